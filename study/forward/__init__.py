@@ -1,0 +1,1 @@
+"""Densities, formulas, boundary conditions and eigenvalue solvers."""

@@ -1,0 +1,1 @@
+"""Text and tables of numbers, read as people save them."""

@@ -1,0 +1,73 @@
+"""A density given as a table of x and ρ."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from study import limits
+from study.arrays import Array
+from study.errors import InputError
+from study.reading.table import Cell, Table, Vocabulary, read_table
+
+_POSITION = re.compile(r"(?<![a-z(])(x|pos|position|distance)(?![a-z])", re.IGNORECASE)
+_DENSITY = re.compile(r"rho|ρ|densit|dichte|(?<![a-z])(values?|y)(?![a-z])", re.IGNORECASE)
+_SPREAD = re.compile(r"std|sigma|uncertain|error", re.IGNORECASE)
+_VOCABULARY = Vocabulary(
+    names_column=lambda text: bool(_POSITION.search(text) or _DENSITY.search(text)),
+    is_data_word=lambda word: False,
+    fewest_columns=2,
+)
+
+
+def read_density_table(path: Path) -> tuple[Array, Array]:
+    """Return x, increasing from 0 to 1, and the density at each x."""
+    table = read_table(path, _VOCABULARY)
+    positions, densities = _columns(table)
+    if len(positions) > limits.TABLE_ROWS:
+        raise InputError(f"{path}: its length is past the limit of {limits.TABLE_ROWS:,} rows.")
+    points = []
+    for position, density in zip(positions, densities, strict=True):
+        x, value = table.number(position), table.number(density)
+        if value < 0:
+            raise table.error(density.line, f"the density {density.text} is negative.")
+        if not -1e-9 <= x <= 1 + 1e-9:
+            raise table.error(
+                position.line, f"x = {position.text} is outside [0, 1]. Divide x by the length."
+            )
+        points.append((x, position.line, value))
+    points.sort()
+    for (x, earlier, _), (following, line, _) in itertools.pairwise(points):
+        if following == x:
+            raise table.error(
+                line, f"x = {x:g} is repeated from line {earlier}. For a jump, move one by 1e-9."
+            )
+    for (x, line, _), end in ((points[0], 0), (points[-1], 1)):
+        if abs(x - end) > 1e-9:
+            raise table.error(line, f"the table stops at x = {x:g}; it must reach x = {end}.")
+    xs, _, values = np.array(points).T
+    return np.r_[0, xs[1:-1], 1], values
+
+
+def _columns(table: Table) -> tuple[list[Cell], list[Cell]]:
+    width, line = len(table.rows[0]), table.rows[0][0].line
+    names = table.names or []
+    positions = [i for i, name in enumerate(names) if _POSITION.search(name)]
+    densities = [
+        i for i, name in enumerate(names) if _DENSITY.search(name) and not _SPREAD.search(name)
+    ]
+    positions = [i for i in positions if i not in densities]
+    if len(densities) > 1 or len(positions) > 1:
+        raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one density.")
+    if not names and len(table.rows) == 2 and width > 2 and not table.counts_rows(0):
+        return table.rows[0], table.rows[1]
+    if not names and len(table.rows) == 1 and width > 2 and width % 2 == 0:
+        return table.rows[0][::2], table.rows[0][1::2]
+    rest = [i for i in range(width) if i not in positions + densities]
+    missing = 2 - len(positions + densities)
+    if len(rest) > missing and table.counts_rows(rest[0]):
+        rest = rest[1:]
+    if missing and len(rest) != missing:
+        raise table.error(line, "expected two columns, x and the density. Name them in a header.")
+    return table.column((positions or rest)[0]), table.column((densities or rest)[-1])

@@ -1,0 +1,272 @@
+"""A file of measured eigenvalues or frequencies, converted by λ = ω²L²/T."""
+
+import itertools
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from study import limits
+from study.errors import InputError, StudyWarning, shown
+from study.kinds import Choice, Number
+from study.reading import column_names
+from study.reading.column_names import Role
+from study.reading.table import Cell, Table, Vocabulary, read_table
+
+UNITS = ("eigenvalue", "hz", "khz", "rad/s")
+_RADIANS = {"hz": 2 * math.pi, "khz": 2000 * math.pi, "rad/s": 1.0}
+_SUFFIX = re.compile(r"(?<=[\d.])\s*(k?hz|rad/s|%)$", re.IGNORECASE)
+_VOCABULARY = Vocabulary(
+    names_column=column_names.names_a_column,
+    is_data_word=lambda word: bool(
+        column_names.ends_of_label(word) or re.fullmatch(r"k?hz|rad/s|%", word.lower())
+    ),
+    fewest_columns=1,
+)
+
+
+class Reading(NamedTuple):
+    """One measured mode, in the file's unit."""
+
+    line: int
+    value: float
+    mode: int | None
+    uncertainty: float | None
+
+
+@dataclass(frozen=True)
+class SpectrumFile:
+    """Readings in increasing order, by boundary condition; None where the file does not say."""
+
+    readings: dict[str | None, list[Reading]]
+    unit: str
+    length: float
+    tension: float
+
+    def eigenvalue(self, value: float) -> float:
+        if self.unit == "eigenvalue":
+            return value
+        root = value * _RADIANS[self.unit] * self.length
+        return root * root / self.tension
+
+    def in_unit(self, eigenvalue: float) -> float:
+        if self.unit == "eigenvalue":
+            return eigenvalue
+        return math.sqrt(eigenvalue * self.tension) / (_RADIANS[self.unit] * self.length)
+
+    def eigenvalue_uncertainty(self, reading: Reading) -> float | None:
+        if reading.uncertainty is None or self.unit == "eigenvalue":
+            return reading.uncertainty
+        return 2 * self.eigenvalue(reading.value) * reading.uncertainty / (reading.value or 1)
+
+
+class _Columns(NamedTuple):
+    values: list[int]
+    mode: int | None = None
+    uncertainty: int | None = None
+    spectrum: int | None = None
+
+
+def read_spectrum_file(
+    path: Path, unit: str | None = None, length: float | None = None, tension: float | None = None
+) -> SpectrumFile:
+    """Read a spectrum. `unit` is needed only where the file's header does not give it."""
+    if unit is not None:
+        unit = Choice(UNITS).check("unit", unit.lower() if isinstance(unit, str) else unit)
+    if (length is None) != (tension is None):
+        raise InputError("give the length and the tension together, or neither.")
+    size = Number(1e30)
+    string = (1.0, 1.0)
+    if length is not None:
+        string = (size.check("length", length), size.check("tension", tension))
+    table = _as_columns(read_table(path, _VOCABULARY))
+    columns = _named_columns(table) if table.names else _unnamed_columns(table)
+    unit = _unit(table, columns, unit)
+    if unit != "eigenvalue" and length is None:
+        _warn(f"{path}: without the length and the tension, the density is ρL²/T, not kg/m.")
+    readings: dict[str | None, list[Reading]] = {}
+    for row, column in itertools.product(table.rows, columns.values):
+        if row[column].text or len(columns.values) == 1:
+            ends = _ends(table, columns, row, column)
+            readings.setdefault(ends, []).append(_reading(table, columns, row, column))
+    return SpectrumFile({ends: _ordered(table, r) for ends, r in readings.items()}, unit, *string)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, StudyWarning, stacklevel=3)
+
+
+def _as_columns(table: Table) -> Table:
+    """Turn a list that is written across one row, or wrapped over several, into one column."""
+    cells = [cell for row in table.rows for cell in row if cell.text]
+    if table.names or (len(table.rows) > 1 and (len(table.rows[0]) < 3 or table.counts_rows(0))):
+        return table
+    if len(table.rows) > 1:
+        if any(column_names.ends_of_label(cell.text) for cell in cells):
+            return table
+        values = [table.number(cell) for cell in cells]
+        if values != sorted(values):
+            return table
+    return Table(table.path, table.titles, None, [[cell] for cell in cells], table.decimal)
+
+
+def _named_columns(table: Table) -> _Columns:
+    names = table.names or []
+    line = table.rows[0][0].line
+    roles = [column_names.role_of(name) for name in names]
+    if len(names) == 1:
+        return _Columns([0])
+    found = {role: [i for i, each in enumerate(roles) if each is role] for role in [*Role, None]}
+    values = found[Role.VALUE] or found[None]
+    spectra = {column_names.ends_in(names[i]) for i in values}
+    side_by_side = len(spectra) == len(values) and None not in spectra
+    if len(values) != 1 and not (values and side_by_side and not found[Role.UNCERTAINTY]):
+        raise table.error(
+            line,
+            f"the columns {shown(names)} are ambiguous. Name exactly one of them eigenvalue, "
+            "frequency_hz or omega.",
+        )
+    for role in (Role.MODE, Role.UNCERTAINTY, Role.SPECTRUM):
+        if len(found[role]) > 1:
+            raise table.error(line, f"two columns give the {role.name.lower()}: {shown(names)}.")
+    for i in set(found[None]) - set(values):
+        _warn(f"{table.path}: the column {shown(names[i])} is not one we know, and is ignored.")
+    # An index that skips a number can only be the mode number.
+    skipping = [
+        i
+        for i in found[Role.INDEX]
+        if re.fullmatch("[kn]|index|number|n[or].?|#", names[i].strip().lower())
+        and not table.counts_rows(i)
+    ]
+    modes = found[Role.MODE] or skipping
+    optional = (modes, found[Role.UNCERTAINTY], found[Role.SPECTRUM])
+    return _Columns(values, *(each[0] if each else None for each in optional))
+
+
+def _unnamed_columns(table: Table) -> _Columns:
+    first = table.rows[0]
+    labels = [i for i, cell in enumerate(first) if column_names.ends_of_label(cell.text)]
+    rest = [i for i in range(len(first)) if i not in labels]
+    spectrum = labels[0] if labels else None
+    if len(rest) == 1:
+        return _Columns(rest, spectrum=spectrum)
+    if len(rest) == 2 and table.counts_rows(rest[0]):
+        return _Columns(rest[1:], spectrum=spectrum)
+    numbers = [cell.text for cell in table.column(rest[0])]
+    if len(rest) == 2 and all(n.isdecimal() and int(n[:9]) <= 3 * len(numbers) for n in numbers):
+        return _Columns(rest[1:], mode=rest[0], spectrum=spectrum)
+    row = next(row for row in table.rows if sum(bool(cell.text) for cell in row) > 1)
+    for i in rest:
+        if row[i].text:
+            table.number(_without_suffix(row[i]))
+    raise table.error(
+        row[0].line,
+        f"{len(first)} columns without a header are ambiguous. Name them in a line above, "
+        "for example: mode,frequency_hz,uncertainty",
+    )
+
+
+def _unit(table: Table, columns: _Columns, asked: str | None) -> str:
+    first = table.rows[0][columns.values[0]]
+    texts = [table.names[i] for i in columns.values] if table.names else []
+    suffixes = {
+        suffix[1].lower()
+        for row in table.rows
+        if (suffix := _SUFFIX.search(row[columns.values[0]].text))
+    }
+    stated = suffixes or {column_names.unit_in(text) for text in texts} - {None}
+    if len(stated) > 1 or stated & {"%"}:
+        raise table.error(first.line, "the values are in more than one unit. Convert them to one.")
+    if stated == {"other"}:
+        raise table.error(first.line, f"convert {shown(texts[0])} to Hz, kHz or rad/s.")
+    if asked is not None:
+        return asked
+    if stated:
+        return str(stated.pop())
+    for title in reversed(table.titles):
+        if (unit := column_names.unit_in(title.text)) in UNITS:
+            if unit != "eigenvalue":
+                _warn(
+                    f"{table.path}: line {title.number} suggests {unit}; set the unit if it is not."
+                )
+            return str(unit)
+    for title in table.titles[-1:]:
+        if re.fullmatch(r"\w+", title.text.strip()) and not table.names:
+            _warn(f"{table.path}, line {title.number}: {shown(title.text)} is taken as a title.")
+    return "eigenvalue"
+
+
+def _without_suffix(cell: Cell) -> Cell:
+    return Cell(cell.line, _SUFFIX.sub("", cell.text))
+
+
+def _ends(table: Table, columns: _Columns, row: list[Cell], column: int) -> str | None:
+    if columns.spectrum is None:
+        return column_names.ends_in(table.names[column]) if table.names else None
+    label = row[columns.spectrum]
+    ends = column_names.ends_of_label(label.text)
+    if ends is None:
+        raise table.error(
+            label.line,
+            f"the spectrum {shown(label.text)} is not dirichlet, dirichlet-neumann or neumann.",
+        )
+    return ends
+
+
+def _reading(table: Table, columns: _Columns, row: list[Cell], column: int) -> Reading:
+    cell = row[column]
+    value = table.number(_without_suffix(cell))
+    mode = uncertainty = None
+    if columns.mode is not None:
+        number = table.number(row[columns.mode])
+        lowest = 1 if abs(value) > 1e-6 else 0
+        if number != int(number) or not lowest <= number <= limits.MODE_NUMBER:
+            raise table.error(
+                cell.line,
+                f"the mode number {row[columns.mode].text} must be a whole number "
+                f"from 1 to {limits.MODE_NUMBER}.",
+            )
+        mode = int(number)
+    if columns.uncertainty is not None:
+        given = row[columns.uncertainty]
+        uncertainty = table.number(_without_suffix(Cell(given.line, given.text.lstrip("± "))))
+        if uncertainty < 0 or (uncertainty == 0 and abs(value) > 1e-6):
+            raise table.error(cell.line, f"the uncertainty {given.text} must be positive.")
+        names = table.names or []
+        name = names[columns.uncertainty]
+        factor = column_names.relative_factor(name + given.text)
+        own, of_values = column_names.unit_in(name), column_names.unit_in(names[column])
+        if factor:
+            uncertainty *= factor * value
+        elif own in _RADIANS and of_values in _RADIANS and "freq" not in name.lower():
+            uncertainty *= _RADIANS[str(own)] / _RADIANS[str(of_values)]
+    return Reading(cell.line, value, mode, uncertainty)
+
+
+def _ordered(table: Table, readings: list[Reading]) -> list[Reading]:
+    """Sort by mode number. A list without them may run up or down, but not both."""
+    rounding = 1e-9 * max(reading.value for reading in readings)
+    seen_values: dict[float, int] = {}
+    seen_modes: dict[int | None, int] = {}
+    for line, value, mode, _ in readings:
+        if value < -abs(rounding):
+            raise table.error(line, f"{value:g} is negative.")
+        if value in seen_values:
+            raise table.error(line, f"{value:g} is repeated from line {seen_values[value]}.")
+        if mode is not None and mode in seen_modes:
+            raise table.error(line, f"mode {mode} is repeated from line {seen_modes[mode]}.")
+        seen_values[value] = seen_modes[mode] = line
+    if readings[0].mode is not None:
+        readings = sorted(readings, key=lambda reading: reading.mode or 0)
+    elif all(a.value > b.value for a, b in itertools.pairwise(readings)):
+        readings = readings[::-1]
+    for earlier, later in itertools.pairwise(readings):
+        if later.value < earlier.value:
+            raise table.error(
+                later.line,
+                f"{later.value:g} is below {earlier.value:g} on line {earlier.line}, "
+                "but the values must increase with the mode. Sort them, or mend the wrong one.",
+            )
+    return readings
