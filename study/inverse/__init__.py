@@ -1,0 +1,1 @@
+"""Bases, operator matrices, traces and the Gauss-Newton inversion."""

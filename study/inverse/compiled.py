@@ -1,0 +1,32 @@
+"""How the kernels are compiled.
+
+Every kernel works on one case at a time, so a case's result does not depend on its batch.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+# Sums may be reordered for SIMD, but NaN and infinity keep their meaning: they reject a step.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "nogil": True,
+}
+
+
+def compiled(kernel: Kernel) -> Kernel:
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[return-value]
+    except RuntimeError:  # no folder can hold the cache
+        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[return-value]
+
+
+def inlined(helper: Kernel) -> Kernel:
+    """Compile a part of a kernel. It may not allocate, which spares it reference counting."""
+    return numba.njit(  # type: ignore[return-value]
+        forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
+    )(helper)
