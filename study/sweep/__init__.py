@@ -1,0 +1,1 @@
+"""Grids of inversions: the spec, its blocks, the store and the runner."""

@@ -1,0 +1,129 @@
+"""What a sweep would cost, from counting its grid and timing a sample of its cases."""
+
+import dataclasses
+import math
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import numpy as np
+from dask.system import CPU_COUNT
+
+from study.sweep.cases import compute_cases
+from study.sweep.creation import store_files
+from study.sweep.grid import Grid
+from study.sweep.layout import STACKED, Layout, layout_of, modelled_seconds
+from study.sweep.spec import Spec
+from study.sweep.task import single_threaded
+from study.sweep.variables import blank_results, stored_variables
+
+_SAMPLED_CELLS = 24
+_SECONDS_PER_SAMPLE = 0.08
+_LONGEST_SAMPLE = 3.0
+_SECONDS_PER_CHUNK = 0.002
+
+
+class Estimate(NamedTuple):
+    """`invalid` counts the cases that their settings rule out; noise may add to it."""
+
+    cases: int
+    invalid: int
+    blocks: int
+    files: int
+    bytes: int
+    workers: int
+    seconds: float
+
+
+def count_invalid(grid: Grid) -> int:
+    return int(np.count_nonzero(grid.faults != "")) * grid.size // grid.faults.size
+
+
+def estimate(spec: Spec, workers: int | None, local: bool) -> Estimate:
+    grid, layout = spec.grid, layout_of(spec)
+    empty = store_files(spec, layout)
+    chunks = layout.blocks.total * len(stored_variables(layout.inner_sizes))
+    invalid = count_invalid(grid)
+    used = min(workers or CPU_COUNT, layout.blocks.total)
+    work = _work_seconds(grid, layout) + chunks * _SECONDS_PER_CHUNK
+    return Estimate(
+        cases=grid.size,
+        invalid=invalid,
+        blocks=layout.blocks.total,
+        files=len(empty) + chunks + 1,
+        bytes=sum(map(len, empty.values()))
+        + 30 * chunks
+        + int((grid.size - invalid) * _case_bytes(spec, layout)),
+        workers=used,
+        seconds=_start_seconds() + work / (min(used, CPU_COUNT) if local else used),
+    )
+
+
+def _case_bytes(spec: Spec, layout: Layout) -> float:
+    """Noisy floats hardly compress, while padding and noise-free replicates nearly vanish."""
+    values = spec.grid.values
+    data = np.vectorize(lambda modes: sum(map(len, modes)), otypes=[float])(values["modes"])
+    floats = (
+        np.mean(values["n_coefficients"])
+        + 2 * data.mean()
+        + 5
+        + layout.inner_sizes.get("polynomial", 0)
+    )
+    noisy = np.mean(values["noise"] != 0)
+    return float(7.5 * floats * (noisy + (1 - noisy) / layout.blocks.chunks[-1]))
+
+
+def _work_seconds(grid: Grid, layout: Layout) -> float:
+    """Time batches like those of the real blocks, and scale them up to the whole grid."""
+    cells = grid.size // len(grid.replicates)
+    sampled = (
+        np.random.default_rng(0).choice(cells, min(cells, _SAMPLED_CELLS), replace=False).tolist()
+    )
+    modelled = {cell: modelled_seconds(grid, cell) for cell in sampled}
+    cheapest = min(modelled, key=modelled.__getitem__)
+    stacked = math.prod(
+        chunk
+        for axis, chunk in zip(grid.axes, layout.blocks.chunks, strict=False)
+        if set(axis.columns) <= set(STACKED)
+    )
+    batch = stacked * layout.blocks.chunks[-1]
+    total, first_calls = 0.0, []
+    with single_threaded():
+        if modelled[cheapest] < _LONGEST_SAMPLE:
+            _timed(grid, layout, cheapest, 1)  # loads the compiled kernels
+        for cell, guess in modelled.items():
+            if guess > _LONGEST_SAMPLE:
+                total += guess
+                continue
+            cold, one = (_timed(grid, layout, cell, 1) for _ in range(2))
+            first_calls.append(max(cold - one, 0))
+            count = min(batch, int(_SECONDS_PER_SAMPLE / guess))
+            each = (
+                (_timed(grid, layout, cell, count) - one) / (count - 1)
+                if count > 1
+                else one - _timed(grid, layout, cell, 0)
+            )
+            fixed = max(one - _timed(grid, layout, cell, 0) - each, 0)
+            total += max(each, 0) + fixed / batch
+    spectra = len(grid.subjects) * float(np.mean(first_calls or [0]))
+    return total / len(sampled) * grid.size + spectra
+
+
+def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:
+    place = np.unravel_index(cell, grid.shape[:-1])
+    window = grid.window([*(slice(i, i + 1) for i in place), slice(None)])
+    window = dataclasses.replace(window, replicates=range(max(replicates, 1)))
+    start = time.perf_counter()
+    results = blank_results(window.size, layout.inner_sizes)
+    compute_cases(window, np.full(window.size, replicates > 0), results, {})
+    return time.perf_counter() - start
+
+
+def _start_seconds() -> float:
+    """The client imports the libraries and then the workers do, so time one such import."""
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-c", "import study.sweep.runner"], check=False, capture_output=True
+    )
+    return 3 * (time.perf_counter() - start) + 1

@@ -1,0 +1,154 @@
+"""Run functions on a Dask client, and never wait for them without a reason or an end."""
+
+import queue
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from distributed import Client, Future, KilledWorker
+
+from study.errors import RunError
+
+_POLL_SECONDS = 2.0
+_SCHEDULER_SECONDS = 30
+_FIRST_NOTE_SECONDS = 10.0
+
+
+class StoppedError(RunError):
+    """The run was asked to stop."""
+
+
+class Patience(NamedTuple):
+    """Seconds to wait with no worker, and with workers that finish nothing."""
+
+    without_workers: float
+    without_results: float
+
+
+class Deaths(NamedTuple):
+    """In place of a result: how many workers died while they held the task."""
+
+    count: int
+
+
+class Pool:
+    def __init__(
+        self, client: Client, patience: Patience, note: Callable[[str], None], stop: threading.Event
+    ) -> None:
+        self._client, self._patience, self._note, self._stop = client, patience, note, stop
+        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._running: dict[Any, tuple[Future, Any]] = {}
+        self._threads: dict[str, int] = {}
+        self._polled = float("-inf")
+        self._progressed = self._staffed = time.monotonic()
+        self._next_note = _FIRST_NOTE_SECONDS
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    @property
+    def has_room(self) -> bool:
+        """Each thread has a task at hand and one waiting, however large the sweep."""
+        return len(self._running) < max(2 * sum(self._threads.values()), 2)
+
+    def on_every_worker(
+        self, function: Callable[..., None], *arguments: Any
+    ) -> dict[str, BaseException]:
+        """Wait for a worker, run the function on all there are, and return their errors."""
+        self._watch()
+        while not self._threads:
+            time.sleep(0.05)
+            self._polled -= 0.2
+            self._watch()
+        try:
+            outcomes = self._client.run(
+                function,
+                *arguments,
+                on_error="return",
+                callback_timeout=self._patience.without_results,
+            )
+        except OSError as error:
+            raise RunError(f"the workers did not answer the first check: {error!r}") from None
+        # A worker that died meanwhile is no fault: the tasks check its replacement.
+        return {
+            worker: error
+            for worker, error in outcomes.items()
+            if isinstance(error, BaseException) and not isinstance(error, OSError)
+        }
+
+    def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        self._check_connection()
+        key = f"study-{uuid.uuid4().hex}"
+        future = self._client.submit(function, *arguments, key=key)
+        self._running[key] = future, tag
+        future.add_done_callback(self._finished.put)
+
+    def next_result(self) -> tuple[Any, Any]:
+        """Return the tag and the result of the next task to end, or its `Deaths`."""
+        while True:
+            self._watch()
+            with suppress(queue.Empty):
+                future, tag = self._running.pop(self._finished.get(timeout=0.2).key)
+                break
+        try:
+            result = self._result_of(future)
+        except KilledWorker as error:
+            result = Deaths(error.allowed_failures + 1)
+        except CancelledError:
+            self._check_connection()
+            raise RunError("the scheduler was lost, or it cancelled the work.") from None
+        finally:
+            future.release()
+        self._progressed, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS
+        return tag, result
+
+    def cancel(self) -> None:
+        for future, _ in self._running.values():
+            future.release()
+        self._running.clear()
+
+    def _result_of(self, future: Future) -> Any:
+        """Fetch a result, which the scheduler computes again if its worker has died since."""
+        while True:
+            try:
+                return future.result(timeout=_POLL_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self._watch()
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise RunError("the connection to the scheduler was lost.")
+
+    def _watch(self) -> None:
+        if self._stop.is_set():
+            raise StoppedError("the run was stopped.")
+        self._check_connection()
+        now = time.monotonic()
+        if now - self._polled < _POLL_SECONDS:
+            return
+        try:
+            self._threads = self._client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
+        except (OSError, CancelledError, AttributeError):
+            raise RunError("the scheduler does not answer.") from None
+        self._polled = now
+        if self._threads:
+            self._staffed = now
+        self._judge(now - self._progressed, now - self._staffed)
+
+    def _judge(self, idle: float, unstaffed: float) -> None:
+        if self._threads:
+            reason = f"{len(self._threads)} worker(s) are connected, but no block has finished for {idle:.0f} s"
+        else:
+            reason = f"no workers have been connected for {unstaffed:.0f} s"
+        if unstaffed > self._patience.without_workers or idle > self._patience.without_results:
+            raise RunError(f"no progress: {reason}. Check the workers' logs, or raise --patience.")
+        if idle > self._next_note * (6 if self._threads else 1):
+            self._note(f"Waiting: {reason}.")
+            self._next_note *= 2

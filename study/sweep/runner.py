@@ -1,0 +1,198 @@
+"""Run a sweep: create or resume its store, and compute what is missing."""
+
+import os
+import re
+import threading
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from distributed import Client
+
+from study.arrays import Integers
+from study.errors import InputError, RunError, StudyWarning
+from study.status import STATUSES, Status
+from study.sweep.clusters import Where
+from study.sweep.creation import claimed_store
+from study.sweep.dispatch import Dispatcher
+from study.sweep.layout import layout_of, modelled_seconds
+from study.sweep.place import Place
+from study.sweep.pool import Patience, Pool
+from study.sweep.progress import Progress, shown_progress
+from study.sweep.spec import Spec, load_spec
+from study.sweep.store import Store
+from study.sweep.survey import block_counts, each_block, named
+from study.sweep.task import Destination, Outcome, release
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Source = str | os.PathLike[str]
+_WAIT_FOR_WORKERS, _WAIT_FOR_QUEUE, _WAIT_FOR_RESULTS = 60.0, 6 * 3600.0, 600.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a spec into a store. Setting `stop` ends it with a `StoppedError`."""
+
+    spec: Spec
+    place: Place
+    where: Where = field(default_factory=Where)
+    reuse: Place | None = None
+    retry_failed: bool = False
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+class Report(NamedTuple):
+    """The store's counts by status after a run, and how many cases that run added."""
+
+    counts: dict[str, int]
+    computed: int
+    reused: int
+
+
+def run(
+    spec: Source | Mapping[str, Any],
+    store: Source | None = None,
+    *,
+    workers: int | None = None,
+    client: Client | None = None,
+    scheduler: str | None = None,
+    cluster: Source | None = None,
+    reuse: Source | None = None,
+    retry_failed: bool = False,
+    patience: float | None = None,
+) -> "xr.Dataset":
+    """Run a sweep into a zarr store, and return the store as a lazy dataset.
+
+    `spec` is a TOML file, or a dict of the same shape whose densities may be callables. `store` is
+    a folder or an s3:// address; running again computes only what it lacks. The work goes to
+    `workers` local processes (one per core by default), or to a Dask `client`, a `scheduler`
+    address, or the batch jobs of a `cluster` file. `reuse` names an older store whose cases are
+    copied where they match.
+
+    Bad input raises a `ValueError`, and a failure of the disk or cluster a `RunError`. Cases that
+    fail are marked in the store and counted in a warning.
+    """
+    checked = load_spec(spec)
+    job = Run(
+        checked,
+        Place.of(default_store(spec, checked) if store is None else store),
+        Where(workers, scheduler, cluster, client, patience=patience),
+        None if reuse is None else Place.of(reuse),
+        retry_failed,
+    )
+    with shown_progress(in_logs=False) as progress:
+        failed = execute(job, progress).counts[Status.FAILED]
+    if failed:
+        warnings.warn(
+            f"{failed:,} cases failed. See .study.failures(), and retry with retry_failed=True.",
+            StudyWarning,
+            stacklevel=2,
+        )
+    return Store(job.place).dataset()
+
+
+def default_store(source: Source | Mapping[str, Any], spec: Spec) -> str:
+    if isinstance(source, Mapping):
+        return (re.sub(r"\W+", "-", spec.name).strip("-")[:60] or "study") + ".zarr"
+    return Path(source).stem + ".zarr"
+
+
+def execute(job: Run, progress: Progress) -> Report:
+    job.where.check()
+    layout = layout_of(job.spec)
+    if job.reuse is not None:
+        _check_reuse(job.reuse, job.place)
+    with claimed_store(job.spec, layout, job.place) as store:
+        ledger = _Ledger(store, job.retry_failed, progress)
+        if ledger.open:
+            try:
+                _compute(job, store, ledger, progress)
+            except RunError as error:
+                raise type(error)(
+                    f"{error} Finished cases are kept; the same command resumes."
+                ) from None
+        _remove_partial_files(job.place)
+    if job.reuse is not None and ledger.added and not ledger.reused:
+        warnings.warn(
+            f"{job.reuse} had none of the cases that were missing.", StudyWarning, stacklevel=2
+        )
+    return Report(named(ledger.counts), ledger.added - ledger.reused, ledger.reused)
+
+
+class _Ledger:
+    """The counts by status: in all, and for each block that is still open."""
+
+    def __init__(self, store: Store, retry_failed: bool, progress: Progress) -> None:
+        self._progress = progress
+        self.counts = np.zeros(len(STATUSES), np.int64)
+        self.open: dict[int, Integers] = {}
+        for block, counts in enumerate(each_block(store, lambda block: block_counts(store, block))):
+            if retry_failed:
+                counts[Status.PENDING.code] += counts[Status.FAILED.code]
+                counts[Status.FAILED.code] = 0
+            self.counts += counts
+            if counts[Status.PENDING.code]:
+                self.open[block] = counts
+        self._missing, self.reused = int(self.counts[Status.PENDING.code]), 0
+        self._show()
+
+    @property
+    def added(self) -> int:
+        return self._missing - int(self.counts[Status.PENDING.code])
+
+    def record(self, block: int, outcome: Outcome) -> None:
+        self.counts += outcome.counts - self.open[block]
+        self.open[block] = outcome.counts
+        self.reused += outcome.reused
+        self._show()
+
+    def _show(self) -> None:
+        total = int(self.counts.sum())
+        self._progress.update(total - int(self.counts[Status.PENDING.code]), total)
+
+
+def _compute(job: Run, store: Store, ledger: _Ledger, progress: Progress) -> None:
+    destination = Destination(job.place, store.fingerprint, release(), job.reuse, job.retry_failed)
+    with job.where.connect(len(ledger.open)) as client:
+        pool = Pool(client, _patience(job, store), progress.note, job.stop)
+        try:
+            Dispatcher(pool, job.spec.grid, store.blocks, destination, ledger.record).run(
+                list(ledger.open)
+            )
+        finally:
+            pool.cancel()
+
+
+def _patience(job: Run, store: Store) -> Patience:
+    if job.where.patience is not None:
+        return Patience(job.where.patience, job.where.patience)
+    grid = job.spec.grid
+    cells = grid.size // len(grid.replicates)
+    slowest = max(
+        modelled_seconds(grid, cell) for cell in {*range(0, cells, 1 + cells // 50), cells - 1}
+    )
+    without_workers = _WAIT_FOR_WORKERS if job.where.cluster is None else _WAIT_FOR_QUEUE
+    return Patience(
+        without_workers,
+        without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest * store.blocks.cases(0)),
+    )
+
+
+def _check_reuse(old: Place, new: Place) -> None:
+    if f"{new}/".startswith(f"{old}/"):
+        raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
+    Store(old)
+
+
+def _remove_partial_files(place: Place) -> None:
+    """Remove the half-written files that killed workers leave."""
+    if place.is_local:
+        for path in Path(place.address).rglob("*.partial"):
+            with suppress(OSError):
+                path.unlink()
