@@ -1,7 +1,8 @@
 """The errors and warnings that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -14,6 +15,15 @@ class RunError(RuntimeError):
 
 class StudyWarning(UserWarning):
     """Input that is accepted but may not mean what the user intends."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

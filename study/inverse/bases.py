@@ -89,7 +89,7 @@ class Basis:
         """L such that |La|² ≈ ∫ρ′². Steps are taken to slope from one middle to the next."""
         x = (self.edges[1:] + self.edges[:-1]) / 2 if self.name == "steps" else self.grid
         slopes = np.diff(self(x), axis=0) / np.sqrt(np.diff(x))[:, None]
-        return np.linalg.qr(np.vstack([slopes, np.zeros((self.size, self.size))]), mode="r")
+        return np.linalg.qr(np.vstack([slopes, np.zeros((self.size, self.size))])).R
 
     @functools.cached_property
     def grid(self) -> Array:

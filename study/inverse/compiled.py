@@ -26,7 +26,6 @@ def compiled(kernel: Kernel) -> Kernel:
 
 
 def inlined(helper: Kernel) -> Kernel:
-    """Compile a part of a kernel. It may not allocate, which spares it reference counting."""
-    return numba.njit(  # type: ignore[return-value]
-        forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
-    )(helper)
+    """Compile a part of a kernel. It needs no way in from Python, which saves compile time."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return numba.njit(forceinline=True, **options)(helper)  # type: ignore[return-value]

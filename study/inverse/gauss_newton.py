@@ -62,9 +62,10 @@ def minimize(objective: Objective, start: Array, tolerance: float, allowed: Inte
 def condition_numbers(descent: Descent) -> Array:
     """Return the 2-norm condition number of each case's last Jacobian."""
     triangles = descent.triangle[:, :-1]
-    finite = np.isfinite(triangles).all(axis=(1, 2))
-    singular_values = np.linalg.svd(np.where(finite[:, None, None], triangles, 0), compute_uv=False)
-    return singular_values[:, 0] / singular_values[:, -1]
+    singular_values = np.linalg.svdvals(np.where(np.isfinite(triangles), triangles, 0.0))
+    return np.where(
+        np.isfinite(descent.cost), singular_values[:, 0] / singular_values[:, -1], np.nan
+    )
 
 
 @compiled
@@ -133,7 +134,7 @@ def _square(vector: Array) -> float:
 
 @inlined
 def _triangularize(columns: Array, triangle: Array) -> None:
-    """Run modified Gram-Schmidt on [J | r] in place. `triangle[j, i]` gets entry (i, j) of [R | q]."""
+    """Run modified Gram-Schmidt on [J | r] in place. `triangle` gets [R | q], transposed."""
     size, rows = triangle.shape[1], columns.shape[1]
     for i in range(size):
         pivot = columns[i]

@@ -1,6 +1,5 @@
 """Invert one measured spectrum."""
 
-import dataclasses
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -17,6 +16,7 @@ from study.inverse.measurement import (
     check_interlacing,
     measurement_of,
     standard_deviations,
+    with_relative_uncertainties,
 )
 from study.inverse.solver import Batch, solve
 from study.inverse.verdict import Verdict
@@ -45,10 +45,7 @@ def invert(eigenvalues: Any, *, modes: Any = None, **settings: Any) -> Fit:
         eigenvalues, given.get("boundary"), modes, noise if per_eigenvalue else None
     )
     if per_eigenvalue and given.get("noise_model") == "relative":
-        spectra = (
-            s._replace(uncertainty=s.eigenvalues * s.uncertainty) for s in measurement.spectra
-        )  # type: ignore[operator]
-        measurement = dataclasses.replace(measurement, spectra=tuple(spectra))
+        measurement = with_relative_uncertainties(measurement)
     return invert_measurement(measurement, given, start)
 
 

@@ -94,6 +94,15 @@ def measurement_of(
     return Measurement(boundary, spectra)
 
 
+def with_relative_uncertainties(measurement: Measurement) -> Measurement:
+    """Read the uncertainties as shares of their eigenvalues."""
+    spectra = (
+        each._replace(uncertainty=each.eigenvalues * np.asarray(each.uncertainty))
+        for each in measurement.spectra
+    )
+    return Measurement(measurement.boundary, tuple(spectra))
+
+
 def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
     """Convert a file's readings to eigenvalues. Messages then name the file's lines."""
     unnamed = NEUMANN if boundary == NEUMANN else DIRICHLET
@@ -230,7 +239,8 @@ def _check_order(values: Array, places: list[str]) -> None:
         if i and value <= listed[i - 1]:
             fault = "repeated from" if value == listed[i - 1] else "below"
             raise InputError(
-                f"eigenvalues must increase, but {places[i]} ({value:g}) is {fault} {places[i - 1]}."
+                f"eigenvalues must increase, but {places[i]} ({value:g}) is {fault} "
+                f"{places[i - 1]}."
             )
 
 

@@ -47,7 +47,7 @@ class Polynomials(NamedTuple):
     step: int
 
     @property
-    def count(self) -> int:
+    def rows(self) -> int:
         return (self.degree - 1) // self.step + 1
 
     def sums(self, x: Array) -> Array:
@@ -56,7 +56,7 @@ class Polynomials(NamedTuple):
 
     def linearize(self, x: Array, gradients: Array, out: Array | None = None) -> Array:
         """Return (case, m + 1, n): Σ_j P_n′(x_j) ∂x_j/∂a_m for each m, and then Σ_j P_n(x_j)."""
-        system = np.empty((len(x), gradients.shape[1] + 1, self.count)) if out is None else out
+        system = np.empty((len(x), gradients.shape[1] + 1, self.rows)) if out is None else out
         x, gradients = np.ascontiguousarray(x), np.ascontiguousarray(gradients)
         _fill_traces(*FAMILIES[self.family], self.step, x, gradients, system)
         return self.centre(system, x.shape[1])

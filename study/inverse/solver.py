@@ -61,11 +61,10 @@ def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Sol
     parts = []
     with np.errstate(all="ignore"):
         for first in range(0, len(batch.eigenvalues), stride):
-            data, std, start = (
-                each if each is None else each[first : first + stride] for each in batch[1:]
-            )
-            problem = Problem.scaled(settings, batch.modes, data, std)
-            start = None if start is None else start / problem.unit[:, None]
+            part = slice(first, first + stride)
+            std = None if batch.std is None else batch.std[part]
+            problem = Problem.scaled(settings, batch.modes, batch.eigenvalues[part], std)
+            start = None if batch.start is None else batch.start[part] / problem.unit[:, None]
             parts.append(_solve(problem, start, keep_residuals))
     return (
         parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))

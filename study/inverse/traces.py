@@ -36,7 +36,7 @@ class TraceResidual:
         self._whole = Operator(problem.operator.blocks, every)
         self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
         # Fresh arrays of this size would cost more in page faults than in arithmetic.
-        shape = len(problem.data), settings.n_coefficients + 1, self._polynomials.count
+        shape = len(problem.data), settings.n_coefficients + 1, self._polynomials.rows
         self._buffers = [np.empty(shape) for _ in problem.modes]
 
     def __call__(self, coefficients: Array, cases: Integers) -> Array:

@@ -43,7 +43,7 @@ class Verdict(IntEnum):
 
 
 _MESSAGES = {
-    Verdict.OVERFLOW: "The traces overflow at the first guess. Use the default start, or lower scale.",
+    Verdict.OVERFLOW: "The traces overflow at the first guess. Use the default start.",
     Verdict.NONPOSITIVE: "The density found is not positive everywhere. Check for a skipped or "
     "wrong mode; state the noise and use regularization auto; or lower n_coefficients.",
     Verdict.SINGULAR: "The Jacobian is singular to rounding error, so the fit does not determine "

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,6 +44,17 @@ class SpectrumFile:
     unit: str
     length: float
     tension: float
+
+    def with_uncertainty(self, uncertainty: float) -> "SpectrumFile":
+        """Give every reading the same uncertainty, in the file's unit."""
+        if any(each[0].uncertainty is not None for each in self.readings.values()):
+            raise InputError("the file has an uncertainty column already. Leave out --uncertainty.")
+        size = Number(limits.MAGNITUDE).check("uncertainty", uncertainty)
+        readings = {
+            ends: [r._replace(uncertainty=size) for r in each]
+            for ends, each in self.readings.items()
+        }
+        return replace(self, readings=readings)
 
     def eigenvalue(self, value: float) -> float:
         if self.unit == "eigenvalue":

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
-from study.errors import InputError, shown, suggestion
+from study.errors import InputError, located, shown, suggestion
 from study.forward.formula import parse_formula
 from study.kinds import Breaks, Integer, Number, Stages, Weight, as_list
 from study.settings import SETTINGS
-from study.sweep.documents import Shape, located, shaped
+from study.sweep.documents import Shape, shaped
 from study.sweep.labels import DEFAULT, label
 
 DENSITY = "density"

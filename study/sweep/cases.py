@@ -56,7 +56,7 @@ class _Block:
             lambda: defaultdict(list)
         )
         cells = zip(
-            wanted.any(axis=1),
+            np.ravel(wanted.any(axis=1)),
             grid.flat(grid.faults),
             grid.cells([DENSITY, "noise", "uncertain", "modes"]),
             grid.cells(_SHARED),

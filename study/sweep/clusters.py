@@ -75,7 +75,14 @@ class Where:
             return _remote(self.scheduler, self._security())
         if self.cluster is not None:
             return _queued(self._cluster_file())
-        return _local(min(int(self.workers or CPU_COUNT), blocks))
+        return _local(min(self.expected_workers(), blocks))
+
+    def expected_workers(self) -> int:
+        """Return how many workers there will be. A scheduler is not asked, and counts as one."""
+        if self.cluster is not None:
+            description = self._cluster_file()
+            return description.jobs * int(description.job.get("cores", 1))
+        return 1 if self.scheduler else int(self.workers or CPU_COUNT)
 
     def _cluster_file(self) -> ClusterFile:
         return read_cluster_file(Path(self.cluster or ""))

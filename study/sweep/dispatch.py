@@ -51,7 +51,7 @@ class Dispatcher:
             if not isinstance(result, Deaths):
                 self._record(block, result)
                 continue
-            deaths[block] += result.count
+            deaths[block] += result.workers
             if deaths[block] >= _DEATHS_TO_SUSPECT:
                 suspects.append(block)
             else:
@@ -109,5 +109,5 @@ class Dispatcher:
             result = self._pool.next_result()[1]
             if not isinstance(result, Deaths):
                 return result
-            deaths += result.count
+            deaths += result.workers
         return Deaths(deaths)

@@ -3,8 +3,7 @@
 import re
 import tomllib
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,20 +21,11 @@ class Shape(pydantic.BaseModel):
 Model = TypeVar("Model", bound=Shape)
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put the place in front of any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
-
-
 def read_document(path: Path) -> str:
     text, code_page = read_text(path, limits.SPEC_BYTES)
     if code_page and not re.sub("#.*", "", text).isascii():
         warnings.warn(
-            f"{path} is not UTF-8 and is read as {code_page}. If a name looks wrong, save it as UTF-8.",
+            f"{path} is read as {code_page}. If a name looks wrong, save it as UTF-8.",
             StudyWarning,
             stacklevel=2,
         )

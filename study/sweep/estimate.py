@@ -14,6 +14,7 @@ from study.sweep.cases import compute_cases
 from study.sweep.creation import store_files
 from study.sweep.grid import Grid
 from study.sweep.layout import STACKED, Layout, layout_of, modelled_seconds
+from study.sweep.runner import Run
 from study.sweep.spec import Spec
 from study.sweep.task import single_threaded
 from study.sweep.variables import blank_results, stored_variables
@@ -40,12 +41,15 @@ def count_invalid(grid: Grid) -> int:
     return int(np.count_nonzero(grid.faults != "")) * grid.size // grid.faults.size
 
 
-def estimate(spec: Spec, workers: int | None, local: bool) -> Estimate:
+def estimate(job: Run) -> Estimate:
+    """Estimate a run from an empty store. A cluster's cores are taken to be as fast as ours."""
+    job.where.check()
+    spec, local = job.spec, job.where.scheduler is None and job.where.cluster is None
     grid, layout = spec.grid, layout_of(spec)
     empty = store_files(spec, layout)
     chunks = layout.blocks.total * len(stored_variables(layout.inner_sizes))
     invalid = count_invalid(grid)
-    used = min(workers or CPU_COUNT, layout.blocks.total)
+    used = min(job.where.expected_workers(), layout.blocks.total)
     work = _work_seconds(grid, layout) + chunks * _SECONDS_PER_CHUNK
     return Estimate(
         cases=grid.size,

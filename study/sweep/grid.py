@@ -25,7 +25,7 @@ from study.sweep.axes import DENSITY, Axis, tidy
 from study.sweep.labels import label
 from study.sweep.subjects import Subject
 
-Objects = NDArray[np.object_]
+Objects = NDArray[Any]
 REPLICATE = "replicate"
 
 
@@ -57,9 +57,7 @@ class Grid:
             Axis(axis.name, {name: values[part] for name, values in axis.columns.items()})
             for axis, part in zip(self.axes, region, strict=False)
         )
-        listed = (axis.columns[DENSITY] for axis in axes if DENSITY in axis.columns)
-        names = next(listed, [self.fixed.get(DENSITY)])
-        subjects = {name: self.subjects[name] for name in names}
+        subjects = {name: self.subjects[name] for name in density_names(axes, self.fixed)}
         return dataclasses.replace(
             self, axes=axes, subjects=subjects, replicates=self.replicates[region[-1]]
         )
@@ -130,6 +128,13 @@ class Grid:
             return f"the measured spectrum is {own}, not {boundary}."
 
         return rule
+
+
+def density_names(axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
+    for axis in axes:
+        if DENSITY in axis.columns:
+            return list(dict.fromkeys(axis.columns[DENSITY]))
+    return [fixed[DENSITY]]
 
 
 def _is_open(entry: Any) -> bool:

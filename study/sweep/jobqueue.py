@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from study.errors import InputError, RunError
-from study.sweep.documents import Shape, located, parse_toml, read_document, shaped
+from study.errors import InputError, RunError, located
+from study.sweep.documents import Shape, parse_toml, read_document, shaped
 
 _CLASSES = {
     "slurm": "SLURMCluster",

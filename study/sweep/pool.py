@@ -32,7 +32,7 @@ class Patience(NamedTuple):
 class Deaths(NamedTuple):
     """In place of a result: how many workers died while they held the task."""
 
-    count: int
+    workers: int
 
 
 class Pool:
@@ -144,7 +144,7 @@ class Pool:
 
     def _judge(self, idle: float, unstaffed: float) -> None:
         if self._threads:
-            reason = f"{len(self._threads)} worker(s) are connected, but no block has finished for {idle:.0f} s"
+            reason = f"no block has finished for {idle:.0f} s, on {len(self._threads)} worker(s)"
         else:
             reason = f"no workers have been connected for {unstaffed:.0f} s"
         if unstaffed > self._patience.without_workers or idle > self._patience.without_results:

@@ -28,22 +28,19 @@ class Donor:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        dims, self._shape = store.dims[:-1], store.blocks.shape[:-1]
+        self._shape = store.blocks.shape[:-1]
         digests = {name: digest_of(each) for name, each in store.identity["densities"].items()}
         self._labels: dict[str, Any] = {}
-        keys: dict[str, list[str]] = {dim: [] for dim in dims}
+        keys: list[list[str]] = [[] for _ in self._shape]
         for name in _NAMES:
-            array = store.array(name)
-            along = array.metadata.dimension_names or ()
+            values = store.coordinate(name)[..., 0]
             spell = digests.__getitem__ if name == DENSITY else label
-            labels = np.array(list(map(spell, np.ravel(array[...]).tolist())), object)
-            sizes = [
-                size if dim in along else 1 for dim, size in zip(dims, self._shape, strict=True)
-            ]
-            self._labels[name] = np.broadcast_to(labels.reshape(sizes), self._shape)
+            labels = np.array(list(map(spell, values.ravel().tolist())), object)
+            self._labels[name] = np.broadcast_to(labels.reshape(values.shape), self._shape)
+            along = [axis for axis, size in enumerate(values.shape) if size > 1]
             if len(along) == 1:
                 keys[along[0]].append(name)
-        self._indexes = [self._index(axis, names) for axis, names in enumerate(keys.values())]
+        self._indexes = [self._index(axis, names) for axis, names in enumerate(keys)]
 
     def copy_into(self, grid: Grid, wanted: Mask, results: Results) -> Mask:
         """Copy what the old store has of the `wanted` cases, and return which those were."""

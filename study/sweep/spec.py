@@ -13,14 +13,14 @@ import tomli_w
 from pydantic import Field
 
 from study import limits
-from study.errors import InputError, shown, suggestion
+from study.errors import InputError, located, shown, suggestion
 from study.forward.boundaries import TWO_SPECTRA
 from study.forward.densities import BUILT_IN
 from study.kinds import as_list
 from study.settings import FIXED_DEFAULTS, SETTINGS
 from study.sweep.axes import DENSITY, Axis, check_distinct, check_name, checked_value, listed_values
-from study.sweep.documents import Shape, located, parse_toml, read_document, shaped
-from study.sweep.grid import Grid
+from study.sweep.documents import Shape, parse_toml, read_document, shaped
+from study.sweep.grid import Grid, density_names
 from study.sweep.labels import DEFAULT, label
 from study.sweep.subjects import CheckedSubject, check_subject, warn_of_asymmetry
 from study.sweep.variables import RESERVED_NAMES
@@ -99,8 +99,7 @@ def _check(
     )
     axes, fixed = _axes(document)
     _check_size(axes, document.replicates)
-    listed = (axis.columns[DENSITY] for axis in axes if DENSITY in axis.columns)
-    names = list(dict.fromkeys(next(listed, [fixed.get(DENSITY)])))
+    names = density_names(axes, fixed)
     if len({*names, *document.densities}) > most_densities:
         raise InputError(f"the number of densities is past the limit of {most_densities:,}.")
     checked = _subjects(document.densities, names, folder, fixed.get("boundary"))

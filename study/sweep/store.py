@@ -73,6 +73,13 @@ class Store:
             self._arrays[name] = _with_empty_chunks(array)
         return self._arrays[name]
 
+    def coordinate(self, name: str) -> NDArray[Any]:
+        """Return a coordinate's values, shaped to broadcast against the cases."""
+        array = self.array(name)
+        along = array.metadata.dimension_names or ()
+        sizes = zip(self.dims, self.blocks.shape, strict=True)
+        return np.reshape(array[...], [size if dim in along else 1 for dim, size in sizes])
+
     def chunk_key(self, name: str, block: int) -> str:
         position = (*self.blocks.position(block), *([0] if self.variables[name].inner else []))
         return f"{name}/c/{'/'.join(map(str, position))}"

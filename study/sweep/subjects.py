@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 import cloudpickle
 
-from study.errors import InputError, StudyWarning
+from study.errors import InputError, StudyWarning, located
 from study.forward.boundaries import TWO_SPECTRA, ends_of
 from study.forward.densities import Density, as_density, file_in
 from study.inverse.measurement import Measurement, check_interlacing, measurement_in, measurement_of
 from study.reading.spectrum_file import read_spectrum_file
-from study.sweep.documents import Shape, located, shaped
+from study.sweep.documents import Shape, shaped
 
 MEASURED = "measured"
 

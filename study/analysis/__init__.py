@@ -1,0 +1,1 @@
+"""Looking at a store: statistics, plots, exports and the report."""

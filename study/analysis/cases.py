@@ -1,0 +1,124 @@
+"""Which cases of a dataset hold a result, and what their coordinates say."""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from study.errors import InputError, StudyWarning, shown, suggestion
+from study.status import STATUSES, Status
+from study.sweep.variables import MESSAGE, STATUS
+
+REPLICATE = "replicate"
+
+
+def field(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in dataset.variables:
+        advice = suggestion(name, map(str, dataset.variables))
+        raise InputError(f"the dataset has no {shown(name)}; select without dropping it. {advice}")
+    return dataset[name]
+
+
+def has_result(dataset: xr.Dataset) -> xr.DataArray:
+    """A run that was killed can leave numbers under a pending status, so ask the status."""
+    status = field(dataset, STATUS)
+    return (status >= Status.CONVERGED.code) & (status <= Status.NONPOSITIVE.code)
+
+
+def cell_dims(dataset: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in field(dataset, STATUS).dims if dim != REPLICATE]
+
+
+def definitions(dataset: xr.Dataset) -> dict[str, Any]:
+    if "identity" not in dataset.attrs:
+        raise InputError("the dataset has lost its attributes, which define the true densities.")
+    return dict(json.loads(dataset.attrs["identity"])["densities"])
+
+
+def spelled(value: Any) -> str:
+    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def describe_cell(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
+    """Name a cell by its dimensions' values, as in "rho3, noise 0.1"."""
+    values = {dim: dataset[dim].values[i] for dim, i in place.items()}
+    return ", ".join(
+        value if isinstance(value, str) and dim != "regularization" else f"{dim} {spelled(value)}"
+        for dim, value in values.items()
+    )
+
+
+def warn_of_gaps(pending: int, failed: int) -> None:
+    if pending or failed:
+        warnings.warn(
+            f"{pending:,} pending and {failed:,} failed cases are left out.",
+            StudyWarning,
+            stacklevel=4,
+        )
+
+
+def reasons(dataset: xr.Dataset) -> pd.DataFrame:
+    """Count the finished cases that did not converge, by status and message."""
+
+    def count(status: Any, message: Any, offset: Any) -> Counter[tuple[int, str]]:
+        wanted = status > Status.CONVERGED.code
+        return Counter(
+            zip(status[wanted].astype(int).tolist(), message[wanted].tolist(), strict=True)
+        )
+
+    total = sum(_by_chunk(dataset, count), Counter[tuple[int, str]]())
+    rows = [(str(STATUSES[code]), text, n) for (code, text), n in total.most_common()]
+    return pd.DataFrame(rows, columns=["status", "message", "count"])
+
+
+def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.DataFrame:
+    names = [statuses] if isinstance(statuses, str) else statuses
+    for name in names:
+        if name not in STATUSES:
+            raise InputError(f"{shown(name)} is not a status. {suggestion(name, STATUSES)}")
+    codes = [Status(name).code for name in names]
+
+    def find(status: Any, message: Any, offset: Any) -> tuple[Any, Any, Any]:
+        wanted = np.isin(status, codes)
+        return np.argwhere(wanted)[:most] + offset, status[wanted][:most], message[wanted][:most]
+
+    places, found, messages = map(np.concatenate, zip(*_by_chunk(dataset, find), strict=True))
+    if len(places) > most:
+        warnings.warn(f"only the first {most:,} cases are listed.", StudyWarning, stacklevel=3)
+    dims = dataset[STATUS].dims
+    columns: dict[Hashable, Any] = {
+        dim: dataset[dim].values[places[:most, i].astype(int)] for i, dim in enumerate(dims)
+    }
+    columns["status"] = [str(STATUSES[int(code)]) for code in found[:most]]
+    return pd.DataFrame(columns | {"message": messages[:most].tolist()})
+
+
+def _by_chunk(dataset: xr.Dataset, function: Callable[[Any, Any, Any], Any]) -> list[Any]:
+    """Apply a function to each chunk's statuses, messages and offset, never holding them all."""
+    status = field(dataset, STATUS).variable.chunk().data
+    message = field(dataset, MESSAGE).variable.chunk(status.chunks).data
+    starts = [np.cumsum((0, *sizes)) for sizes in status.chunks]
+
+    def apply(codes: Any, texts: Any, offset: Any) -> Any:
+        return function(np.asarray(codes), np.asarray(texts), np.array(offset, int))
+
+    chunks = zip(
+        np.ndindex(status.numblocks),
+        status.to_delayed().flat,
+        message.to_delayed().flat,
+        strict=True,
+    )
+    tasks = [
+        dask.delayed(apply)(
+            codes, texts, [int(start[i]) for start, i in zip(starts, index, strict=True)]
+        )
+        for index, codes, texts in chunks
+    ]
+    return list(dask.compute(*tasks))

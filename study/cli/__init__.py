@@ -1,0 +1,1 @@
+"""The `study` command. Modules here import the numerical libraries only when they run."""

@@ -1,0 +1,91 @@
+"""The `study` command."""
+
+import functools
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import study
+from study.cli import inversion, results, service, sweeps
+from study.errors import InputError, RunError, StudyWarning
+
+app = typer.Typer(
+    help="Recover a string's density from its eigenvalues, and sweep that inversion over grids.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _fail(message: object, code: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    raise typer.Exit(code)
+
+
+def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+            sys.stdout.flush()
+        except InputError as error:
+            _fail(error, 2)
+        except BrokenPipeError:  # the reader, such as head, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (RunError, OSError) as error:
+            _fail(error, 1)
+        except MemoryError:
+            _fail("out of memory.", 1)
+        except KeyboardInterrupt:
+            _fail("interrupted. Finished work is kept; the same command resumes a sweep.", 1)
+
+    return guarded
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"trace-study {study.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+for _command in (
+    sweeps.run,
+    sweeps.status,
+    inversion.invert,
+    inversion.eigenvalues,
+    results.report,
+    results.export,
+    sweeps.examples,
+    service.serve,
+):
+    app.command()(_without_tracebacks(_command))
+
+
+def main() -> None:
+    original = warnings.formatwarning
+
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        if issubclass(category, StudyWarning):
+            return f"warning: {message}\n"
+        return original(message, category, *place, **more)
+
+    warnings.formatwarning = plain  # type: ignore[assignment]
+    # Specs and tables are UTF-8, also when they are piped to a file under another locale.
+    sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    app(prog_name="study")

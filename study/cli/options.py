@@ -1,0 +1,16 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+StoreArgument = Annotated[str, Argument(help="The store: a folder, or an s3:// address.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+]
+CaFile = Annotated[Path | None, Option(help="The CA certificate of a tls:// scheduler.")]
+Certificate = Annotated[Path | None, Option(help="This client's certificate for the scheduler.")]
+Key = Annotated[Path | None, Option(help="The key of that certificate.")]

@@ -1,0 +1,49 @@
+"""`study report` and `study export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from study.cli import options
+from study.output import check_output, replacing
+
+
+def report(
+    store: options.StoreArgument,
+    output: Annotated[
+        Path | None,
+        Option(
+            "-o", "--output", metavar="FILE.html", help="[default: the store's name with .html]"
+        ),
+    ] = None,
+) -> None:
+    """Write a store's findings, plots and spec as one HTML file."""
+    from study.analysis.report import report_html
+    from study.sweep.store import Store
+
+    opened = Store.open(store)
+    source = Path(opened.place.address)
+    beside = source.parent if opened.place.is_local else Path()
+    path = output or beside / f"{source.name.removesuffix('.zarr')}.html"
+    check_output(path, source)
+    html = report_html(opened)
+    with replacing(path) as partial:
+        partial.write_text(html, encoding="utf-8")
+    print(path.absolute())
+
+
+def export(
+    store: options.StoreArgument,
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="FILE.csv|.nc", help="The file to write.")
+    ],
+) -> None:
+    """Write a store as tidy CSV, one row per case, or as netCDF."""
+    from study.analysis.export import export
+    from study.sweep.store import Store
+
+    opened = Store.open(store)
+    check_output(output, Path(opened.place.address))
+    export(opened, output)
+    print(output.absolute())

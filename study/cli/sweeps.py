@@ -1,0 +1,159 @@
+"""`study run`, `study status` and `study examples`."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from study.cli import options
+from study.cli.printing import counts_line, print_json, print_table, printable
+from study.errors import RunError
+from study.status import Status
+
+if TYPE_CHECKING:
+    from study.sweep.runner import Run
+
+_MOST_TABLE_ROWS = 24
+_MOST_CASES_TABULATED = 5_000_000
+
+
+def run(
+    spec: Annotated[Path, Argument(help="The sweep, as a TOML file.")],
+    output: Annotated[
+        str | None,
+        Option(
+            "-o",
+            "--output",
+            metavar="STORE",
+            help="A folder or s3:// address. [default: the spec's file name with .zarr]",
+        ),
+    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    cluster: Annotated[
+        Path | None, Option(metavar="FILE", help="Start workers as batch jobs, as this file says.")
+    ] = None,
+    reuse: Annotated[
+        str | None, Option(metavar="OLD", help="Copy the cases that this older store has.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Compute failed cases again.")
+    ] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print the size and the time; write nothing.")
+    ] = False,
+    patience: Annotated[
+        float | None, Option(metavar="SECONDS", help="Give up after this long without progress.")
+    ] = None,
+    tls_ca_file: options.CaFile = None,
+    tls_cert: options.Certificate = None,
+    tls_key: options.Key = None,
+) -> None:
+    """Run a sweep into a zarr store, or resume it."""
+    from study.sweep.spec import load_spec
+
+    checked = load_spec(spec)
+
+    from study.sweep.clusters import Where
+    from study.sweep.place import Place
+    from study.sweep.progress import shown_progress
+    from study.sweep.runner import Run, default_store, execute
+
+    where = Where(workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience)
+    place = Place.of(default_store(spec, checked) if output is None else output)
+    job = Run(checked, place, where, None if reuse is None else Place.of(reuse), retry_failed)
+    if dry_run:
+        _print_estimate(job)
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's way to say stop
+    with shown_progress(in_logs=True) as progress:
+        report = execute(job, progress)
+    if checked.grid.size <= _MOST_CASES_TABULATED:
+        _print_results(job)
+    print(f"{counts_line(report.counts)}.")
+    reused = f" and reused {report.reused:,}" if reuse else ""
+    print(f"This run computed {report.computed:,}{reused}. The store is {place}")
+    if failed := report.counts[Status.FAILED]:
+        raise RunError(
+            f"{failed:,} cases failed. study status says why; --retry-failed tries again."
+        )
+
+
+def _print_results(job: "Run") -> None:
+    from study.analysis.statistics import summarize
+    from study.analysis.tables import results_table
+    from study.sweep.store import Store
+
+    try:
+        summary = summarize(Store(job.place).dataset(), ("error_l2", "condition_number")).compute()
+    except (ValueError, RuntimeError) as error:
+        raise RunError(
+            f"{job.place} is damaged ({error}). Mend it with study status --verify."
+        ) from None
+    table = results_table(summary, _MOST_TABLE_ROWS)
+    if table.rows:
+        print(f"{table.caption}:")
+        print_table(table.header, table.rows)
+
+
+def _print_estimate(job: "Run") -> None:
+    from study.sweep.estimate import estimate
+
+    found = estimate(job)
+    print(f"cases:    {found.cases:,}")
+    print(f"invalid:  {found.invalid:,}")
+    print(f"blocks:   {found.blocks:,}")
+    print(f"files:    {found.files:,}")
+    print(f"bytes:    {found.bytes:,}")
+    hours = f" ({found.seconds / 3600:.1f} hours)" if found.seconds > 3600 else ""
+    print(f"time:     {found.seconds:,.0f} s{hours}")
+    print(f"workers:  {found.workers:,}")
+
+
+def status(
+    store: options.StoreArgument,
+    as_json: options.Json = False,
+    verify: Annotated[
+        bool,
+        Option("--verify", help="Read every chunk, and make the cases of bad ones pending again."),
+    ] = False,
+) -> None:
+    """Count a store's cases by status, also during a run."""
+    from study.sweep import survey
+    from study.sweep.store import Store
+
+    opened = Store.open(store)
+    cleared = survey.verify(opened) if verify else []
+    found = survey.survey(opened)
+    if as_json:
+        print_json(found.as_json() | ({"cleared": cleared} if verify else {}))
+    else:
+        print(f"{printable(found.name)}: {found.total:,} cases")
+        for name, count in found.counts.items():
+            print(f"  {name:<12}{count:>14,}")
+        for kind, messages in found.reasons.items():
+            for message, count in messages.most_common(20):
+                print(f"{count:,} {kind}: {printable(message)}")
+        for fault in cleared:
+            print(fault)
+        if verify:
+            print(
+                "Their blocks are pending again: run the sweep to compute them."
+                if cleared
+                else "Every chunk is sound."
+            )
+    for fault in found.damaged[:20]:
+        print(f"warning: {fault} Its cases are counted as pending; use --verify.", file=sys.stderr)
+
+
+def examples(name: Annotated[str | None, Argument(help="The example to print.")] = None) -> None:
+    """List the shipped sweeps, or print one."""
+    from study.sweep.examples import example, examples, headline
+
+    if name is not None:
+        print(example(name), end="")
+        return
+    for each, text in examples().items():
+        print(f"{each:<19}{headline(text)}")

@@ -1,0 +1,181 @@
+"""The HTTP routes."""
+
+import shutil
+import tempfile
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel, Field
+from starlette.background import BackgroundTask
+
+import study
+from study.analysis.export import export
+from study.analysis.report import report_html
+from study.errors import InputError, RunError
+from study.service.guard import Guard
+from study.service.studies import QueueFullError, Studies, Study, UnknownStudyError
+from study.service.submissions import check_submission
+from study.sweep.estimate import count_invalid
+from study.sweep.examples import examples, headline
+
+_REPORT_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+)
+# matplotlib and HDF5 are not safe across threads.
+_RENDERING = threading.Lock()
+
+
+class SpecText(BaseModel):
+    spec: str = Field(min_length=1, description="The spec, as TOML.")
+
+
+class Check(BaseModel):
+    valid: bool
+    error: str = ""
+    warnings: list[str] = []
+    cases: int = 0
+    invalid: int = 0
+
+
+class Example(BaseModel):
+    name: str
+    description: str
+    spec: str
+
+
+def _studies(request: Request) -> Studies:
+    studies: Studies = request.app.state.studies
+    return studies
+
+
+Queue = Annotated[Studies, Depends(_studies)]
+# The guard checks the token. This dependency puts it into the OpenAPI document.
+router = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
+
+
+@router.get("/examples")
+def list_examples() -> list[Example]:
+    return [
+        Example(name=name, description=headline(text), spec=text)
+        for name, text in examples().items()
+    ]
+
+
+@router.post("/check")
+def check_spec(body: SpecText) -> Check:
+    """Check a spec without running it. A faulty spec is an answer here, not an HTTP error."""
+    try:
+        spec, _, warnings = check_submission(body.spec)
+    except InputError as error:
+        return Check(valid=False, error=str(error))
+    return Check(
+        valid=True, warnings=warnings, cases=spec.grid.size, invalid=count_invalid(spec.grid)
+    )
+
+
+@router.post("/studies", status_code=201)
+def submit_study(body: SpecText, studies: Queue) -> Study:
+    """Queue a spec. A faulty one gives 422, and a full queue 429."""
+    return studies.describe(studies.submit(check_submission(body.spec)))
+
+
+@router.get("/studies")
+def list_studies(studies: Queue) -> list[Study]:
+    return studies.all()
+
+
+@router.get("/studies/{study_id}")
+def get_study(study_id: str, studies: Queue) -> Study:
+    return studies.describe(study_id)
+
+
+@router.post("/studies/{study_id}/cancel")
+def cancel_study(study_id: str, studies: Queue) -> Study:
+    """Stop a study and keep its finished cases."""
+    studies.cancel(study_id)
+    return studies.describe(study_id)
+
+
+@router.post("/studies/{study_id}/resume")
+def resume_study(study_id: str, studies: Queue) -> Study:
+    """Queue a study's pending and failed cases."""
+    studies.resume(study_id)
+    return studies.describe(study_id)
+
+
+@router.get("/studies/{study_id}/report", response_class=HTMLResponse)
+def get_report(study_id: str, studies: Queue) -> HTMLResponse:
+    with _RENDERING:
+        html = report_html(studies.store(study_id))
+    return HTMLResponse(html, headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/studies/{study_id}/export.{kind}", response_class=FileResponse)
+def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> FileResponse:
+    store, folder = studies.store(study_id), Path(tempfile.mkdtemp(prefix="trace-study-"))
+    path = folder / f"{study_id}.{kind}"
+    try:
+        with _RENDERING:
+            export(store, path)
+    except BaseException:
+        shutil.rmtree(folder)
+        raise
+    return FileResponse(path, filename=path.name, background=BackgroundTask(shutil.rmtree, folder))
+
+
+@router.head("/studies/{study_id}/store/{key:path}", include_in_schema=False)
+@router.get("/studies/{study_id}/store/{key:path}", response_class=FileResponse)
+def get_store_file(study_id: str, key: str, studies: Queue) -> FileResponse:
+    """Serve the zarr store, for `xarray.open_zarr`."""
+    folder = Path(studies.place(study_id).address)
+    plain = len(key) < 250 and "\0" not in key and not key.startswith(".")
+    path = (folder / key).resolve() if plain else folder
+    if not (path.is_relative_to(folder) and path.is_file()):
+        raise HTTPException(404, "The store has no such file.")
+    return FileResponse(path, media_type="application/octet-stream")
+
+
+def create_app(studies: Studies, token: str) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        studies.start()
+        yield
+        studies.close()
+
+    # FastAPI's own documentation pages load scripts from the internet.
+    app = FastAPI(
+        title="trace-study",
+        version=study.__version__,
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+    )
+    app.state.studies = studies
+    app.include_router(router)
+    app.mount("/", StaticFiles(packages=[("study.service", "page")], html=True))
+    app.add_middleware(Guard, token=token)
+    for kind, code, message in (
+        (InputError, 422, None),
+        (
+            RequestValidationError,
+            422,
+            'Send JSON such as {"spec": "…"}, and ask for a csv or nc export.',
+        ),
+        (UnknownStudyError, 404, "There is no such study."),
+        (QueueFullError, 429, None),
+        (RunError, 500, None),
+    ):
+        app.add_exception_handler(kind, _answer(code, message))
+    return app
+
+
+def _answer(code: int, message: str | None) -> Callable[[Request, Exception], Any]:
+    return lambda request, error: JSONResponse({"detail": message or str(error)}, code)

@@ -1,0 +1,216 @@
+"""The studies under a root folder, and the queue that runs them one at a time.
+
+A study is a store, created when it is submitted, and the stores are the only state: a store with
+pending cases is in the queue, unless it holds the file that marks it as cancelled.
+"""
+
+import logging
+import re
+import secrets
+import threading
+from collections import deque
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+import cachetools
+from pydantic import BaseModel
+
+from study import limits
+from study.errors import InputError, RunError
+from study.service.submissions import Submission, check_submission
+from study.status import Status
+from study.sweep.clusters import Where
+from study.sweep.creation import claimed_store
+from study.sweep.place import Place
+from study.sweep.pool import StoppedError
+from study.sweep.progress import Progress
+from study.sweep.runner import Run, execute
+from study.sweep.store import ROOT, Store
+from study.sweep.survey import Survey, survey
+
+_CANCELLED = ".trace-study.cancelled"
+_SUFFIX = ".zarr"
+State = Literal["queued", "running", "cancelling", "cancelled", "finished", "stopped"]
+
+
+class Study(BaseModel):
+    """`stopped` is a study that is unfinished and not in the queue; `message` says why."""
+
+    id: str
+    name: str
+    state: State
+    done: int
+    total: int
+    counts: dict[str, int]
+    message: str
+
+
+class UnknownStudyError(LookupError):
+    pass
+
+
+class QueueFullError(RuntimeError):
+    pass
+
+
+class _Active(Progress):
+    def __init__(self, study_id: str) -> None:
+        self.id, self.stop, self.done, self.message = study_id, threading.Event(), 0, ""
+
+    def update(self, done: int, total: int) -> None:
+        self.done, self.message = done, ""
+
+    def note(self, text: str) -> None:
+        self.message = text
+
+
+class Studies:
+    def __init__(self, root: Path, where: Where) -> None:
+        self._root, self._where = root, where
+        self._changed = threading.Condition()
+        self._waiting: deque[str] = deque()
+        self._active: _Active | None = None
+        self._closing = False
+        self._errors: dict[str, str] = {}
+        self._surveys: cachetools.TTLCache[str, Survey] = cachetools.TTLCache(10_000, ttl=3)
+        self._thread = threading.Thread(target=self._work, daemon=True)
+
+    def start(self) -> None:
+        self._waiting.extend(each.id for each in reversed(self.all()) if each.state == "stopped")
+        self._thread.start()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            if self._active:
+                self._active.stop.set()
+            self._changed.notify()
+        self._thread.join(30)
+
+    def all(self) -> list[Study]:
+        """Return every study, the newest first. Whatever else the root holds is passed over."""
+        found = []
+        for study_id in sorted(self._ids(), reverse=True):
+            try:
+                found.append(self.describe(study_id))
+            except (InputError, RunError, UnknownStudyError):
+                continue
+        return found
+
+    def store(self, study_id: str) -> Store:
+        return Store(self.place(study_id))
+
+    def place(self, study_id: str) -> Place:
+        # The id is looked up, never joined to a path as it came.
+        if study_id not in self._ids():
+            raise UnknownStudyError(study_id)
+        return Place.of(self._root / f"{study_id}{_SUFFIX}")
+
+    def describe(self, study_id: str) -> Study:
+        with self._changed:
+            active = self._active if self._active and self._active.id == study_id else None
+            queued, found = study_id in self._waiting, self._surveys.get(study_id)
+        if found is None:
+            found = survey(self.store(study_id))
+            with self._changed:
+                if active is self._active or active is None:
+                    self._surveys[study_id] = found
+        done = found.total - found.counts[Status.PENDING]
+        state: State
+        if active:
+            state, done = (
+                "cancelling" if active.stop.is_set() else "running",
+                max(done, active.done),
+            )
+        elif queued:
+            state = "queued"
+        elif done == found.total:
+            state = "finished"
+        else:
+            state = (
+                "cancelled"
+                if (self._root / f"{study_id}{_SUFFIX}" / _CANCELLED).exists()
+                else "stopped"
+            )
+        message = active.message if active else self._errors.get(study_id, "")
+        return Study(
+            id=study_id,
+            name=found.name,
+            state=state,
+            done=done,
+            total=found.total,
+            counts=found.counts,
+            message=message,
+        )
+
+    def submit(self, submission: Submission) -> str:
+        slug = re.sub(r"[^a-z0-9]+", "-", submission.spec.name.lower())[:40].strip("-")
+        with self._changed:
+            self._check_room()
+            study_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{slug or secrets.token_hex(2)}"
+            place = Place.of(self._root / f"{study_id}{_SUFFIX}")
+            with claimed_store(submission.spec, submission.layout, place):
+                self._waiting.append(study_id)
+            self._changed.notify()
+        return study_id
+
+    def cancel(self, study_id: str) -> None:
+        if self.describe(study_id).state == "finished":
+            return
+        with self._changed:
+            self.place(study_id).write(_CANCELLED, b"")
+            if study_id in self._waiting:
+                self._waiting.remove(study_id)
+            if self._active and self._active.id == study_id:
+                self._active.stop.set()
+
+    def resume(self, study_id: str) -> None:
+        """Queue a study again. Its failed cases are retried."""
+        place = self.place(study_id)
+        with self._changed:
+            running = (
+                self._active and self._active.id == study_id and not self._active.stop.is_set()
+            )
+            if not running and study_id not in self._waiting:
+                self._check_room()
+                place.remove(_CANCELLED)
+                self._errors.pop(study_id, None)
+                self._waiting.append(study_id)
+                self._changed.notify()
+
+    def _ids(self) -> set[str]:
+        stores = (path.parent for path in self._root.glob(f"*{_SUFFIX}/{ROOT}"))
+        return {path.name.removesuffix(_SUFFIX) for path in stores if not path.is_symlink()}
+
+    def _check_room(self) -> None:
+        if len(self._waiting) >= limits.SERVICE_QUEUE:
+            raise QueueFullError(
+                f"The queue is at its limit of {limits.SERVICE_QUEUE} studies. Try later."
+            )
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closing)
+                if self._closing:
+                    return
+                active = self._active = _Active(self._waiting.popleft())
+            self._run(active)
+            with self._changed:
+                self._active = None
+                self._surveys.pop(active.id, None)
+
+    def _run(self, active: _Active) -> None:
+        try:
+            store = self.store(active.id)
+            spec = check_submission(store.attributes["spec"]).spec
+            execute(
+                Run(spec, store.place, self._where, retry_failed=True, stop=active.stop), active
+            )
+        except StoppedError:
+            pass
+        except Exception as error:  # one study's trouble must not end the queue
+            self._errors[active.id] = str(error)
+            expected = isinstance(error, InputError | RunError)
+            logging.getLogger(__name__).error("%s: %s", active.id, error, exc_info=not expected)
