@@ -48,6 +48,8 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Axes | None, minus: str | None)
         ax.axhline(0, color="black", linewidth=0.6)
     ax.set_xlim(0, 1)
     label = f"reconstruction minus {_REFERENCES[minus]}" if minus else "density ρ(x)"
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.07 * (top - bottom) * len(legend))  # room for the legend
     return finish(ax, "position x", label, _title(dataset), legend)
 
 

@@ -107,9 +107,18 @@ def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
     variable, words = (
         ("error_l2", "The error") if known else ("condition_number", "The condition number")
     )
+    # Noise can drown every other effect, so the other axes are shown at its two extremes.
+    levels = [("", summary)]
+    if "noise" in axes:
+        extremes = (summary["noise"].values.argmin(), summary["noise"].values.argmax())
+        parts = [summary.isel(noise=i) for i in extremes]
+        levels = [(f" at noise {part['noise'].item():g}", part) for part in parts]
     for dim in [dim for dim in axes if dim != "density" or len(axes) == 1][:_MOST_AXES]:
-        draw = functools.partial(grid_plots.plot_against, summary, variable, dim, None)
-        yield Picture(f"{words} against {dim}, with the replicates' quartiles.", draw)
+        for where, part in [("", summary)] if dim == "noise" else levels:
+            if part["n_used"].any():
+                draw = functools.partial(grid_plots.plot_against, part, variable, dim, None)
+                spread = ", with the replicates' quartiles" * bool(part["n_used"].max() > 1)
+                yield Picture(f"{words} against {dim}{where}{spread}.", draw)
     along = axis_of(summary, "n_coefficients")
     if along and summary.sizes[along] > 1:
         hues = [d for d in ("polynomials", "basis", "tail") if d in axes and d != along]

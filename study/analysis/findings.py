@@ -9,6 +9,8 @@ from study.analysis.cases import describe_cell, spelled
 from study.analysis.statistics import growth_rates
 from study.status import Status
 
+_ROUNDING_ERROR = 1e-13
+
 
 def findings(summary: xr.Dataset, counts: dict[str, int]) -> list[str]:
     return [*_progress(counts), *_accuracy(summary), *_influences(summary), *_rates(summary)]
@@ -53,19 +55,20 @@ def _influences(summary: xr.Dataset) -> Iterator[str]:
         table = table[:, np.isfinite(table).all(axis=0)]
         if len(table) < 2 or not table.size or dim in ("density", "noise"):
             continue
-        logs = np.log(np.maximum(table, 1e-16))
-        typical = np.median(logs - logs.mean(axis=0), axis=1)
-        best, worst = int(typical.argmin()), int(typical.argmax())
-        factor = float(np.exp(np.median(logs[worst] - logs[best])))
-        good, bad = (spelled(summary[dim].values[i]) for i in (best, worst))
-        effects.append((factor, dim, good, bad))
-    for factor, dim, good, bad in sorted(effects, key=lambda effect: -effect[0])[:4]:
-        if factor < 1.1:
-            yield f"With all else equal, {dim} changes the typical error by less than 10%."
+        logs = np.log(np.maximum(table, _ROUNDING_ERROR))
+        order = np.argsort(logs.mean(axis=1))
+        ratios = np.exp(logs[order[-1]] - logs[order[0]])
+        good, bad = (spelled(summary[dim].values[i]) for i in order[[0, -1]])
+        effects.append((float(np.log(ratios).mean()), dim, good, bad, ratios))
+    for _, dim, good, bad, ratios in sorted(effects, key=lambda effect: -effect[0])[:4]:
+        low, typical, high = (f"{ratio:.3g}" for ratio in np.quantile(ratios, [0, 0.5, 1]))
+        if np.abs(np.log(ratios)).max() < 0.1:
+            yield f"With all else equal, {dim} hardly changes the error."
         else:
+            extent = f" in the median (from {low} to {high})" * (ratios.size > 1)
             yield (
-                f"With all else equal, the error at {dim} = {bad} is typically {factor:.3g} times "
-                f"that at {good}."
+                f"With all else equal, the error at {dim} = {bad} is {typical} times that at "
+                f"{good}{extent}."
             )
 
 

@@ -71,7 +71,8 @@ def plot_against(
         else:
             ax.vlines(at, low[i], high[i], color=colour)
         legend += [(line, describe_cell(summary, {across: i}))] if across else []
-    if (median > 0).any():
+    positive = median[median > 0]
+    if positive.size and (log_x or positive.max() > 10 * positive.min()):
         ax.set_yscale("log")
     ax.grid(alpha=0.25)
     return finish(ax, quantity(x), f"median {quantity(variable)}", _title(summary, shown), legend)

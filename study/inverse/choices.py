@@ -34,6 +34,10 @@ def _count(modes: Modes) -> int:
     return sum(map(len, modes))
 
 
+def has_gaps(modes: Modes) -> bool:
+    return any(each[-1] != len(each) for each in modes)
+
+
 def _top(modes: Modes) -> int:
     return max(each[-1] for each in modes)
 
@@ -142,7 +146,7 @@ def _operator_fits(n_coefficients: int, matrix_size: int) -> str:
 def _tail_follows_data(tail: str, method: str, tail_end: int, modes: Modes) -> str:
     if uses_model_tail(tail, method):
         return ""
-    if any(each[-1] != len(each) for each in modes):
+    if has_gaps(modes):
         return f"tail {tail} needs every mode from 1 up. With missing modes, use the model tail."
     if tail == "asymptotic" and tail_end < _top(modes):
         return f"tail_end ({tail_end}) is below n_eigenvalues ({_top(modes)})."

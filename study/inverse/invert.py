@@ -9,7 +9,7 @@ import numpy as np
 from study.arrays import Array
 from study.errors import InputError, StudyWarning
 from study.forward.densities import number_list
-from study.inverse.choices import Modes, resolve
+from study.inverse.choices import Modes, has_gaps, resolve
 from study.inverse.fit import Fit
 from study.inverse.measurement import (
     Measurement,
@@ -123,4 +123,6 @@ def _remark(verdict: Verdict, modes: Modes, data: Array, mismatch: Array, std: A
         return f" The largest misfit is {100 * share:.2g}%, at mode {sum(modes, ())[worst]}."
     if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
         return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
+    if has_gaps(modes):
+        return " Modes are missing, so other densities may explain them as well."
     return ""

@@ -31,7 +31,8 @@ def matrix_traces(block: Block, a: Array, scale: float, polynomials: Polynomials
 
 def _assemble(block: Block, a: Array) -> tuple[Array, Array]:
     """Return A and ∂A/∂a_m."""
-    matrix, derivatives = np.tensordot(a, block.matrices, 1), block.matrices
+    matrix: Array = np.tensordot(a, block.matrices, 1)
+    derivatives = block.matrices
     if block.couplings.size:
         mass = a @ block.masses
         share = a @ block.couplings / mass

@@ -7,13 +7,14 @@ already matched. With as many coefficients as eigenvalues and no penalty, the we
 and the method is the paper's.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from study.arrays import Array, Integers
 from study.inverse import verdict
-from study.inverse.choices import Modes
+from study.inverse.choices import Modes, has_gaps
 from study.inverse.eigenvalue_fit import approach, eigenvalue_residual, fade
 from study.inverse.extremes import density_ranges
 from study.inverse.gauss_newton import Descent, condition_numbers
@@ -29,6 +30,7 @@ from study.settings import Settings
 _ENTRIES_PER_PASS = 400_000
 # A start only has to land in the basin of a fit that will move away from it.
 _ROUGH = 1e-3
+_FAINT_PENALTY = 2e-5
 
 
 class Solutions(NamedTuple):
@@ -65,10 +67,30 @@ def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Sol
             std = None if batch.std is None else batch.std[part]
             problem = Problem.scaled(settings, batch.modes, batch.eigenvalues[part], std)
             start = None if batch.start is None else batch.start[part] / problem.unit[:, None]
-            parts.append(_solve(problem, start, keep_residuals))
+            found = _solve(problem, start, keep_residuals)
+            if has_gaps(batch.modes):
+                _settle_gaps(problem, found, keep_residuals)
+            parts.append(found)
     return (
         parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))
     )
+
+
+def _settle_gaps(problem: Problem, found: Solutions, keep_residuals: bool) -> None:
+    """Redo the cases that missing modes keep from converging, under a faint penalty.
+
+    To first order only mode k feels cos 2kπx. Without it the Jacobian is nearly singular, and the
+    exact fit often does not exist, while many densities miss the data by next to nothing.
+    """
+    left = np.flatnonzero((found.verdict != Verdict.CONVERGED) & (found.regularization_weight == 0))
+    if left.size:
+        settings = dataclasses.replace(problem.settings, regularization=_FAINT_PENALTY)
+        part = dataclasses.replace(problem.select(left), settings=settings)
+        part.steps[:] = 0
+        again = _solve(part, None, keep_residuals)
+        mended = again.verdict == Verdict.CONVERGED
+        for old, new in zip(found, again, strict=True):
+            old[left[mended]] = new[mended]
 
 
 def _solve(problem: Problem, start: Array | None, keep_residuals: bool) -> Solutions:
@@ -144,7 +166,7 @@ def _conclude(
         passed[Verdict.SINGULAR] = verdict.is_regular(conditions)
     if final is traces and settings.polynomials != "monomial":
         passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, own)
-    residuals = np.empty((len(a), 0))
+    residuals: Array = np.empty((len(a), 0))
     if keep_residuals:
         residuals = TraceResidual(target)(a, np.arange(len(a)))[:, -1].copy()
     unit = problem.unit[:, None]

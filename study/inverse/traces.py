@@ -60,7 +60,7 @@ class TraceResidual:
         ]
 
     def _recurrence(self, coefficients: Array, scales: list[Array]) -> list[Array]:
-        systems = [
+        systems: list[Array] = [
             np.array(
                 [
                     sum(matrix_traces(b, a, t, self._polynomials) for b in self._whole.blocks_of(i))

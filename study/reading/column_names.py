@@ -10,6 +10,7 @@ class Role(Enum):
     INDEX = auto()
     UNCERTAINTY = auto()
     SPECTRUM = auto()
+    UNIT = auto()
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -81,6 +82,8 @@ def role_of(name: str) -> Role | None:
         return Role.UNCERTAINTY
     if unit_in(name) or text in ("value", "values") or ends_in(name):
         return Role.VALUE
+    if text in ("unit", "units"):
+        return Role.UNIT
     if _SPECTRUM.search(text):
         return Role.SPECTRUM
     if _MODE.search(text):
@@ -93,4 +96,4 @@ def names_a_column(line: str) -> bool:
     if all(re.fullmatch(r"[\[(]?(k?hz|rad/s|-|%)[\])]?", cell.lower()) for cell in cells):
         return False
     roles = {role_of(cell) for cell in [line, *cells]} - {None}
-    return bool(roles - {Role.INDEX}) or (len(cells) == 1 and bool(roles))
+    return bool(roles - {Role.INDEX, Role.UNIT}) or (len(cells) == 1 and bool(roles))

@@ -50,6 +50,11 @@ def read_density_table(path: Path) -> tuple[Array, Array]:
     return np.r_[0, xs[1:-1], 1], values
 
 
+def _runs_across(table: Table) -> bool:
+    x = [table.number(cell) for cell in table.rows[0]]
+    return x == sorted(set(x)) and x[-1] == 1
+
+
 def _columns(table: Table) -> tuple[list[Cell], list[Cell]]:
     width, line = len(table.rows[0]), table.rows[0][0].line
     names = table.names or []
@@ -60,7 +65,7 @@ def _columns(table: Table) -> tuple[list[Cell], list[Cell]]:
     positions = [i for i in positions if i not in densities]
     if len(densities) > 1 or len(positions) > 1:
         raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one density.")
-    if not names and len(table.rows) == 2 and width > 2 and not table.counts_rows(0):
+    if not names and len(table.rows) == 2 and width > 2 and _runs_across(table):
         return table.rows[0], table.rows[1]
     if not names and len(table.rows) == 1 and width > 2 and width % 2 == 0:
         return table.rows[0][::2], table.rows[0][1::2]

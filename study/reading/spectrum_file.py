@@ -78,6 +78,7 @@ class _Columns(NamedTuple):
     mode: int | None = None
     uncertainty: int | None = None
     spectrum: int | None = None
+    unit: int | None = None
 
 
 def read_spectrum_file(
@@ -111,7 +112,7 @@ def _warn(message: str) -> None:
 
 def _as_columns(table: Table) -> Table:
     """Turn a list that is written across one row, or wrapped over several, into one column."""
-    cells = [cell for row in table.rows for cell in row if cell.text]
+    cells = [cell for row in table.rows for cell in row if cell.text or len(table.rows) == 1]
     if table.names or (len(table.rows) > 1 and (len(table.rows[0]) < 3 or table.counts_rows(0))):
         return table
     if len(table.rows) > 1:
@@ -152,7 +153,7 @@ def _named_columns(table: Table) -> _Columns:
         and not table.counts_rows(i)
     ]
     modes = found[Role.MODE] or skipping
-    optional = (modes, found[Role.UNCERTAINTY], found[Role.SPECTRUM])
+    optional = (modes, found[Role.UNCERTAINTY], found[Role.SPECTRUM], found[Role.UNIT])
     return _Columns(values, *(each[0] if each else None for each in optional))
 
 
@@ -187,6 +188,8 @@ def _unit(table: Table, columns: _Columns, asked: str | None) -> str:
         for row in table.rows
         if (suffix := _SUFFIX.search(row[columns.values[0]].text))
     }
+    if columns.unit is not None:
+        texts = [cell.text for cell in table.column(columns.unit)]
     stated = suffixes or {column_names.unit_in(text) for text in texts} - {None}
     if len(stated) > 1 or stated & {"%"}:
         raise table.error(first.line, "the values are in more than one unit. Convert them to one.")

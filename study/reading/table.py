@@ -13,12 +13,14 @@ from study.reading.delimiters import WHITESPACE, AmbiguousCommaError, find_delim
 from study.reading.numbers import decimal_marks, looks_like_number, parse_number
 from study.reading.text import read_text
 
-_COMMENT = re.compile(r'\s*"?(#|%|//|!)+\s*')
-_TRAILING_COMMENT = re.compile(r"(\s*#|\s+(//|!|%\s*[^\s,;])).*")
-_BLANK = re.compile(r'[\s,;|"\[\]]*|[-=_*+:|\s]{3,}|sep=.', re.IGNORECASE)
+# A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"
+_COMMENT = re.compile(rf'\s*"?({_HASH}|%|//|!)+\s*')
+_TRAILING_COMMENT = re.compile(rf"({_HASH}|\s(//|!|%\s*[^\s,;])).*")
+_BLANK = re.compile(r'[\s,;|"\[\]]*|[-=_*+:|\s]{3,}|sep=.|,0|```\w*', re.IGNORECASE)
 _SEPARATORS = re.compile(r'[\s,;|"]+')
 _UNIT_CELL = re.compile(r"[\[(].*[\])]|-|%|1|m|k?hz|rad/s|kg/m|1/s|", re.IGNORECASE)
-_NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b)", re.IGNORECASE)
+_NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b|#)", re.IGNORECASE)
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u200b": None, "“": '"', "”": '"'})
 
 
@@ -96,7 +98,7 @@ def read_table(path: Path, vocabulary: Vocabulary) -> Table:
         delimiter = _delimiter(path, data, header.text, vocabulary)
         rows = _rows(data, delimiter)
         between = [line for line in lines[:start] if line.number > header.number]
-        names = _names(header, between, delimiter, rows, vocabulary)
+        names = _names(header, between, delimiter, rows, vocabulary) if rows else None
         if names is not None:
             titles = [line for line in above if line.number < header.number]
             return _table(path, titles, names, rows, delimiter)
@@ -142,8 +144,8 @@ def _first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
     clean = next((i for i, line in enumerate(lines) if is_clean(line)), None)
     headers = [i for i, line in enumerate(lines[:clean][:50]) if is_header(line)]
     if headers and headers[-1] + 1 < len(lines):
-        start = headers[-1] + 1
-        while start + 1 < len(lines) and _is_remark(lines[start].text):
+        start = max(headers, key=lambda i: (_known_names(lines[i].text, vocabulary), i)) + 1
+        while start + 1 < len(lines) and _is_remark(lines[start].text, vocabulary):
             start += 1
         return start
     start = next(numeric, len(lines) - 1) if clean is None else clean
@@ -155,12 +157,19 @@ def _first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
     return start
 
 
-def _is_remark(line: str) -> bool:
+def _known_names(line: str, vocabulary: Vocabulary) -> int:
+    """Count the cells that name a column. Prose, with a space after each comma, counts once."""
+    return sum(map(vocabulary.names_column, re.split(r"[;\t|]|,(?! )", line)))
+
+
+def _is_remark(line: str, vocabulary: Vocabulary) -> bool:
     """Say whether a line under a header is prose or a row of units."""
     words = _words(line)
     if _NUMBER_LIKE.match(line) or (any(map(looks_like_number, words)) and ":" not in line):
         return False
-    return all(map(_UNIT_CELL.fullmatch, words)) or " " in line.strip() or ":" in line
+    if all(map(_UNIT_CELL.fullmatch, words)):
+        return True
+    return not vocabulary.is_data_word(words[0]) and (" " in line.strip() or ":" in line)
 
 
 def _delimiter(path: Path, data: list[Line], header: str | None, vocabulary: Vocabulary) -> str:
@@ -200,11 +209,11 @@ def _names(
     vocabulary: Vocabulary,
 ) -> list[str] | None:
     """Return the column names if the line fits the rows as their header, and None if not."""
-    width = len(rows[0])
+    width = max(len(row) for row in rows[:2])
     uncommented = (
         _COMMENT.sub("", header.text, count=1) if _COMMENT.match(header.text) else header.text
     )
-    for text in (_TRAILING_COMMENT.sub("", uncommented), uncommented, header.text):
+    for text in (uncommented, _TRAILING_COMMENT.sub("", uncommented), header.text):
         if delimiter == WHITESPACE:
             readings = [
                 re.split(r"\s{2,}|\t|[,;]", text.strip()),
@@ -215,12 +224,8 @@ def _names(
         for names in readings:
             while names and not names[-1]:
                 names.pop()
-            if (
-                len(names) == width - 1
-                and len(rows) > 1
-                and len(names) > 1 - (rows[0][0].text in "01")
-            ):
-                names = ["", *names]  # R and pandas leave the index column without a name
+            if len(names) == width - 1 and delimiter != "," and _starts_counting(rows):
+                names = ["", *names]  # R and pandas print the index column without a name
             optional_columns = len(names) > width > 1 and delimiter != WHITESPACE
             if len(names) == width or (optional_columns and text == header.text):
                 if width > 1 and not any(map(vocabulary.names_column, names)):
@@ -230,6 +235,10 @@ def _names(
                         names[: len(units)] = map(" ".join, zip(names, units, strict=False))
                 return names
     return [uncommented] if width == 1 and not _COMMENT.match(header.text) else None
+
+
+def _starts_counting(rows: list[list[Cell]]) -> bool:
+    return [row[0].text for row in rows[:2]] in (["0", "1"], ["1", "2"])
 
 
 def _is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
@@ -279,8 +288,12 @@ def _table(
                 f"{path}, line {row[0].line}: {len(row)} cells, but the header names {len(names)}. "
                 "With decimal commas, separate the columns by semicolons."
             )
+    if not rows:
+        raise InputError(f"{path}: there are no numbers in this file.")
     rows = _padded(rows, len(names or ()))
     used = [i for i in range(len(rows[0])) if any(row[i].text for row in rows)]
+    if len(rows) == 1 and not names and delimiter != "\t":
+        used = list(range(used[0], used[-1] + 1))  # in a list, an empty cell is a missing value
     rows = [[row[i] for i in used] for row in rows]
     names = names and [names[i] for i in used]
     return Table(path, titles, names, rows, _decimal_mark(path, rows, delimiter))

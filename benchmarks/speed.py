@@ -1,0 +1,176 @@
+"""Measure every speed and memory figure of docs/performance.md against its baseline.
+
+    python -m benchmarks.speed [NAME ...]
+
+A sweep's time is that of the whole `study run` command, less that of a sweep of one case.
+"""
+
+import functools
+import itertools
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+import study
+from benchmarks import baselines, kernels, measure
+from study.inverse.solver import Solutions, solve
+from study.sweep import cases, task
+from study.sweep.creation import claimed_store
+from study.sweep.layout import layout_of
+from study.sweep.place import Place
+from study.sweep.spec import load_spec
+
+DEFAULTS = {"density": "rho3", "noise": 0.05, "n_eigenvalues": 7}
+PAPER = DEFAULTS | {"matrix_size": 15, "degree": 300, "tail": "asymptotic"}
+Line = tuple[str, str, str]
+
+
+class Bench:
+    def __init__(self, folder: Path) -> None:
+        self._stores = (folder / f"{number}.zarr" for number in itertools.count())
+        self.last_store = folder
+
+    def sweep(self, grid: dict[str, Any], replicates: int, workers: int = 1) -> measure.Usage:
+        self.last_store = next(self._stores)
+        return measure.sweep({"replicates": replicates, "grid": grid}, self.last_store, workers)
+
+    def new_place(self) -> Place:
+        return Place.of(next(self._stores))
+
+    @functools.cached_property
+    def start_up(self) -> float:
+        return min(self.sweep(PAPER, 1).seconds for _ in range(3))
+
+    def per_case(self, grid: dict[str, Any], replicates: int, workers: int = 1) -> float:
+        start_up = self.start_up
+        seconds = min(self.sweep(grid, replicates, workers).seconds for _ in range(2)) - start_up
+        status = xr.open_zarr(self.last_store).status
+        if (status == 1).mean() < 0.99:
+            raise RuntimeError(f"the benchmark's cases did not converge: {grid}")
+        return seconds / status.size
+
+
+def spectra(density: str, count: int) -> np.ndarray:
+    return study.eigenvalues(density, count) + 0.05 * np.random.default_rng(0).standard_normal((8, count))
+
+
+def _against(name: str, ours: float, theirs: float, baseline: str, target: str) -> Line:
+    return name, f"{theirs / ours:.1f} × {baseline} ({ours * 1e3:.3f} against {theirs * 1e3:.1f} ms)", target
+
+
+def paper(bench: Bench) -> Iterator[Line]:
+    theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
+    yield _against("paper's settings", bench.per_case(PAPER, 40_000), theirs, "literal", "150")
+    other = {"density": "rho2", "n_eigenvalues": 9, "matrix_size": 20, "degree": 500}
+    theirs = measure.best_seconds(lambda data: baselines.literal(data, 20, 500), spectra("rho2", 9), 2)
+    yield _against("  rho2, K=9 J=20 N=500", bench.per_case(PAPER | other, 20_000), theirs, "literal", "")
+
+
+def defaults(bench: Bench) -> Iterator[Line]:
+    for density, count, target in (("rho3", 7, "30"), ("rho1", 7, ""), ("rho4", 10, "")):
+        theirs = measure.best_seconds(baselines.scipy_fit, spectra(density, count))
+        ours = bench.per_case(DEFAULTS | {"density": density, "n_eigenvalues": count}, 20_000)
+        yield _against("default settings" if target else f"  {density}, K={count}", ours, theirs, "scipy", target)
+
+
+def wide(bench: Bench) -> Iterator[Line]:
+    axes = {"n_eigenvalues": [5, 6, 7, 8], "matrix_size": list(range(12, 22)), "degree": list(range(150, 400, 5))}
+    sample = list(itertools.product(*axes.values()))[::53]
+    inputs = [(spectra("rho3", count)[0], size, degree) for count, size, degree in sample]
+    theirs = measure.best_seconds(lambda each: baselines.literal(*each), inputs, 2)
+    yield _against("2,000 different settings", bench.per_case(PAPER | axes, 1), theirs, "literal", "10")
+
+
+def single(bench: Bench) -> Iterator[Line]:
+    theirs = measure.best_seconds(baselines.scipy_fit, spectra("rho3", 7))
+    yield _against("one invert call", measure.best_seconds(study.invert, spectra("rho3", 7)), theirs, "scipy", "3")
+
+
+def workers(bench: Bench) -> Iterator[Line]:
+    one, two = (bench.per_case(PAPER, 200_000, count) for count in (1, 2))
+    yield "two workers", f"{one / two:.2f} × one", "1.7"
+
+
+def overhead(bench: Bench) -> Iterator[Line]:
+    """Time the tasks with the solver's answers handed to them, and add Dask's cost per task."""
+    from distributed import Client
+
+    spec, answers = load_spec({"replicates": 40_000, "grid": PAPER}), {}
+    layout = layout_of(spec)
+
+    def remembered(settings: Any, batch: Any, keep: bool) -> Solutions:
+        key = batch.eigenvalues[0].tobytes()
+        answers[key] = answers.get(key) or solve(settings, batch, keep)
+        return answers[key]
+
+    def tasks(place: Place) -> None:
+        with claimed_store(spec, layout, place) as store, mock.patch.object(cases, "solve", remembered):
+            destination = task.Destination(place, store.fingerprint, task.release(), None, False)
+            for block in range(layout.blocks.total):
+                window = spec.grid.window(layout.blocks.region(block))
+                task.run_task(task.Task(destination, block, window, range(window.size), {}))
+
+    seconds = measure.best_seconds(lambda _: tasks(bench.new_place()), [0], 3)
+    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        trip = measure.best_seconds(lambda n: client.submit(abs, n, pure=False).result(), range(20))
+    ours = (seconds + trip * layout.blocks.total) / spec.grid.size
+    theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
+    yield "sweep's own cost", f"1/{theirs / ours:.0f} of literal ({ours * 1e3:.4f} ms)", "1/480"
+    yield "  a task's round trip", f"{trip * 1e3:.1f} ms", ""
+
+
+def scale(bench: Bench) -> Iterator[Line]:
+    grid, start_up = PAPER | {"noise": [0.01 * n for n in range(1, 11)]}, bench.start_up
+    small, large = (bench.sweep(grid, replicates) for replicates in (10_000, 100_000))
+    store = bench.last_store
+    ratio = (large.seconds - start_up) / (small.seconds - start_up) / 10
+    yield "10⁶ against 10⁵ cases: time", f"{ratio:.2f} × per case", "1.2"
+    memory = f"{large.megabytes / small.megabytes:.2f} × ({large.megabytes:.0f} MB)"
+    yield "  peak memory", memory, "1.2, 500 MB"
+    files, size = measure.count_files(store)
+    yield "  files", f"{files:,} ({size / 1e6:.0f} MB)", "5,000"
+    yield "  open_zarr", f"{measure.best_seconds(xr.open_zarr, [store], 1):.2f} s", "2 s"
+    yield "  study status", f"{measure.command('-m', 'study', 'status', store).seconds:.2f} s", "2 s"
+    yield "  study report", f"{measure.command('-m', 'study', 'report', store).seconds:.1f} s", "60 s"
+
+
+def large(bench: Bench) -> Iterator[Line]:
+    usage = bench.sweep({"density": "rho3", "n_eigenvalues": 50, "degree": 10_000}, 1)
+    status = list(study.Status)[int(xr.open_zarr(bench.last_store).status[0])]
+    yield "K = M = 50, N = 10,000", f"{status}, {usage.megabytes:.0f} MB", "converged, 1 GB"
+
+
+def kernel(bench: Bench) -> Iterator[Line]:
+    for size in (15, 48, 200):
+        yield f"Lanczos kernel, J = {size}", f"{kernels.lanczos_against_lapack(size):.1f} × LAPACK", ""
+
+
+def start(bench: Bench) -> Iterator[Line]:
+    seconds = min(measure.command("-m", "study", "--help").seconds for _ in range(3))
+    yield "study --help", f"{seconds:.2f} s", "0.5 s"
+    yield "a sweep's start-up", f"{bench.start_up:.1f} s", ""
+
+
+BENCHMARKS: dict[str, Callable[[Bench], Iterator[Line]]] = {
+    each.__name__: each for each in (paper, defaults, wide, single, workers, overhead, scale, large, kernel, start)
+}
+
+
+def main() -> None:
+    print(f"{'work':<30}{'measured':<52}target")
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        bench = Bench(Path(folder))
+        for name in sys.argv[1:] or BENCHMARKS:
+            for work, measured, target in BENCHMARKS[name](bench):
+                print(f"{work:<30}{measured:<52}{target}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
