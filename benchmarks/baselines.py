@@ -20,7 +20,9 @@ def literal(data: Array, size: int = 15, degree: int = 300) -> Array:
     count, t = data.size, 0.95 * data[0]
     i = np.arange(1, size + 1)
     apart, together = np.abs(i[:, None] - i), i[:, None] + i
-    patterns = [(apart == 2 * m) * (2.0 if m == 0 else 1.0) - (together == 2 * m) for m in range(count)]
+    patterns = [
+        (apart == 2 * m) * (2.0 if m == 0 else 1.0) - (together == 2 * m) for m in range(count)
+    ]
     blocks = t * np.array(patterns) / (2 * np.pi**2 * np.outer(i, i))
     x = t / np.concatenate([data, data[-1] * (i[count:] / count) ** 2])
     target = np.cos(np.outer(np.arange(degree), np.arccos(2 * x - 1))) @ x

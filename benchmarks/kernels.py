@@ -9,7 +9,9 @@ from study.inverse.operator import truncated_operator
 
 def lanczos_against_lapack(size: int) -> float:
     """Return the ratio for seven eigenvalues and their gradients, on 200 cases."""
-    operator = truncated_operator(basis_for("cosine", 7, "dirichlet"), "dirichlet", size, (tuple(range(1, 8)),))
+    operator = truncated_operator(
+        basis_for("cosine", 7, "dirichlet"), "dirichlet", size, (tuple(range(1, 8)),)
+    )
     coefficients = np.eye(7)[0] + 0.05 * np.random.default_rng(0).standard_normal((200, 7))
 
     def lapack(a: np.ndarray) -> None:

@@ -54,5 +54,7 @@ def sweep(spec: dict[str, Any], store: Path, workers: int = 1) -> Usage:
 
 def count_files(store: Path) -> tuple[int, int]:
     """Return the number of files and their bytes."""
-    sizes = [Path(folder, name).stat().st_size for folder, _, names in os.walk(store) for name in names]
+    sizes = [
+        Path(folder, name).stat().st_size for folder, _, names in os.walk(store) for name in names
+    ]
     return len(sizes), sum(sizes)

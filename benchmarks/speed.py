@@ -58,39 +58,67 @@ class Bench:
 
 
 def spectra(density: str, count: int) -> np.ndarray:
-    return study.eigenvalues(density, count) + 0.05 * np.random.default_rng(0).standard_normal((8, count))
+    return study.eigenvalues(density, count) + 0.05 * np.random.default_rng(0).standard_normal(
+        (8, count)
+    )
 
 
 def _against(name: str, ours: float, theirs: float, baseline: str, target: str) -> Line:
-    return name, f"{theirs / ours:.1f} × {baseline} ({ours * 1e3:.3f} against {theirs * 1e3:.1f} ms)", target
+    return (
+        name,
+        f"{theirs / ours:.1f} × {baseline} ({ours * 1e3:.3f} against {theirs * 1e3:.1f} ms)",
+        target,
+    )
 
 
 def paper(bench: Bench) -> Iterator[Line]:
     theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
     yield _against("paper's settings", bench.per_case(PAPER, 40_000), theirs, "literal", "150")
     other = {"density": "rho2", "n_eigenvalues": 9, "matrix_size": 20, "degree": 500}
-    theirs = measure.best_seconds(lambda data: baselines.literal(data, 20, 500), spectra("rho2", 9), 2)
-    yield _against("  rho2, K=9 J=20 N=500", bench.per_case(PAPER | other, 20_000), theirs, "literal", "")
+    theirs = measure.best_seconds(
+        lambda data: baselines.literal(data, 20, 500), spectra("rho2", 9), 2
+    )
+    yield _against(
+        "  rho2, K=9 J=20 N=500", bench.per_case(PAPER | other, 20_000), theirs, "literal", ""
+    )
 
 
 def defaults(bench: Bench) -> Iterator[Line]:
     for density, count, target in (("rho3", 7, "30"), ("rho1", 7, ""), ("rho4", 10, "")):
         theirs = measure.best_seconds(baselines.scipy_fit, spectra(density, count))
         ours = bench.per_case(DEFAULTS | {"density": density, "n_eigenvalues": count}, 20_000)
-        yield _against("default settings" if target else f"  {density}, K={count}", ours, theirs, "scipy", target)
+        yield _against(
+            "default settings" if target else f"  {density}, K={count}",
+            ours,
+            theirs,
+            "scipy",
+            target,
+        )
 
 
 def wide(bench: Bench) -> Iterator[Line]:
-    axes = {"n_eigenvalues": [5, 6, 7, 8], "matrix_size": list(range(12, 22)), "degree": list(range(150, 400, 5))}
+    axes = {
+        "n_eigenvalues": [5, 6, 7, 8],
+        "matrix_size": list(range(12, 22)),
+        "degree": list(range(150, 400, 5)),
+    }
     sample = list(itertools.product(*axes.values()))[::53]
     inputs = [(spectra("rho3", count)[0], size, degree) for count, size, degree in sample]
     theirs = measure.best_seconds(lambda each: baselines.literal(*each), inputs, 2)
-    yield _against("2,000 different settings", bench.per_case(PAPER | axes, 1), theirs, "literal", "10")
+    yield _against(
+        "2,000 different settings", bench.per_case(PAPER | axes, 1), theirs, "literal", "10"
+    )
 
 
 def single(bench: Bench) -> Iterator[Line]:
     theirs = measure.best_seconds(baselines.scipy_fit, spectra("rho3", 7))
-    yield _against("one invert call", measure.best_seconds(study.invert, spectra("rho3", 7)), theirs, "scipy", "3")
+    yield _against(
+        "one invert call",
+        measure.best_seconds(study.invert, spectra("rho3", 7)),
+        theirs,
+        "scipy",
+        "3",
+    )
 
 
 def workers(bench: Bench) -> Iterator[Line]:
@@ -111,14 +139,19 @@ def overhead(bench: Bench) -> Iterator[Line]:
         return answers[key]
 
     def tasks(place: Place) -> None:
-        with claimed_store(spec, layout, place) as store, mock.patch.object(cases, "solve", remembered):
+        with (
+            claimed_store(spec, layout, place) as store,
+            mock.patch.object(cases, "solve", remembered),
+        ):
             destination = task.Destination(place, store.fingerprint, task.release(), None, False)
             for block in range(layout.blocks.total):
                 window = spec.grid.window(layout.blocks.region(block))
                 task.run_task(task.Task(destination, block, window, range(window.size), {}))
 
     seconds = measure.best_seconds(lambda _: tasks(bench.new_place()), [0], 3)
-    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+    with Client(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         trip = measure.best_seconds(lambda n: client.submit(abs, n, pure=False).result(), range(20))
     ours = (seconds + trip * layout.blocks.total) / spec.grid.size
     theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
@@ -137,8 +170,16 @@ def scale(bench: Bench) -> Iterator[Line]:
     files, size = measure.count_files(store)
     yield "  files", f"{files:,} ({size / 1e6:.0f} MB)", "5,000"
     yield "  open_zarr", f"{measure.best_seconds(xr.open_zarr, [store], 1):.2f} s", "2 s"
-    yield "  study status", f"{measure.command('-m', 'study', 'status', store).seconds:.2f} s", "2 s"
-    yield "  study report", f"{measure.command('-m', 'study', 'report', store).seconds:.1f} s", "60 s"
+    yield (
+        "  study status",
+        f"{measure.command('-m', 'study', 'status', store).seconds:.2f} s",
+        "2 s",
+    )
+    yield (
+        "  study report",
+        f"{measure.command('-m', 'study', 'report', store).seconds:.1f} s",
+        "60 s",
+    )
 
 
 def large(bench: Bench) -> Iterator[Line]:
@@ -149,7 +190,11 @@ def large(bench: Bench) -> Iterator[Line]:
 
 def kernel(bench: Bench) -> Iterator[Line]:
     for size in (15, 48, 200):
-        yield f"Lanczos kernel, J = {size}", f"{kernels.lanczos_against_lapack(size):.1f} × LAPACK", ""
+        yield (
+            f"Lanczos kernel, J = {size}",
+            f"{kernels.lanczos_against_lapack(size):.1f} × LAPACK",
+            "",
+        )
 
 
 def start(bench: Bench) -> Iterator[Line]:
@@ -159,7 +204,8 @@ def start(bench: Bench) -> Iterator[Line]:
 
 
 BENCHMARKS: dict[str, Callable[[Bench], Iterator[Line]]] = {
-    each.__name__: each for each in (paper, defaults, wide, single, workers, overhead, scale, large, kernel, start)
+    each.__name__: each
+    for each in (paper, defaults, wide, single, workers, overhead, scale, large, kernel, start)
 }
 
 

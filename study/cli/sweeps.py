@@ -1,7 +1,10 @@
 """`study run`, `study status` and `study examples`."""
 
+import logging
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,8 +70,7 @@ def run(
     if dry_run:
         _print_estimate(job)
         return
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's way to say stop
-    with shown_progress(in_logs=True) as progress:
+    with _stoppable_and_quiet(), shown_progress(in_logs=True) as progress:
         report = execute(job, progress)
     if checked.grid.size <= _MOST_CASES_TABULATED:
         _print_results(job)
@@ -79,6 +81,17 @@ def run(
         raise RunError(
             f"{failed:,} cases failed. study status says why; --retry-failed tries again."
         )
+
+
+@contextmanager
+def _stoppable_and_quiet() -> Iterator[None]:
+    """Stop as cleanly on a batch system's SIGTERM as on Ctrl-C, and keep Dask's tracebacks out."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _print_results(job: "Run") -> None:

@@ -169,7 +169,7 @@ def _unnamed_columns(table: Table) -> _Columns:
     numbers = [cell.text for cell in table.column(rest[0])]
     if len(rest) == 2 and all(n.isdecimal() and int(n[:9]) <= 3 * len(numbers) for n in numbers):
         return _Columns(rest[1:], mode=rest[0], spectrum=spectrum)
-    row = next(row for row in table.rows if sum(bool(cell.text) for cell in row) > 1)
+    row = max(table.rows, key=lambda row: sum(bool(cell.text) for cell in row))
     for i in rest:
         if row[i].text:
             table.number(_without_suffix(row[i]))

@@ -27,7 +27,11 @@ _LOCAL_CONFIG = {
     # The runner retries a dead worker's tasks itself, and learns more from each death.
     "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.worker-ttl": "60s",
+    # Every core has a worker, so Dask's self-monitoring would take its time from them.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
     # The default returns freed memory at once, and the next batch pays to fault it back in.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64_000_000,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,

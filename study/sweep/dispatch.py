@@ -61,7 +61,7 @@ class Dispatcher:
         errors = self._pool.on_every_worker(check_worker, self._destination)
         for worker, error in errors.items():
             cause = str(error)
-            if isinstance(error, ImportError | AttributeError):
+            if not isinstance(error, RunError):  # it could not even load the check
                 cause = f"it lacks this version of trace-study ({error})."
             others = f" {len(errors) - 1} more cannot either." if len(errors) > 1 else ""
             raise RunError(f"worker {worker} cannot take part: {cause}{others}")

@@ -1,13 +1,16 @@
 """Workers as jobs of a batch queue, described by a cluster file and started by dask-jobqueue."""
 
 import ipaddress
+import shlex
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
 
+from distributed import Security
 from pydantic import Field
 
 from study.errors import InputError, RunError, located
@@ -70,15 +73,16 @@ def job_cluster(description: ClusterFile) -> Iterator[Any]:
     job["worker_extra_args"] = [*extra, *job.get("worker_extra_args", [])]
     scheduler = {"dashboard_address": _STATUS_PAGES, "port": description.port}
     scheduler |= {"host": description.host} if description.host else {}
-    # The workers read their keys from here, so it must be shared with them, and private.
-    shared = job.pop("shared_temp_directory", ".")
-    with tempfile.TemporaryDirectory(prefix=".trace-study-keys-", dir=shared) as keys:
+    job.setdefault("python", shlex.quote(sys.executable))
+    with ExitStack() as stack:
+        security = None
+        shared = Path(job.pop("shared_temp_directory", ".")).expanduser().resolve()
+        if description.tls:
+            keys = tempfile.TemporaryDirectory(prefix=".trace-study-keys-", dir=shared)
+            security = _new_keys(Path(stack.enter_context(keys)))
         try:
             cluster = _cluster_class(description)(
-                security=True if description.tls else None,
-                shared_temp_directory=str(Path(keys).resolve()),
-                scheduler_options=scheduler,
-                **job,
+                security=security, scheduler_options=scheduler, **job
             )
         except (RuntimeError, OSError, ValueError) as error:
             raise RunError(f"cannot start the scheduler: {error}") from None
@@ -90,9 +94,32 @@ def job_cluster(description: ClusterFile) -> Iterator[Any]:
                 cluster.close()
 
 
+class _QuotedForJobs(Security):
+    """dask-jobqueue pastes the workers' key paths into a shell script as they are."""
+
+    def get_tls_config_for_role(self, role: str) -> dict[str, Any]:
+        config = super().get_tls_config_for_role(role)
+        quote = shlex.quote if role == "worker" else str
+        return {name: value and quote(value) for name, value in config.items()}
+
+
+def _new_keys(folder: Path) -> Security:
+    """Write a certificate for this run alone into a private folder that the workers can read."""
+    made = Security.temporary().get_tls_config_for_role("worker")
+    files = {"tls_ca_file": str(folder / "cert")}
+    for kind in ("cert", "key"):
+        (folder / kind).write_text(made[kind])
+        files |= {
+            f"tls_{role}_{kind}": str(folder / kind) for role in ("scheduler", "client", "worker")
+        }
+    return _QuotedForJobs(require_encryption=True, **files)
+
+
 def _submit(cluster: Any, jobs: int) -> None:
     async def submitted() -> None:
         await cluster
+        for job in list(cluster.workers.values()):
+            await job  # raises what the cluster only logs
 
     try:
         cluster.scale(jobs=jobs)

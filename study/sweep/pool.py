@@ -82,9 +82,12 @@ class Pool:
         }
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        self._check_connection()
         key = f"study-{uuid.uuid4().hex}"
-        future = self._client.submit(function, *arguments, key=key)
+        try:
+            future = self._client.submit(function, *arguments, key=key)
+        except Exception:
+            self._check_connection()
+            raise
         self._running[key] = future, tag
         future.add_done_callback(self._finished.put)
 
@@ -99,9 +102,12 @@ class Pool:
             result = self._result_of(future)
         except KilledWorker as error:
             result = Deaths(error.allowed_failures + 1)
-        except CancelledError:
-            self._check_connection()
+        except (CancelledError, OSError):
             raise RunError("the scheduler was lost, or it cancelled the work.") from None
+        except RunError:
+            raise
+        except Exception as error:
+            raise RunError(f"a worker could not do its task: {error!r}.") from error
         finally:
             future.release()
         self._progressed, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS

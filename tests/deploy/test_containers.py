@@ -1,0 +1,130 @@
+"""The Compose and Kubernetes files: validated offline, and their commands run as local processes."""
+
+import json
+import re
+import shlex
+import subprocess
+from contextlib import ExitStack
+
+import httpx
+import pytest
+import yaml
+from distributed import Client, Security
+
+from tests.processes import (
+    BIN,
+    ROOT,
+    environment,
+    free_port,
+    is_listening,
+    listening_hosts,
+    running,
+    wait_for,
+)
+from tests.stores import counts
+
+DEPLOY = ROOT / "deploy"
+COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+MANIFESTS = sorted((DEPLOY / "kubernetes").glob("*.yaml"))
+OBJECTS = [each for path in MANIFESTS for each in yaml.safe_load_all(path.read_text())]
+PODS = [each["spec"]["template"]["spec"] for each in OBJECTS if "template" in each["spec"]]
+COMMANDS = {name: shlex.split(service["command"]) for name, service in COMPOSE["services"].items()}
+SPEC = '[grid]\ndensity = "rho3"\nn_eigenvalues = [3, 4]'
+
+
+def test_compose_is_valid_and_publishes_only_the_service_on_loopback():
+    schema = ["--builtin-schema", "vendor.compose-spec"]
+    subprocess.run([BIN / "check-jsonschema", *schema, DEPLOY / "compose.yaml"], check=True)
+    for name, service in COMPOSE["services"].items():
+        assert set(service.get("depends_on", [])) <= set(COMPOSE["services"])
+        assert (
+            set(re.findall(r"/run/secrets/(\S+)", service["command"]))
+            <= set(service["secrets"])
+            <= set(COMPOSE["secrets"])
+        )
+        assert service.get("ports") == (["127.0.0.1:8765:8765"] if name == "service" else None)
+
+
+def test_manifests_are_valid_and_run_the_same_commands_as_compose():
+    subprocess.run([BIN / "kubernetes-validate", "--strict", *MANIFESTS], check=True)
+    assert all(pod["securityContext"]["runAsNonRoot"] for pod in PODS)
+    services = [each for each in OBJECTS if each["kind"] == "Service"]
+    assert {each["spec"].get("type", "ClusterIP") for each in services} == {"ClusterIP"}
+    assert "trace-study-scheduler" in {each["metadata"]["name"] for each in services}
+    commands = {
+        container["name"]: [
+            word.replace("trace-study-scheduler", "scheduler") for word in container["command"]
+        ]
+        for pod in PODS
+        for container in pod["containers"]
+    }
+    assert commands == COMMANDS
+
+
+def test_the_image_is_not_root_and_copies_what_exists():
+    lines = [
+        line.split(maxsplit=1) for line in (DEPLOY / "Dockerfile").read_text().splitlines() if line
+    ]
+    assert [rest for word, rest in lines if word == "USER"] == ["1000"]
+    sources = [name for word, rest in lines if word == "COPY" for name in rest.split()[:-1]]
+    assert all(
+        (ROOT / name).exists() and f"!{name}\n" in (ROOT / ".dockerignore").read_text()
+        for name in sources
+    )
+    subprocess.run(json.loads(lines[-1][1]), env=environment(), check=True, capture_output=True)
+
+
+def test_the_commands_work_together_and_need_the_certificate(secrets, tmp_path):
+    scheduler, service = free_port(), free_port()
+    places = {
+        "/run/secrets": secrets,
+        "/data": tmp_path,
+        "/specs": tmp_path,
+        "0.0.0.0": "127.0.0.1",
+        "//scheduler": "//127.0.0.1",
+        "8786": scheduler,
+        "8765": service,
+    }
+    pattern = re.compile("|".join(map(re.escape, places)))
+    local = {
+        name: [pattern.sub(lambda m: str(places[m[0]]), word) for word in words]
+        for name, words in COMMANDS.items()
+    }
+    local["worker"].append("--host=127.0.0.1")
+    env = environment(**COMPOSE["x-study"]["environment"])
+    (tmp_path / "sweep.toml").write_text(SPEC)
+    with ExitStack() as stack:
+        started = {
+            name: stack.enter_context(running(words, tmp_path / f"{name}.log", env=env))
+            for name, words in local.items()
+        }
+        assert started.pop("sweep").wait(180) == 0, (tmp_path / "sweep.log").read_text()
+        assert counts(tmp_path / "sweep.zarr")["converged"] == 2
+
+        wait_for(lambda: is_listening(service), "the service")
+        token = (secrets / "token").read_text().strip()
+        api = stack.enter_context(
+            httpx.Client(
+                base_url=f"http://127.0.0.1:{service}/api",
+                headers={"Authorization": f"Bearer {token}"},
+                trust_env=False,
+                timeout=60,
+            )
+        )
+        api.post("/studies", json={"spec": SPEC}).raise_for_status()
+        wait_for(lambda: api.get("/studies").json()[0]["state"] == "finished", "the study")
+
+        for name, process in started.items():
+            assert listening_hosts(process) == {"127.0.0.1"}, name
+        for protocol, security in (
+            ("tcp", None),
+            ("tls", Security(tls_ca_file=str(secrets / "ca.pem"))),
+            ("tls", Security.temporary()),
+        ):
+            with pytest.raises((OSError, TypeError)):
+                Client(
+                    f"{protocol}://127.0.0.1:{scheduler}",
+                    security=security,
+                    timeout=1,
+                    set_as_default=False,
+                )

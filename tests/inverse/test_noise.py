@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import study
+from tests.references import RHO1, cosine_series, l2_error, rho3, spectrum
+
+
+def test_auto_regularization_cuts_the_error_and_meets_the_discrepancy():
+    clean, random = spectrum("rho3", 15), np.random.default_rng(0)
+    errors, chi_squares = [], []
+    for _ in range(150):
+        data = clean * (1 + 0.01 * random.standard_normal(15))
+        auto = study.invert(data, noise=0.01, noise_model="relative")
+        errors.append([l2_error(study.invert(data), rho3), l2_error(auto, rho3)])
+        chi_squares.append(np.sum((auto.eigenvalue_mismatch / (0.01 * data)) ** 2))
+        assert auto.status == "converged"
+    none, auto = np.median(errors, axis=0)
+    assert none / auto >= 1.7
+    assert np.median(chi_squares) == pytest.approx(15, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("count", "noise", "model"),
+    [(7, 0.01, "absolute"), (12, 1e-4, "relative"), (10, np.geomspace(1e-3, 0.3, 10), "absolute")],
+)
+def test_the_band_covers_the_truth_95_times_in_100(count, noise, model):
+    clean, random, x = (
+        spectrum("rho1", count),
+        np.random.default_rng(count),
+        np.linspace(0, 0.5, 11),
+    )
+    std = noise * (clean if model == "relative" else 1)
+    settings = {"noise": noise, "noise_model": model, "n_coefficients": 7, "regularization": 0}
+    fits = [
+        study.invert(clean + std * random.standard_normal(count), **settings) for _ in range(500)
+    ]
+    inside = [
+        abs(fit.density(x) - cosine_series(RHO1, x)) <= 1.96 * fit.density_std(x) for fit in fits
+    ]
+    assert 0.92 <= np.mean(inside) <= 0.98
+    scatter = np.std([fit.coefficients for fit in fits], axis=0)
+    assert_allclose(np.sqrt(np.diag(fits[0].covariance)), scatter, rtol=0.15)
+
+
+@pytest.mark.parametrize(("tail", "error"), [("model", 1e-5), ("asymptotic", 2e-3)])
+def test_an_uncertain_eigenvalue_has_little_say(tail, error):
+    data, noise = spectrum("rho1", 14), np.full(14, 1e-3)
+    data[8], noise[8] = data[8] + 20, 100
+    fit = study.invert(data, noise=noise, n_coefficients=7, regularization=0, tail=tail)
+    assert fit.status == "converged"
+    assert_allclose(fit.coefficients, RHO1, atol=error)
+    assert fit.eigenvalue_mismatch[8] == pytest.approx(20, abs=1)
+
+
+def test_a_heavier_weight_gives_a_smoother_density():
+    fits = [study.invert(spectrum("rho1", 7), regularization=w) for w in (0, 1e-3, 1e-2, 1e-1)]
+    roughness = [np.linalg.norm(np.arange(7) * fit.coefficients) for fit in fits]
+    assert np.all(np.diff(roughness) < 0)
+
+
+def test_data_that_a_uniform_string_explains_give_a_uniform_string():
+    fit = study.invert(spectrum("rho4", 7), noise=0.05, noise_model="relative")
+    assert fit.status == "converged"
+    assert np.abs(fit.coefficients[1:]).max() < 1e-6
+
+
+def test_a_misfit_far_above_the_stated_noise_is_mentioned():
+    fit = study.invert(spectrum("rho2", 10), n_coefficients=5, noise=1e-4)
+    assert "times the stated noise" in fit.message

@@ -1,0 +1,56 @@
+"""Expected values that owe nothing to the package: published tables, closed forms, other solvers."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import brentq
+
+_DATA = json.loads(Path(__file__).with_name("spectra.json").read_text())
+PAPER = _DATA["paper"]
+SPECTRA = {name: each for name, each in _DATA["computed"].items() if name != "source"}
+RHO1 = np.array([1, 0.3, 0.2, 0.15, -0.1, -0.05, 0.02])
+X = (np.arange(4000) + 0.5) / 4000
+
+
+def spectrum(name, count, ends="dirichlet"):
+    return np.array(SPECTRA[name][ends][:count])
+
+
+def cosine_series(coefficients, x):
+    return np.cos(2 * np.pi * np.outer(x, np.arange(len(coefficients)))) @ coefficients
+
+
+def rho2(x):
+    return 1 + (x - 0.5) ** 2
+
+
+def rho3(x):
+    return 1 - 0.3 * np.exp(-20 * (x - 0.5) ** 2)
+
+
+def rho4(x):
+    return np.where((x > 0.3) & (x < 0.7), 1.1, 1.0)
+
+
+def l2_error(fit, density):
+    return np.sqrt(np.mean((fit.density(X) - density(X)) ** 2))
+
+
+def step_spectrum(breaks, values, count, ends="dirichlet"):
+    """Return a piecewise constant string's eigenvalues, from its exact transfer matrices."""
+    widths = np.diff([0, *breaks, 1])
+
+    def at_right_end(frequency):
+        u, slope = (1.0, 0.0) if ends == "neumann" else (0.0, 1.0)
+        for width, value in zip(widths, values, strict=True):
+            k = frequency * np.sqrt(value)
+            cos, sin = np.cos(k * width), np.sin(k * width)
+            u, slope = u * cos + slope * sin / k, slope * cos - u * k * sin
+        return u if ends == "dirichlet" else slope
+
+    highest = np.pi * (count + len(values) + 1) / (widths @ np.sqrt(values))
+    grid = np.linspace(1e-3, highest, 400 * count)
+    signs = np.sign(at_right_end(grid))
+    changes = np.flatnonzero(signs[1:] != signs[:-1])[:count]
+    return np.array([brentq(at_right_end, grid[i], grid[i + 1], xtol=1e-14) for i in changes]) ** 2

@@ -1,0 +1,39 @@
+"""Helpers for tests that make and compare stores."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from study.sweep.store import Store
+from study.sweep.survey import survey
+
+# A few seconds of work in a dozen or so blocks.
+LONG_SPEC = """
+name = "long"
+replicates = 1000
+[grid]
+density = ["rho1", "rho3"]
+noise = [0.01, 0.05]
+n_eigenvalues = [6, 7, 8]
+"""
+
+
+def finished_blocks(store):
+    return sum(
+        path.is_file() and path.suffix != ".partial"
+        for path in Path(store, "status", "c").rglob("*")
+    )
+
+
+def counts(store):
+    return survey(Store.open(store)).counts
+
+
+def contents(store):
+    """Return every file of a store by name, apart from the lock."""
+    files = (path for path in Path(store).rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {str(path.relative_to(store)): path.read_bytes() for path in files}
+
+
+def assert_same_results(store, reference):
+    xr.testing.assert_identical(Store.open(store).dataset().load(), xr.open_zarr(reference).load())

@@ -1,0 +1,118 @@
+"""Real processes, killed at seeded moments."""
+
+import json
+import os
+import random
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import xarray as xr
+
+from tests.processes import (
+    STUDY,
+    family,
+    is_gone,
+    listening_hosts,
+    running,
+    study_command,
+    wait_for,
+)
+from tests.stores import contents, counts, finished_blocks
+
+
+def workers_of(process):
+    return [child for child in family(process) if "spawn_main" in " ".join(child.cmdline())]
+
+
+def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp_path):
+    (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
+    moments = random.Random(0)
+    command = [*STUDY, "run", spec, "-o", store, "--workers", 2]
+    for event, stop in (
+        (lambda process: store.exists(), lambda process: process.kill()),
+        (workers_of, lambda process: process.kill()),
+        (lambda process: finished_blocks(store), lambda process: process.kill()),
+        (
+            lambda process: finished_blocks(store) > done,
+            lambda process: os.killpg(process.pid, signal.SIGINT),
+        ),
+    ):
+        done = finished_blocks(store)
+        with running(command, log) as process:
+            wait_for(lambda: event(process), "the moment to kill")  # noqa: B023
+            time.sleep(moments.uniform(0, 0.1) * (store / "zarr.json").exists())
+            children = family(process)
+            stop(process)
+            process.wait(60)
+            wait_for(lambda: all(map(is_gone, children)), "the workers to end", 30)  # noqa: B023
+        assert finished_blocks(store) >= done
+    assert process.returncode == 1
+    assert "interrupted" in log.read_text()
+    assert "Traceback" not in log.read_text()
+    pending = counts(store)["pending"]
+    assert 0 < pending < 12_000
+    assert f"computed {pending:,}." in study_command(*command[3:]).stdout
+    assert contents(store) == contents(reference)
+
+
+def test_dead_workers_are_replaced_while_others_watch(long_sweep, tmp_path):
+    (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
+    with running([*STUDY, "run", spec, "-o", store, "--workers", 2], log) as process:
+        wait_for(lambda: finished_blocks(store), "the first block")
+        assert listening_hosts(process) == {"127.0.0.1"}
+        for worker in workers_of(process):
+            worker.kill()
+        assert 0 < counts(store)["pending"] < 12_000
+        assert xr.open_zarr(store).status.min() == 0
+        done = finished_blocks(store)
+        wait_for(lambda: finished_blocks(store) > done, "a new worker's block")
+        random.Random(1).choice(workers_of(process)).kill()
+        assert process.wait(180) == 0, log.read_text()
+    assert contents(store) == contents(reference)
+
+
+# There is no __main__ guard here, on purpose.
+KILLER = """
+import os, study
+parent = os.getpid()
+def deadly(x):
+    if os.getpid() != parent:
+        os._exit(9)
+    return 1 + 0*x
+def faulty(x):
+    if os.getpid() != parent:
+        raise RuntimeError("only on a worker")
+    return 2 + 0*x
+densities = {"deadly": deadly, "faulty": faulty, "fine": "3"}
+study.run({"replicates": 2, "densities": densities}, "store.zarr", workers=1)
+"""
+
+
+def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli):
+    (tmp_path / "script.py").write_text(KILLER)
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=240
+    )
+    assert done.returncode == 0, done.stderr
+    assert "4 cases failed" in done.stderr
+    assert xr.open_zarr(tmp_path / "store.zarr").status.values.tolist() == [[5, 5], [5, 5], [1, 1]]
+    failures = json.loads(cli("status", tmp_path / "store.zarr", "--json").stdout)["failures"]
+    assert [each["count"] for each in failures] == [2, 2]
+    assert "worker died" in failures[0]["message"]
+    assert "only on a worker" in failures[1]["message"]
+
+
+def test_a_disk_that_refuses_a_chunk_leaves_a_store_that_resumes(long_sweep, tmp_path, sweep):
+    (spec, reference), store = long_sweep, tmp_path / "store.zarr"
+    with running([*STUDY, "run", spec, "-o", store, "--workers", 1], tmp_path / "log") as process:
+        wait_for(lambda: finished_blocks(store), "the first block")
+        resource.prlimit(workers_of(process)[0].pid, resource.RLIMIT_FSIZE, (5000, 5000))
+        assert process.wait(120) == 1
+    assert "cannot write to" in (tmp_path / "log").read_text()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+    assert counts(store)["failed"] == 0
+    sweep(spec, store)
+    assert contents(store) == contents(reference)

@@ -1,0 +1,76 @@
+"""The shipped specs reproduce Xu and Zhai's tables, and every other shipped spec runs."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from study.sweep.examples import example, examples
+from tests.references import PAPER
+
+
+def test_table_1(sweep):
+    results = sweep("paper-example1").squeeze("replicate").load()
+    assert (results.status == 1).all()
+    assert_allclose(results.eigenvalues[0], PAPER["table1_true"], atol=6e-5, rtol=0)
+    mismatch = results.eigenvalue_mismatch
+    assert_allclose(mismatch.sel(matrix_size=7), PAPER["table1_mismatch_J7"], atol=2e-4, rtol=0)
+    assert (abs(mismatch).max("index").diff("matrix_size") < 0).all()
+
+
+@pytest.mark.parametrize(("size", "length"), [(10, 0.979), (15, 0.995)])
+def test_the_unstated_tail_length_accounts_for_the_rest_of_table_1(sweep, size, length):
+    grid = tomllib.loads(example("paper-example1"))["grid"] | {
+        "matrix_size": size,
+        "tail_length": length,
+    }
+    last = sweep({"grid": grid}).eigenvalue_mismatch.sel(index=7).values.item()
+    assert last == pytest.approx(PAPER[f"table1_mismatch_J{size}"][-1], abs=0.2)
+
+
+def test_table_2(sweep):
+    results = sweep("paper-example4").squeeze("replicate").load()
+    assert (results.status == 1).all()
+    assert_allclose(results.eigenvalues[0, :9], PAPER["table2_true_first9"], atol=6e-5, rtol=0)
+    largest = abs(results.eigenvalue_mismatch[:2]).max("index")
+    assert (largest < 0.5).all()
+    assert_allclose(largest, [max(PAPER[f"table2_mismatch_K{k}"]) for k in (9, 15)], atol=0.06)
+
+
+def test_condition_numbers(sweep):
+    results = sweep("paper-condition").squeeze("replicate").load()
+    numbers = results.condition_number
+    # From an independent NumPy prototype of Algorithm 1; the paper gives them only as a figure.
+    expected = [1, 75, 348, 959, 2035, 3711, 6207, 9320, 13737, 19726]
+    assert_allclose(numbers.sel(polynomials="chebyshev"), expected, rtol=0.02)
+    assert numbers.sel(polynomials="centred", n_coefficients=10) < 200
+    assert numbers.sel(polynomials="monomial", n_coefficients=10) > 1e15
+    assert results.status.sel(polynomials="monomial", n_coefficients=10) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "expected"),
+    [
+        ("paper-example2", ..., [7.2e-3, 2.3e-3, 3.0e-3]),
+        ("paper-example3", 0, 9.6e-5),
+        ("paper-multistep", 1, 9.6e-5),
+    ],
+)
+def test_errors_agree_with_the_independent_prototype(sweep, name, cell, expected):
+    results = sweep(name).load()
+    assert (results.status == 1).all()
+    assert_allclose(results.error_l2.isel(replicate=0)[cell], expected, rtol=0.03)
+
+
+def test_our_defaults_beat_the_papers_settings_where_the_basis_allows(sweep):
+    errors = sweep("paper-vs-defaults").error_l2.sel(density="rho1", n_eigenvalues=7)
+    assert errors.sel(settings="defaults") < 1e-9
+    assert errors.sel(settings="paper") > 1e-3
+
+
+@pytest.mark.parametrize("name", [name for name in examples() if not name.startswith("paper")])
+def test_the_other_specs_run(sweep, name):
+    status = sweep(tomllib.loads(example(name)) | {"replicates": 1}).status.values
+    assert np.isin(status, [1, 2, 3]).all()
+    assert np.mean(status == 1) > 0.85
