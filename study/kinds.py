@@ -113,6 +113,20 @@ class Breaks:
         return f"a list of up to {self.most} increasing points between 0 and 1"
 
 
+@dataclass(frozen=True)
+class Factors:
+    most: int = 200
+
+    def check(self, name: str, value: Any) -> tuple[float, ...]:
+        factors = as_list(value)
+        if factors is None or len(factors) > self.most:
+            raise _refusal(name, self, value)
+        return tuple(Number(1e30).check(f"each of {name}", factor) for factor in factors)
+
+    def describe(self) -> str:
+        return f"a list of up to {self.most} positive numbers"
+
+
 class Stage(NamedTuple):
     """A smaller problem that the multistep start solves first. None takes the final value."""
 

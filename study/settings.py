@@ -6,7 +6,7 @@ from typing import Any
 
 from study import limits
 from study.errors import InputError, suggestion
-from study.kinds import Breaks, Choice, Integer, Kind, Number, Stage, Stages, Weight
+from study.kinds import Breaks, Choice, Factors, Integer, Kind, Number, Stage, Stages, Weight
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,9 @@ class Settings:
     noise_model: str = _declare(
         Choice(("absolute", "relative")),
         "Whether the noise is a size or a share of each eigenvalue",
+    )
+    noise_factors: tuple[float, ...] = _declare(
+        Factors(), "A factor on the noise of each mode, from the first", default=()
     )
     regularization: float | str = _declare(
         Weight(), "Weight of the smoothness penalty; invert uses auto for noisy data", default=0.0

@@ -1,4 +1,4 @@
-"""Expected values that owe nothing to the package: published tables, closed forms, other solvers."""
+"""Expected values from outside the package: published tables, closed forms, other solvers."""
 
 import json
 from pathlib import Path

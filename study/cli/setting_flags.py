@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from study.errors import InputError, shown
-from study.kinds import Breaks, Choice, Stages
+from study.kinds import Breaks, Choice, Factors, Stages
 from study.settings import SETTINGS, check_settings
 
 
@@ -42,7 +42,7 @@ def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
 
 def _parse(name: str, text: str) -> Any:
     kind = SETTINGS[name].kind
-    if isinstance(kind, Breaks):
+    if isinstance(kind, Breaks | Factors):
         return [_number(word) for word in text.strip("[]").replace(",", " ").split()]
     if isinstance(kind, Stages):
         try:

@@ -153,7 +153,7 @@ def status(
             print(fault)
         if verify:
             print(
-                "Their blocks are pending again: run the sweep to compute them."
+                "Their cases are pending again. Run the sweep to mend the store."
                 if cleared
                 else "Every chunk is sound."
             )

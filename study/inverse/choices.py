@@ -174,6 +174,12 @@ def _stages_make_sense(stages: tuple[Stage, ...], start: str, n_eigenvalues: int
     return ""
 
 
+def _every_mode_has_a_factor(noise_factors: tuple[float, ...], modes: Modes) -> str:
+    if noise_factors and len(noise_factors) < _top(modes):
+        return f"noise_factors has {len(noise_factors)} entries for {_top(modes)} modes."
+    return ""
+
+
 def _collocation_resolves(forward_solver: str, n_eigenvalues: int) -> str:
     if forward_solver == "collocation" and n_eigenvalues > MOST_MODES:
         return f"collocation resolves at most {MOST_MODES} eigenvalues."
@@ -192,6 +198,7 @@ RULES: tuple[Callable[..., str], ...] = (
     _tail_follows_data,
     _first_mode_known,
     _stages_make_sense,
+    _every_mode_has_a_factor,
     _collocation_resolves,
 )
 

@@ -15,6 +15,7 @@ from study.inverse.measurement import (
     Measurement,
     check_interlacing,
     measurement_of,
+    noise_profile,
     standard_deviations,
     with_relative_uncertainties,
 )
@@ -60,7 +61,7 @@ def invert_measurement(
     settings, modes = resolve(values, measurement.available, measurement.uncertain)
     _warn_of_idle_settings(settings, noisy)
     data, own = measurement.take(modes)
-    std = standard_deviations(data, own, settings.noise, settings.noise_model)
+    std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
     if len(modes) == 2:
         check_interlacing(measurement, modes, data, std)
     batch = Batch(

@@ -23,6 +23,7 @@ from study.forward.densities import number_list
 from study.inverse.choices import Modes
 from study.kinds import Integer, as_list
 from study.reading.spectrum_file import SpectrumFile
+from study.settings import Settings
 
 _SKIPPED_GAP = 1.6
 # Noise may push two spectra out of order by this many standard deviations.
@@ -121,14 +122,19 @@ def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
     )
 
 
-def standard_deviations(
-    values: Array, own: Array | None, noise: float | Array, model: str
-) -> Array | None:
-    """Combine a measurement's own uncertainties with the `noise` setting. None means exact."""
-    if own is None and not np.any(noise):
-        return None
-    stated = noise * (np.abs(values) if model == "relative" else np.ones(values.shape))
-    return stated if own is None else np.hypot(own, stated)
+def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:
+    """Return each eigenvalue's standard deviation at a noise level of 1."""
+    profile = np.abs(values) if settings.noise_model == "relative" else np.ones(values.shape)
+    if settings.noise_factors:
+        return profile * np.array(settings.noise_factors)[np.concatenate(modes) - 1]
+    return profile
+
+
+def standard_deviations(own: Array | None, stated: Array) -> Array | None:
+    """Combine a measurement's own uncertainties with those the settings state. None means exact."""
+    if own is None:
+        return stated if stated.any() else None
+    return np.hypot(own, stated)
 
 
 def interlacing_faults(
@@ -205,8 +211,11 @@ def _spectrum(
     places = places or [f"entry {i}" for i in range(1, values.size + 1)]
     numbers = None if modes is None else _numbers(modes, "modes", values.size)
     std = None if uncertainty is None else _numbers(uncertainty, "noise", values.size)
-    # A free string's lowest eigenvalue is zero whatever its density. The next is near λ₂/4.
+    # A free string's lowest eigenvalue is zero whatever its density.
     if ends == NEUMANN and values.size > 1 and abs(values[0]) < 0.01 * _first_of(values, numbers):
+        if abs(values[0]) > 1e-6 * values[1]:
+            message = f"{places[0]} ({values[0]:g}) is taken as the zero eigenvalue of free ends."
+            warnings.warn(message, StudyWarning, stacklevel=5)
         values, places = values[1:], places[1:]
         numbers = None if numbers is None else numbers[1:] - numbers[0]
         std = None if std is None else std[1:]

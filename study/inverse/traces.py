@@ -88,7 +88,7 @@ def _with_tails(problem: Problem) -> list[Array]:
     for data, ends in zip(spectra, ends_of(settings.boundary), strict=True):
         count = data.shape[1]
         if settings.tail_length is None:
-            length_squared = wavenumbers(ends, count) ** 2 / data[:, -1]
+            length_squared: Array = wavenumbers(ends, count) ** 2 / data[:, -1]
         else:
             length_squared = settings.tail_length**2 / problem.unit
         guessed = wavenumbers(ends, np.arange(count + 1, settings.tail_end + 1)) ** 2

@@ -65,6 +65,10 @@ class _Active(Progress):
         self.message = text
 
 
+def _fresh_until(study_id: str, found: Survey, now: float) -> float:
+    return now + (2 if found.counts[Status.PENDING] else 60)
+
+
 class Studies:
     def __init__(self, root: Path, where: Where) -> None:
         self._root, self._where = root, where
@@ -73,7 +77,9 @@ class Studies:
         self._active: _Active | None = None
         self._closing = False
         self._errors: dict[str, str] = {}
-        self._surveys: cachetools.TTLCache[str, Survey] = cachetools.TTLCache(10_000, ttl=3)
+        self._surveys: cachetools.TLRUCache[str, Survey] = cachetools.TLRUCache(
+            10_000, _fresh_until
+        )
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:
@@ -114,7 +120,7 @@ class Studies:
         if found is None:
             found = survey(self.store(study_id))
             with self._changed:
-                if active is self._active or active is None:
+                if not queued and active in (None, self._active):
                     self._surveys[study_id] = found
         done = found.total - found.counts[Status.PENDING]
         state: State

@@ -9,7 +9,7 @@ import numpy as np
 from study import limits
 from study.errors import InputError, located, shown, suggestion
 from study.forward.formula import parse_formula
-from study.kinds import Breaks, Integer, Number, Stages, Weight, as_list
+from study.kinds import Breaks, Factors, Integer, Number, Stages, Weight, as_list
 from study.settings import SETTINGS
 from study.sweep.documents import Shape, shaped
 from study.sweep.labels import DEFAULT, label
@@ -61,7 +61,7 @@ def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
     if values is None:
         return None
     # These settings are lists themselves, so only a list of lists is an axis.
-    nested = name != DENSITY and isinstance(SETTINGS[name].kind, Breaks | Stages)
+    nested = name != DENSITY and isinstance(SETTINGS[name].kind, Breaks | Factors | Stages)
     if nested and not any(as_list(value) is not None for value in values):
         return None
     if not values:

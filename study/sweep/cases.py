@@ -11,7 +11,7 @@ from study.arrays import Array, Integers, Mask
 from study.forward.boundaries import ends_of
 from study.inverse.bases import basis_for
 from study.inverse.choices import Modes
-from study.inverse.measurement import interlacing_faults, standard_deviations
+from study.inverse.measurement import interlacing_faults, noise_profile, standard_deviations
 from study.inverse.solver import Batch, solve
 from study.inverse.verdict import Verdict
 from study.settings import SETTINGS, Settings
@@ -151,10 +151,8 @@ class _Block:
         if noise.any():
             named = zip(ends_of(settings.boundary), modes, strict=True)
             normal = np.array([self.draws(ends, mode) for ends, used in named for mode in used])
-            data += (
-                noise * normal.T[replicates] * (clean if settings.noise_model == "relative" else 1)
-            )
-        return data, standard_deviations(data, own, noise, settings.noise_model)
+            data += noise * normal.T[replicates] * noise_profile(settings, modes, clean)
+        return data, standard_deviations(own, noise * noise_profile(settings, modes, data))
 
     def _usable(self, modes: Modes, numbers: Integers, data: Array, std: Array | None) -> Mask:
         """Mark as invalid the cases whose data no string can have, and return the others."""

@@ -10,7 +10,7 @@ import platform
 import shutil
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +29,18 @@ from study.sweep.labels import label
 from study.sweep.layout import Layout
 from study.sweep.place import Place
 from study.sweep.spec import Spec
-from study.sweep.store import LOCK, ROOT, SOFTWARE, Store, attributes_of, exclusive
+from study.sweep.store import (
+    CREATING,
+    LOCK,
+    ROOT,
+    SOFTWARE,
+    Store,
+    attributes_of,
+    exclusive,
+    with_empty_chunks,
+)
 from study.sweep.variables import FORMAT_VERSION, INNER_DIMENSIONS, STATUS, stored_variables
 
-_MARKER = ".trace-study.creating"
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "xarray", "dask", "distributed")
 _COORDINATE_CHUNK = 1_000_000
 
@@ -42,20 +50,32 @@ def claimed_store(spec: Spec, layout: Layout, place: Place) -> Iterator[Store]:
     """Hold the spec's store at `place`, creating it if need be."""
     with place.failing_clearly("write to"):
         if not has_store(spec, place):
-            place.write(_MARKER, b"")
+            place.write(CREATING, b"")
     with exclusive(place):
         with place.failing_clearly("write to"):
             if not has_store(spec, place):
                 _create(spec, layout, place)
-            if place.exists(_MARKER):
-                place.remove(_MARKER)
-        yield Store(place, writable=True)
+            if place.exists(CREATING):
+                place.remove(CREATING)
+            store = Store(place, writable=True)
+            _restore_coordinates(spec, layout, store)
+        yield store
+        with suppress(OSError):
+            place.remove(CREATING)  # a second run may have left it before it was refused
+
+
+def _restore_coordinates(spec: Spec, layout: Layout, store: Store) -> None:
+    if damaged := store.damaged_coordinates():
+        for key, content in store_files(spec, layout).items():
+            name, _, rest = key.partition("/")
+            if name in damaged and rest != ROOT:
+                store.place.write(key, content)
 
 
 def has_store(spec: Spec, place: Place) -> bool:
     """Say whether the spec's store is there. Refuse a place that holds anything else."""
     names = set(place.names())
-    if ROOT not in names and (_MARKER in names or names <= {LOCK}):
+    if ROOT not in names and (CREATING in names or names <= {LOCK}):
         return False
     stored = json.loads(attributes_of(place)["identity"])
     differences = list(_differences(stored, spec.identity()))
@@ -126,7 +146,7 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
             dtype=dtype,
             fill_value=fill,
         )
-        array[...] = values
+        with_empty_chunks(array)[...] = values
         attached += [name] if along != (name,) else []
     for name, variable in stored_variables(layout.inner_sizes).items():
         inner = (variable.inner,) if variable.inner else ()

@@ -10,16 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from dask.system import CPU_COUNT
 
+from study.inverse.invert import invert
 from study.sweep.cases import compute_cases
 from study.sweep.creation import store_files
 from study.sweep.grid import Grid
-from study.sweep.layout import STACKED, Layout, layout_of, modelled_seconds
+from study.sweep.layout import Layout, layout_of, sampled_costs, stacked_axes
 from study.sweep.runner import Run
 from study.sweep.spec import Spec
 from study.sweep.task import single_threaded
 from study.sweep.variables import blank_results, stored_variables
 
-_SAMPLED_CELLS = 24
+_TIMED_CELLS = 24
+_ANY_SPECTRUM = (12.0, 44.0, 102.0)
 _SECONDS_PER_SAMPLE = 0.08
 _LONGEST_SAMPLE = 3.0
 _SECONDS_PER_CHUNK = 0.002
@@ -79,39 +81,33 @@ def _case_bytes(spec: Spec, layout: Layout) -> float:
 
 
 def _work_seconds(grid: Grid, layout: Layout) -> float:
-    """Time batches like those of the real blocks, and scale them up to the whole grid."""
-    cells = grid.size // len(grid.replicates)
-    sampled = (
-        np.random.default_rng(0).choice(cells, min(cells, _SAMPLED_CELLS), replace=False).tolist()
-    )
-    modelled = {cell: modelled_seconds(grid, cell) for cell in sampled}
-    cheapest = min(modelled, key=modelled.__getitem__)
-    stacked = math.prod(
-        chunk
-        for axis, chunk in zip(grid.axes, layout.blocks.chunks, strict=False)
-        if set(axis.columns) <= set(STACKED)
-    )
-    batch = stacked * layout.blocks.chunks[-1]
-    total, first_calls = 0.0, []
+    """Correct the modelled cost by timing some cells, chosen in proportion to that cost."""
+    modelled = sampled_costs(grid)
+    cells, costs = np.array(list(modelled)), np.array(list(modelled.values()))
+    chosen, shares = np.arange(cells.size), costs / costs.sum()
+    if cells.size > _TIMED_CELLS:
+        draws = np.random.default_rng(0).multinomial(_TIMED_CELLS, shares)
+        chosen, shares = np.flatnonzero(draws), draws[draws > 0] / _TIMED_CELLS
+    chunks = layout.blocks.chunks
+    batch = chunks[-1] * math.prod(chunks[axis] for axis in stacked_axes(grid))
     with single_threaded():
-        if modelled[cheapest] < _LONGEST_SAMPLE:
-            _timed(grid, layout, cheapest, 1)  # loads the compiled kernels
-        for cell, guess in modelled.items():
-            if guess > _LONGEST_SAMPLE:
-                total += guess
-                continue
-            cold, one = (_timed(grid, layout, cell, 1) for _ in range(2))
-            first_calls.append(max(cold - one, 0))
-            count = min(batch, int(_SECONDS_PER_SAMPLE / guess))
-            each = (
-                (_timed(grid, layout, cell, count) - one) / (count - 1)
-                if count > 1
-                else one - _timed(grid, layout, cell, 0)
-            )
-            fixed = max(one - _timed(grid, layout, cell, 0) - each, 0)
-            total += max(each, 0) + fixed / batch
-    spectra = len(grid.subjects) * float(np.mean(first_calls or [0]))
-    return total / len(sampled) * grid.size + spectra
+        invert(_ANY_SPECTRUM)  # loads the compiled kernels
+        timings = np.array([_cell_seconds(grid, layout, cells[i], costs[i], batch) for i in chosen])
+    correction = shares @ (timings[:, 0] / costs[chosen])
+    return float(correction * costs.mean() * grid.size + len(grid.subjects) * timings[:, 1].mean())
+
+
+def _cell_seconds(
+    grid: Grid, layout: Layout, cell: int, guess: float, batch: int
+) -> tuple[float, float]:
+    """Return a case's time in a batch of the real size, and what the first case costs besides."""
+    if guess > _LONGEST_SAMPLE:
+        return guess, 0.0
+    cold, one, none = (_timed(grid, layout, cell, replicates) for replicates in (1, 1, 0))
+    each, count = one - none, min(batch, int(_SECONDS_PER_SAMPLE / guess))
+    if count > 1:
+        each = (_timed(grid, layout, cell, count) - one) / (count - 1)
+    return max(each, 0) + max(one - none - each, 0) / batch, max(cold - one, 0)
 
 
 def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:

@@ -5,7 +5,7 @@ number of workers. So the same spec always gives the same files.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from study.inverse.choices import Modes, uses_model_tail
 from study.settings import SETTINGS, Settings
 from study.sweep.axes import DENSITY
 from study.sweep.blocks import Blocks, split
-from study.sweep.grid import Grid
+from study.sweep.grid import Grid, Objects
 from study.sweep.spec import Spec
 
-# The settings that may differ within one batch of the solver.
-STACKED = (DENSITY, "noise")
+_SAMPLED_CELLS = 1000
+_CASE_SECONDS = 3e-5
 _BATCH_SECONDS = 7e-4
 _SPECTRUM_SECONDS = 1e-2
 _BLOCK_SECONDS, _SHORTEST_BLOCK, _LONGEST_BLOCK = 1.0, 0.2, 20.0
@@ -48,12 +48,9 @@ def layout_of(spec: Spec) -> Layout:
         inner["polynomial"] = int(
             np.max(spectra * ((values["degree"] - 1) // values["degree_step"] + 1))
         )
-    cells = math.prod(grid.shape[:-1])
-    # A stride near the golden ratio visits every axis.
-    sampled = {i * (int(cells * 0.618034) | 1) % cells for i in range(100)} | {cells - 1}
-    stacked = [i for i, axis in enumerate(grid.axes) if set(axis.columns) <= set(STACKED)]
+    stacked = stacked_axes(grid)
     batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked)
-    costs = [modelled_seconds(grid, cell) for cell in (range(cells) if cells <= 100 else sampled)]
+    costs = list(sampled_costs(grid).values())
     each = float(np.quantile(costs, 0.9)) + _BATCH_SECONDS / batch
     each += _SPECTRUM_SECONDS * len(grid.subjects) / grid.size
     whole = each * grid.size
@@ -69,16 +66,30 @@ def layout_of(spec: Spec) -> Layout:
     return Layout(blocks, inner)
 
 
-def modelled_seconds(grid: Grid, cell: int) -> float:
+def stacked_axes(grid: Grid) -> list[int]:
+    """Return the axes along which cases share one batch of the solver."""
+    return [i for i, axis in enumerate(grid.axes) if set(axis.columns) <= {DENSITY, "noise"}]
+
+
+def sampled_costs(grid: Grid) -> dict[int, float]:
+    """Return the modelled seconds per case of all cells, or of a fixed sample of a large grid's."""
+    cells = math.prod(grid.shape[:-1])
+    # A stride that is a large prime visits every axis, and no cell twice.
+    sample = sorted(i * 2_654_435_761 % cells for i in range(min(cells, _SAMPLED_CELLS)))
+    return {cell: _modelled_seconds(grid, cell) for cell in sample}
+
+
+def _modelled_seconds(grid: Grid, cell: int) -> float:
     """Return roughly what one case of a cell costs on one core, from its operation counts."""
-    shape = grid.shape[:-1]
-    place = np.unravel_index(cell, shape)
+    place = np.unravel_index(cell, grid.shape[:-1])
 
-    def at(name: str) -> object:
-        return np.broadcast_to(grid.values[name], shape)[place]
+    def at(values: Objects) -> Any:
+        return values[tuple(i % size for i, size in zip(place, values.shape, strict=True))]
 
-    s = Settings(**{name: at(name) for name in SETTINGS})  # type: ignore[arg-type]
-    modes: Modes = at("modes")  # type: ignore[assignment]
+    if at(grid.faults):
+        return _CASE_SECONDS
+    s = Settings(**{name: at(grid.values[name]) for name in SETTINGS})
+    modes: Modes = at(grid.values["modes"])
     count, terms, size = sum(map(len, modes)), s.n_coefficients, s.matrix_size * len(modes) / 2
     summed = count if uses_model_tail(s.tail, s.method) else 2 * size
     operator = 4e-6 + 5e-10 * size**2 * (terms * (summed / 2 + 1) + 3 * min(summed + 8, size))
@@ -86,4 +97,4 @@ def modelled_seconds(grid: Grid, cell: int) -> float:
     if s.engine == "recurrence" and s.method == "trace":
         tables = s.degree * (2e-5 + 3e-10 * terms * size**3)
     steps = 20 if s.start == "multistep" or s.regularization else 6
-    return 3e-5 + steps * (operator + tables / 2)
+    return _CASE_SECONDS + steps * (operator + tables / 2)

@@ -19,7 +19,7 @@ from study.status import STATUSES, Status
 from study.sweep.clusters import Where
 from study.sweep.creation import claimed_store
 from study.sweep.dispatch import Dispatcher
-from study.sweep.layout import layout_of, modelled_seconds
+from study.sweep.layout import layout_of, sampled_costs
 from study.sweep.place import Place
 from study.sweep.pool import Patience, Pool
 from study.sweep.progress import Progress, shown_progress
@@ -172,11 +172,7 @@ def _compute(job: Run, store: Store, ledger: _Ledger, progress: Progress) -> Non
 def _patience(job: Run, store: Store) -> Patience:
     if job.where.patience is not None:
         return Patience(job.where.patience, job.where.patience)
-    grid = job.spec.grid
-    cells = grid.size // len(grid.replicates)
-    slowest = max(
-        modelled_seconds(grid, cell) for cell in {*range(0, cells, 1 + cells // 50), cells - 1}
-    )
+    slowest = max(sampled_costs(job.spec.grid).values())
     without_workers = _WAIT_FOR_WORKERS if job.where.cluster is None else _WAIT_FOR_QUEUE
     return Patience(
         without_workers,
@@ -187,7 +183,8 @@ def _patience(job: Run, store: Store) -> Patience:
 def _check_reuse(old: Place, new: Place) -> None:
     if f"{new}/".startswith(f"{old}/"):
         raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
-    Store(old)
+    if damaged := Store(old).damaged_coordinates():
+        raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 
 def _remove_partial_files(place: Place) -> None:

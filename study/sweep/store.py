@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 
 ROOT = "zarr.json"
 LOCK = ".trace-study.lock"
+CREATING = ".trace-study.creating"
 SOFTWARE = "trace-study"
+_UNREADABLE = (ValueError, RuntimeError, IndexError)
 
 
 class DamagedChunkError(RunError):
@@ -68,9 +70,7 @@ class Store:
 
     def array(self, name: str) -> Any:
         if name not in self._arrays:
-            # An all-NaN chunk is written too, so that a missing file always means damage.
-            array: Any = self._group[name]
-            self._arrays[name] = _with_empty_chunks(array)
+            self._arrays[name] = with_empty_chunks(self._group[name])
         return self._arrays[name]
 
     def coordinate(self, name: str) -> NDArray[Any]:
@@ -79,6 +79,19 @@ class Store:
         along = array.metadata.dimension_names or ()
         sizes = zip(self.dims, self.blocks.shape, strict=True)
         return np.reshape(array[...], [size if dim in along else 1 for dim, size in sizes])
+
+    def damaged_coordinates(self) -> list[str]:
+        def is_sound(array: Any) -> bool:
+            try:
+                array[...]
+            except _UNREADABLE:
+                return False
+            return bool(array.nchunks_initialized == array.nchunks)
+
+        arrays = self._group.arrays()
+        return [
+            name for name, array in arrays if name not in self.variables and not is_sound(array)
+        ]
 
     def chunk_key(self, name: str, block: int) -> str:
         position = (*self.blocks.position(block), *([0] if self.variables[name].inner else []))
@@ -92,7 +105,7 @@ class Store:
                 raise DamagedChunkError(f"{self.place}/{key} is missing.")
             try:
                 values = self.array(name)[self.blocks.region(block)]
-            except (ValueError, RuntimeError, IndexError):
+            except _UNREADABLE:
                 raise DamagedChunkError(f"{self.place}/{key} is empty or damaged.") from None
         inner = values.shape[-1:] if variable.inner else ()
         return np.asarray(values.astype(variable.dtype, copy=False)).reshape(-1, *inner)
@@ -119,7 +132,8 @@ class Store:
                 self.place.remove(self.chunk_key(name, block))
 
 
-def _with_empty_chunks(array: Any) -> Any:
+def with_empty_chunks(array: Any) -> Any:
+    """Write chunks of nothing but the fill value too, so that a missing file means damage."""
     path, metadata = array.store_path, array.metadata
     return zarr.Array(zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True}))
 
@@ -129,6 +143,8 @@ def attributes_of(place: Place) -> dict[str, Any]:
     root = place.read(ROOT)
     if root is None and not place.names():
         raise InputError(f"{place}: there is no store here.")
+    if root is None and place.exists(CREATING):
+        raise InputError(f"{place} is still being created. If its run was killed, run it again.")
     try:
         attributes = json.loads(root or b"")["attributes"]
         ours = attributes["software"] == SOFTWARE

@@ -113,4 +113,7 @@ def verify(store: Store) -> list[str]:
         with exclusive(store.place):
             for block in bad:
                 store.clear_block(block)
-    return [fault for faults in bad.values() for fault in faults]
+    coordinates = [
+        f"{store.place}/{name} is missing or damaged." for name in store.damaged_coordinates()
+    ]
+    return [fault for faults in bad.values() for fault in faults] + coordinates

@@ -27,7 +27,7 @@ def results(sweep):
 
 @pytest.fixture
 def holed(results):
-    """One cell, in which two replicates are pending and one failed, with numbers left under them."""
+    """One cell with two pending replicates and a failed one, and numbers left under them."""
     cell = (
         results.sel(density="rho3", noise=0.1, n_eigenvalues=7, tail="model").load().copy(deep=True)
     )

@@ -109,7 +109,8 @@ def test_a_warning_goes_to_standard_error_and_names_the_lines(tmp_path):
         ("invert data.txt -o data.txt", "would change the input"),
         (
             "invert two.csv",
-            "dirichlet-neumann eigenvalue 1 (30, line 3) must be below dirichlet eigenvalue 1 (20, line 2)",
+            "dirichlet-neumann eigenvalue 1 (30, line 3) must be below "
+            "dirichlet eigenvalue 1 (20, line 2)",
         ),
         ("eigenvalues 1-2*x", "negative at x = 1"),
         ("examples quikstart", "Did you mean quickstart?"),

@@ -1,4 +1,4 @@
-"""The Compose and Kubernetes files: validated offline, and their commands run as local processes."""
+"""The Compose and Kubernetes files: validated offline, and their commands run locally."""
 
 import json
 import re

@@ -237,7 +237,8 @@ def test_a_skipped_mode_is_noticed(skipped, place):
         (
             {"dirichlet": [20, 82], "dirichlet-neumann": [6, 90]},
             {},
-            r"do not interlace: dirichlet-neumann eigenvalue 2 \(90, entry 2\) must be below dirichlet eigenvalue 2",
+            r"do not interlace: dirichlet-neumann eigenvalue 2 \(90, entry 2\) "
+            "must be below dirichlet eigenvalue 2",
         ),
     ],
 )

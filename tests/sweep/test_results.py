@@ -35,7 +35,8 @@ def results(store):
 
 
 def test_plain_xarray_opens_it_without_a_warning_or_this_package(store):
-    script = "import sys, xarray; xarray.open_zarr(sys.argv[1]).load(); assert 'study' not in sys.modules"
+    script = "import sys, xarray; xarray.open_zarr(sys.argv[1]).load(); "
+    script += "assert 'study' not in sys.modules"
     subprocess.run([sys.executable, "-W", "error", "-c", script, store], check=True)
 
 
@@ -138,6 +139,14 @@ def test_boundaries_bases_and_regularization_are_axes(sweep):
         ["basis", "regularization", "replicate"]
     ).values.tolist() == [4, 4, 8]
     assert (results.regularization_weight.sel(regularization="auto") > 0).all()
+
+
+def test_each_mode_may_have_its_own_noise(sweep):
+    grid = {"density": "rho3", "n_eigenvalues": 3, "noise": 0.01, "noise_model": "relative"}
+    results = sweep({"grid": grid | {"noise_factors": [[1, 1, 1], [0.1, 1, 2], [1]]}}).load()
+    errors = results.eigenvalues.values[:, 0] / spectrum("rho3", 3) - 1
+    assert_allclose(errors[1] / errors[0], [0.1, 1, 2], rtol=1e-6)
+    assert results.status.values[:, 0].tolist() == [1, 1, 4]
 
 
 def test_a_measured_spectrum_has_no_errors(sweep, tmp_path):

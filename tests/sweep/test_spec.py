@@ -121,7 +121,8 @@ def test_an_uneven_density_warns_unless_it_has_two_spectra():
 
 def test_spelling_is_no_part_of_a_specs_identity():
     one = '[densities]\nd = "1+x*(1-x)"\n[grid]\nnoise = [0, 1]\ndegree = "2*matrix_size"'
-    other = '# same\n[densities]\nd="1 + x*(1 - x)"\n[grid]\ntail="model"\ndegree="2 * matrix_size"\nnoise=[0.0,1e0]'
+    other = '# same\n[densities]\nd="1 + x*(1 - x)"\n[grid]\n'
+    other += 'tail="model"\ndegree="2 * matrix_size"\nnoise=[0.0,1e0]'
     assert parse_spec(one, None).identity() == parse_spec(other, None).identity()
 
 

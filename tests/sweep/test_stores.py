@@ -124,12 +124,18 @@ def flip_a_bit(path):
 def test_verify_finds_bad_chunks_and_the_next_run_mends_them(sweep, store, cli, solved, harm):
     before = contents(store)
     assert "Every chunk is sound" in cli("status", store, "--verify").stdout
-    for key in ("coefficients/c/0/0/0/0", "message/c/0/1/0", "status/c/1/1/1"):
+    for key in (
+        "coefficients/c/0/0/0/0",
+        "message/c/0/1/0",
+        "status/c/1/1/1",
+        "noise/c/0",
+        "scale/c",
+    ):
         harm(store / key)
     found = json.loads(cli("status", store, "--verify", "--json").stdout)
     assert found["counts"]["pending"] == 6
     assert "coefficients/c/0/0/0/0" in found["cleared"][0]
-    assert xr.open_zarr(store).load().status.sum() == 10
+    assert sum("/noise " in fault or "/scale " in fault for fault in found["cleared"]) == 2
     sweep(SPEC, store)
     assert (sum(solved), contents(store)) == (6, before)
 

@@ -31,25 +31,27 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp
     (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
     moments = random.Random(0)
     command = [*STUDY, "run", spec, "-o", store, "--workers", 2]
-    for event, stop in (
-        (lambda process: store.exists(), lambda process: process.kill()),
-        (workers_of, lambda process: process.kill()),
-        (lambda process: finished_blocks(store), lambda process: process.kill()),
-        (
-            lambda process: finished_blocks(store) > done,
-            lambda process: os.killpg(process.pid, signal.SIGINT),
-        ),
-    ):
+
+    def interrupt(when, stop):
         done = finished_blocks(store)
         with running(command, log) as process:
-            wait_for(lambda: event(process), "the moment to kill")  # noqa: B023
+            wait_for(lambda: when(process, done), "the moment to kill")
             time.sleep(moments.uniform(0, 0.1) * (store / "zarr.json").exists())
             children = family(process)
             stop(process)
             process.wait(60)
-            wait_for(lambda: all(map(is_gone, children)), "the workers to end", 30)  # noqa: B023
+            wait_for(lambda: all(map(is_gone, children)), "the workers to end", 30)
         assert finished_blocks(store) >= done
-    assert process.returncode == 1
+        return process.returncode
+
+    def after_a_block(process, done):
+        return finished_blocks(store) > done
+
+    interrupt(lambda process, done: store.exists(), subprocess.Popen.kill)
+    interrupt(lambda process, done: workers_of(process), subprocess.Popen.kill)
+    interrupt(after_a_block, subprocess.Popen.kill)
+    code = interrupt(after_a_block, lambda process: os.killpg(process.pid, signal.SIGINT))
+    assert code == 1
     assert "interrupted" in log.read_text()
     assert "Traceback" not in log.read_text()
     pending = counts(store)["pending"]
@@ -103,6 +105,18 @@ def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli)
     assert [each["count"] for each in failures] == [2, 2]
     assert "worker died" in failures[0]["message"]
     assert "only on a worker" in failures[1]["message"]
+
+
+def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
+    store, log = tmp_path / "store.zarr", tmp_path / "log"
+    command = [*STUDY, "run", long_sweep[0], "-o", store, "--workers", 1, "--patience", 12]
+    with running(command, log) as process:
+        wait_for(lambda: finished_blocks(store), "the first block")
+        (worker,) = workers_of(process)
+        worker.suspend()
+        assert process.wait(90) == 1
+        wait_for(lambda: is_gone(worker), "the frozen worker to end", 10)
+    assert "error: no progress: no block has finished" in log.read_text()
 
 
 def test_a_disk_that_refuses_a_chunk_leaves_a_store_that_resumes(long_sweep, tmp_path, sweep):
