@@ -7,9 +7,11 @@ A sweep's time is that of the whole `study run` command, less that of a sweep of
 
 import functools
 import itertools
+import multiprocessing
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -20,7 +22,8 @@ from threadpoolctl import threadpool_limits
 
 import study
 from benchmarks import baselines, kernels, measure
-from study.inverse.solver import Solutions, solve
+from study.inverse.choices import resolve
+from study.inverse.solver import Batch, Solutions, solve
 from study.sweep import cases, task
 from study.sweep.creation import claimed_store
 from study.sweep.layout import layout_of
@@ -48,9 +51,13 @@ class Bench:
     def start_up(self) -> float:
         return min(self.sweep(PAPER, 1).seconds for _ in range(3))
 
-    def per_case(self, grid: dict[str, Any], replicates: int, workers: int = 1) -> float:
+    def per_case(
+        self, grid: dict[str, Any], replicates: int, workers: int = 1, repeats: int = 2
+    ) -> float:
         start_up = self.start_up
-        seconds = min(self.sweep(grid, replicates, workers).seconds for _ in range(2)) - start_up
+        seconds = (
+            min(self.sweep(grid, replicates, workers).seconds for _ in range(repeats)) - start_up
+        )
         status = xr.open_zarr(self.last_store).status
         if (status == 1).mean() < 0.99:
             raise RuntimeError(f"the benchmark's cases did not converge: {grid}")
@@ -122,8 +129,22 @@ def single(bench: Bench) -> Iterator[Line]:
 
 
 def workers(bench: Bench) -> Iterator[Line]:
-    one, two = (bench.per_case(PAPER, 200_000, count) for count in (1, 2))
+    one, two = (bench.per_case(PAPER, 200_000, count, 1) for count in (1, 2))
     yield "two workers", f"{one / two:.2f} × one", "1.7"
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_bare_seconds, [1000] * 2))
+        alone = pool.submit(_bare_seconds, 40_000).result()
+        together = max(pool.map(_bare_seconds, [40_000] * 2))
+    yield "  two bare processes", f"{2 * alone / together:.2f} × one", ""
+
+
+def _bare_seconds(count: int) -> float:
+    """Time the solver without Dask or a store, which shows what the cores themselves allow."""
+    given = {name: value for name, value in PAPER.items() if name != "density"}
+    settings, modes = resolve(given, None, False)
+    batch = Batch(modes, np.resize(spectra("rho3", 7), (count, 7)))
+    with threadpool_limits(1):
+        return measure.best_seconds(lambda each: solve(settings, each), [batch], 2)
 
 
 def overhead(bench: Bench) -> Iterator[Line]:

@@ -79,7 +79,7 @@ def plot_fit(fit: Fit, ax: Axes | None = None, length: float | None = None) -> A
         band = ax.fill_between(
             x, density - half, density + half, color=COLOURS[0], alpha=0.2, linewidth=0
         )
-        legend.append((band, "95% band from the noise"))
+        legend.append((band, "95% band"))
     ax.set_xlim(0, x[-1])
     ax.ticklabel_format(useOffset=False)
     labels = ("position (m)", "density (kg/m)") if length else ("position x", "density ρ(x)")

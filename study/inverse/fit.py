@@ -50,8 +50,9 @@ class Fit:
     def covariance(self) -> Array:
         """The coefficients' covariance, to first order in the noise; zero for exact data.
 
-        It is (JᵀJ + penalty)⁻¹ of the weighted eigenvalue fit at this density. It leaves out
-        whatever the basis cannot represent, and the error of a guessed tail.
+        It is (JᵀJ + penalty)⁻¹ of the weighted eigenvalue fit at this density, plus the square of
+        the shift that the penalty is estimated to cause. It leaves out whatever the basis cannot
+        represent, and the error of a guessed tail.
         """
         return self._spread @ self._spread.T
 
@@ -68,11 +69,14 @@ class Fit:
             return np.zeros((size, size))
         objective = eigenvalue_residual(problem, np.array([self.regularization_weight]))
         with np.errstate(all="ignore"):
-            jacobian = objective(self.coefficients[None] / problem.unit, np.arange(1))[0, :-1]
-            if not np.isfinite(jacobian).all():
+            system = objective(self.coefficients[None] / problem.unit, np.arange(1))[0]
+            if not np.isfinite(system).all():
                 return np.full((size, size), np.nan)
-            directions, strengths, _ = np.linalg.svd(jacobian, full_matrices=False)
-            return directions / strengths * (problem.unit * problem.weights * problem.spread)[0, 0]
+            directions, strengths, rows = np.linalg.svd(system[:-1], full_matrices=False)
+            inverse, count = directions / strengths, self.eigenvalues.size
+            shift = inverse @ rows[:, count:] @ system[-1, count:]
+            noise = inverse * (problem.weights * problem.spread)[0, 0]
+            return np.column_stack([noise, shift]) * problem.unit
 
     def _functions(self, x: ArrayLike) -> Array:
         return self._problem.basis(unit_points(x))

@@ -101,7 +101,9 @@ class Store:
         """Return a variable's cases in a block, flat. A missing status chunk is all pending."""
         key, variable = self.chunk_key(name, block), self.variables[name]
         with self.place.failing_clearly("read"):
-            if name != STATUS and not self.place.exists(key):
+            if not self.place.exists(key):
+                if name == STATUS:
+                    return np.zeros(self.blocks.cases(block), variable.dtype)
                 raise DamagedChunkError(f"{self.place}/{key} is missing.")
             try:
                 values = self.array(name)[self.blocks.region(block)]

@@ -43,6 +43,13 @@ def test_the_band_covers_the_truth_95_times_in_100(count, noise, model):
     assert_allclose(np.sqrt(np.diag(fits[0].covariance)), scatter, rtol=0.15)
 
 
+def test_the_band_allows_for_the_pull_of_the_penalty():
+    clean, random, x = spectrum("rho1", 7), np.random.default_rng(0), np.linspace(0, 0.5, 11)
+    fits = [study.invert(clean + 0.01 * random.standard_normal(7), noise=0.01) for _ in range(200)]
+    inside = [abs(f.density(x) - cosine_series(RHO1, x)) <= 1.96 * f.density_std(x) for f in fits]
+    assert np.mean(inside) >= 0.92
+
+
 @pytest.mark.parametrize(("tail", "error"), [("model", 1e-5), ("asymptotic", 2e-3)])
 def test_an_uncertain_eigenvalue_has_little_say(tail, error):
     data, noise = spectrum("rho1", 14), np.full(14, 1e-3)

@@ -1,0 +1,99 @@
+"""Measure the figures of docs/accuracy.md.
+
+python -m benchmarks.accuracy
+"""
+
+import itertools
+import warnings
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+import study
+from study.forward.densities import as_density
+
+X = (np.arange(4000) + 0.5) / 4000
+TRIALS = 400
+
+
+def error(fit: study.Fit, density: str) -> float:
+    return float(np.sqrt(np.mean((fit.density(X) - as_density(density)(X)) ** 2)))
+
+
+def both_spectra(density: str, count: int) -> dict[str, NDArray[np.floating]]:
+    return {
+        ends: study.eigenvalues(density, count, ends) for ends in ("dirichlet", "dirichlet-neumann")
+    }
+
+
+def exact_data() -> None:
+    for density, data, settings in (
+        ("rho1", study.eigenvalues("rho1", 7), {}),
+        ("rho2", study.eigenvalues("rho2", 5), {"basis": "legendre"}),
+        ("rho4", study.eigenvalues("rho4", 5), {"basis": "steps", "breaks": [0.3, 0.7]}),
+        ("(1 + x)**-2", both_spectra("(1 + x)**-2", 5), {"basis": "legendre"}),
+        ("rho3", study.eigenvalues("rho3", 7, "neumann"), {"boundary": "neumann"}),
+    ):
+        fit = study.invert(data, **settings)
+        print(f"{density} {settings}: {fit.status}, L² error {error(fit, density):.1e}")
+
+
+def random_densities() -> None:
+    for terms in (7, 12, 20):
+        for lowest in (0.1, 0.9):
+            random, outcomes = np.random.default_rng(terms), Counter[str]()
+            for _ in range(TRIALS):
+                a = np.r_[0, random.standard_normal(terms - 1) / np.arange(1, terms)]
+                swing = np.abs(np.cos(2 * np.pi * np.outer(X, np.arange(terms))) @ a).max()
+                a = np.eye(terms)[0] + a * random.uniform(lowest, 0.9) / swing
+                fit = study.invert(study.eigenvalues({"cosine": a}, terms))
+                other = "another density" if fit.status == "converged" else "not converged"
+                outcomes["recovered" if np.abs(fit.coefficients - a).max() < 1e-6 else other] += 1
+            print(f"{terms} terms, contrast {lowest} to 0.9, of {TRIALS}: {dict(outcomes)}")
+
+
+def regularization() -> None:
+    clean, random = study.eigenvalues("rho3", 15), np.random.default_rng(0)
+    noisy = clean * (1 + 0.01 * random.standard_normal((TRIALS, 15)))
+    none, auto = (
+        np.median(
+            [
+                error(
+                    study.invert(data, noise=0.01, noise_model="relative", regularization=weight),
+                    "rho3",
+                )
+                for data in noisy
+            ]
+        )
+        for weight in (0, "auto")
+    )
+    print(f"rho3, K = M = 15, 1% noise: median error {none:.3f} plain, {auto:.3f} auto")
+    print(f"  a ratio of {none / auto:.2f}")
+
+
+def coverage() -> None:
+    x, random = np.linspace(0, 0.5, 21), np.random.default_rng(0)
+    for (density, count, noise), weight in itertools.product(
+        (("rho1", 7, 1e-4), ("rho3", 15, 1e-2)), (0, "auto")
+    ):
+        noisy = study.eigenvalues(density, count) * (
+            1 + noise * random.standard_normal((1000, count))
+        )
+        settings = {"noise": noise, "noise_model": "relative", "regularization": weight}
+        fits = (study.invert(data, **settings) for data in noisy)
+        truth = as_density(density)(x)
+        inside = np.mean([abs(fit.density(x) - truth) <= 1.96 * fit.density_std(x) for fit in fits])
+        print(f"{density}, K = {count}, {settings}: the band covers {inside:.1%}")
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", study.StudyWarning)
+    with threadpool_limits(1):
+        for measure in (exact_data, random_densities, regularization, coverage):
+            measure()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""Rewrite the README's picture and the table in docs/settings.md.
+
+python docs/generate.py results/quickstart.zarr
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import xarray as xr
+
+from study.analysis.figures import density_pictures, showcases
+from study.analysis.statistics import summarize
+from study.settings import SETTINGS
+
+DOCS = Path(__file__).parent
+
+
+def settings_table() -> str:
+    rows = ["| Setting | Paper | Meaning | Values | Default |", "|---|---|---|---|---|"]
+    for name, setting in SETTINGS.items():
+        default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
+        cells = (f"`{name}`", setting.symbol, setting.help, setting.kind.describe(), default)
+        rows.append(f"| {' | '.join(cells)} |")
+    return "\n".join(rows) + "\n"
+
+
+def main() -> None:
+    page = DOCS / "settings.md"
+    text = re.sub(
+        r"(?m)^\| Setting \|.*\n(\|.*\n)*", lambda _: settings_table(), page.read_text("utf-8")
+    )
+    page.write_text(text, "utf-8")
+    results = xr.open_zarr(sys.argv[1])
+    first = next(showcases(results, summarize(results).compute()))
+    (DOCS / "reconstruction.png").write_bytes(next(density_pictures(first)).png())
+
+
+if __name__ == "__main__":
+    main()
