@@ -103,7 +103,7 @@ def _solve(problem: Problem, start: Array | None, keep_residuals: bool) -> Solut
         direct = problem.descend(eigenvalue_residual(problem, penalty), start, settings.tolerance)
         start = direct.coefficients
     if direct is not None and problem.model_tail:
-        final, traces = direct, problem.descend(TraceResidual(problem), direct.coefficients, 0, 0)
+        final, traces = direct, problem.descend(TraceResidual(problem), direct.coefficients, 0.0, 0)
     else:
         if direct is not None:
             target = problem.with_data(1 / problem.operator.eigenvalues(direct.coefficients))
