@@ -46,7 +46,7 @@ def eigenvalue_residual(
 
 
 def approach(problem: Problem, tolerance: float) -> Array:
-    """Return coefficients that fit the eigenvalues to about `tolerance`, from no first guess."""
+    """Return coefficients that nearly fit the eigenvalues, from no first guess."""
     # Newton's error is the square of its step, so the last step is taken on trust.
     last_step = np.sqrt(tolerance) / 10
 
@@ -56,14 +56,15 @@ def approach(problem: Problem, tolerance: float) -> Array:
         low, high = density_ranges(problem.basis.on_grid, descent.ahead)
         return descent, low / high
 
-    best, evenness = attempt(problem, _first_order(problem), _PLAIN_STEPS)
+    coarse = problem.coarse()
+    best, evenness = attempt(coarse, _first_order(coarse), _PLAIN_STEPS)
     coefficients, cost = best.ahead, np.full(len(evenness), np.inf)
     left = np.flatnonzero(~(best.at_minimum & (evenness > 1 / _MILD_CONTRAST)))
     for lead in (fade, _fade_logarithm):
         if not left.size:
             break
         part = problem.select(left)
-        descent, evenness = attempt(part, lead(part), 50)
+        descent, evenness = attempt(part, lead(part.coarse()), 50)
         problem.steps[left] = part.steps
         # Any positive density is a better start than one that is not.
         score = descent.cost + 1e3 * (evenness <= 0)

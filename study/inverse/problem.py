@@ -85,6 +85,13 @@ class Problem:
             self.settings, self.modes, self.data[cases], spread, self.unit[cases], self.steps[cases]
         )
 
+    def coarse(self) -> "Problem":
+        """Return the problem with half the matrix, which is near enough for a first guess."""
+        size = max(self.settings.matrix_size // 2, 3 * max(each[-1] for each in self.modes))
+        if size >= self.settings.matrix_size:
+            return self
+        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, matrix_size=size))
+
     def with_data(self, data: Array) -> "Problem":
         return dataclasses.replace(self, data=data)
 

@@ -151,8 +151,11 @@ def _conclude(
 ) -> Solutions:
     """Diagnose the `final` descent. `traces` holds the trace residual of `target`'s data there."""
     settings, a = problem.settings, final.coefficients
-    own = problem.operator.eigenvalues(a)
     accurate = accurate_reciprocals(problem.basis, settings.boundary, problem.modes, a)
+    # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
+    own, missed = accurate.copy(), ~verdict.is_exact(problem, accurate)
+    if missed.any():
+        own[missed] = problem.operator.eigenvalues(a[missed])
     lowest = density_ranges(problem.basis.on_grid, a)[0]
     conditions = condition_numbers(traces if settings.method == "trace" else final)
     passed = {

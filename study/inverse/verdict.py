@@ -61,6 +61,10 @@ _MESSAGES = {
 }
 
 
+def is_exact(problem: Problem, reciprocals: Array) -> Mask:
+    return np.abs(reciprocals * problem.data - 1).max(axis=1) < _EXACT_FIT / 2
+
+
 def explains(problem: Problem, reciprocals: Array, penalized: bool) -> Mask:
     """Say whether the misfit is within what the settings allow, plus five deviations of χ²."""
     if not problem.model_tail:
