@@ -10,6 +10,7 @@ import itertools
 import multiprocessing
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -25,9 +26,11 @@ from benchmarks import baselines, kernels, measure
 from study.inverse.choices import resolve
 from study.inverse.solver import Batch, Solutions, solve
 from study.sweep import cases, task
+from study.sweep.clusters import Where
 from study.sweep.creation import claimed_store
 from study.sweep.layout import layout_of
 from study.sweep.place import Place
+from study.sweep.pool import Patience, Pool
 from study.sweep.spec import load_spec
 
 DEFAULTS = {"density": "rho3", "noise": 0.05, "n_eigenvalues": 7}
@@ -149,8 +152,6 @@ def _bare_seconds(count: int) -> float:
 
 def overhead(bench: Bench) -> Iterator[Line]:
     """Time the tasks with the solver's answers handed to them, and add Dask's cost per task."""
-    from distributed import Client
-
     spec, answers = load_spec({"replicates": 40_000, "grid": PAPER}), {}
     layout = layout_of(spec)
 
@@ -170,14 +171,25 @@ def overhead(bench: Bench) -> Iterator[Line]:
                 task.run_task(task.Task(destination, block, window, range(window.size), {}))
 
     seconds = measure.best_seconds(lambda _: tasks(bench.new_place()), [0], 3)
-    with Client(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as client:
-        trip = measure.best_seconds(lambda n: client.submit(abs, n, pure=False).result(), range(20))
+    trip = _seconds_per_task()
     ours = (seconds + trip * layout.blocks.total) / spec.grid.size
     theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
     yield "sweep's own cost", f"1/{theirs / ours:.0f} of literal ({ours * 1e3:.4f} ms)", "1/480"
-    yield "  a task's round trip", f"{trip * 1e3:.1f} ms", ""
+    yield "  client and scheduler", f"{1 / trip:.0f} tasks a second", ""
+
+
+def _seconds_per_task(count: int = 2000) -> float:
+    """Push empty tasks through the runner's own pool, as many at once as a large cluster holds."""
+    with Where(workers=1).connect(1) as client:
+        pool = Pool(client, Patience(60, 60), print, threading.Event())
+
+        def flood(_: int) -> None:
+            for number in range(count):
+                pool.submit(number, abs, number)
+            while pool.busy:
+                pool.next_result()
+
+        return measure.best_seconds(flood, [0], 1) / count
 
 
 def scale(bench: Bench) -> Iterator[Line]:

@@ -26,7 +26,9 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("path", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
+)
 def test_python_examples_run(path, client, sweep, tmp_path, monkeypatch, capsys):
     code = "\n".join(blocks(path.read_text(encoding="utf-8"), "python"))
     if "q.zarr" in code:

@@ -90,7 +90,9 @@ class Problem:
         size = max(self.settings.matrix_size // 2, 3 * max(each[-1] for each in self.modes))
         if size >= self.settings.matrix_size:
             return self
-        return dataclasses.replace(self, settings=dataclasses.replace(self.settings, matrix_size=size))
+        return dataclasses.replace(
+            self, settings=dataclasses.replace(self.settings, matrix_size=size)
+        )
 
     def with_data(self, data: Array) -> "Problem":
         return dataclasses.replace(self, data=data)

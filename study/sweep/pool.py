@@ -5,7 +5,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from distributed import Client, Future, KilledWorker
 
 from study.errors import RunError
 
+_FETCHERS = 16
 _POLL_SECONDS = 2.0
 _SCHEDULER_SECONDS = 30
 _FIRST_NOTE_SECONDS = 10.0
@@ -40,7 +41,8 @@ class Pool:
         self, client: Client, patience: Patience, note: Callable[[str], None], stop: threading.Event
     ) -> None:
         self._client, self._patience, self._note, self._stop = client, patience, note, stop
-        self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
+        self._fetchers = ThreadPoolExecutor(_FETCHERS)
         self._running: dict[Any, tuple[Future, Any]] = {}
         self._threads: dict[str, int] = {}
         self._polled = float("-inf")
@@ -89,17 +91,19 @@ class Pool:
             self._check_connection()
             raise
         self._running[key] = future, tag
-        future.add_done_callback(self._finished.put)
+        future.add_done_callback(self._collect)
 
     def next_result(self) -> tuple[Any, Any]:
         """Return the tag and the result of the next task to end, or its `Deaths`."""
         while True:
             self._watch()
             with suppress(queue.Empty):
-                future, tag = self._running.pop(self._finished.get(timeout=0.2).key)
+                key, fetch = self._finished.get(timeout=0.2)
                 break
+        future, tag = self._running.pop(key)
+        future.release()
         try:
-            result = self._result_of(future)
+            result = fetch.result()
         except KilledWorker as error:
             result = Deaths(error.allowed_failures + 1)
         except (CancelledError, OSError):
@@ -108,25 +112,29 @@ class Pool:
             raise
         except Exception as error:
             raise RunError(f"a worker could not do its task: {error!r}.") from error
-        finally:
-            future.release()
         self._progressed, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS
         return tag, result
 
-    def cancel(self) -> None:
+    def close(self) -> None:
         for future, _ in self._running.values():
             future.release()
         self._running.clear()
+        self._fetchers.shutdown(wait=False, cancel_futures=True)
+
+    def _collect(self, future: Future) -> None:
+        """Fetch results side by side: one after another, their latency would cap the task rate."""
+        with suppress(RuntimeError):  # the pool is closed
+            fetch = self._fetchers.submit(self._result_of, future)
+            fetch.add_done_callback(lambda _: self._finished.put((future.key, fetch)))
 
     def _result_of(self, future: Future) -> Any:
-        """Fetch a result, which the scheduler computes again if its worker has died since."""
+        """Wait for a result, which the scheduler computes again if its worker has died since."""
         while True:
             try:
                 return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
-                if future.status == "error":
+                if future.status == "error" or future.key not in self._running:
                     raise
-                self._watch()
 
     def _check_connection(self) -> None:
         if self._client.status != "running":

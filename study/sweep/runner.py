@@ -166,7 +166,7 @@ def _compute(job: Run, store: Store, ledger: _Ledger, progress: Progress) -> Non
                 list(ledger.open)
             )
         finally:
-            pool.cancel()
+            pool.close()
 
 
 def _patience(job: Run, store: Store) -> Patience:
