@@ -8,9 +8,10 @@ from study.sweep.store import Store
 from study.sweep.survey import survey
 
 # A few seconds of work in a dozen or so blocks.
+LONG_CASES = 48_000
 LONG_SPEC = """
 name = "long"
-replicates = 1000
+replicates = 4000
 [grid]
 density = ["rho1", "rho3"]
 noise = [0.01, 0.05]

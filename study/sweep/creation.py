@@ -39,7 +39,13 @@ from study.sweep.store import (
     exclusive,
     with_empty_chunks,
 )
-from study.sweep.variables import FORMAT_VERSION, INNER_DIMENSIONS, STATUS, stored_variables
+from study.sweep.variables import (
+    FORMAT_VERSION,
+    INNER_DIMENSIONS,
+    MESSAGE,
+    STATUS,
+    stored_variables,
+)
 
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "xarray", "dask", "distributed")
 _COORDINATE_CHUNK = 1_000_000
@@ -155,6 +161,9 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
             "long_name": variable.long_name,
             "coordinates": " ".join(attached),
         }
+        if name == MESSAGE:
+            # With this xarray reads objects. NumPy's own strings would break `Dataset.where`.
+            attributes["missing_value"] = "n/a"
         if name == STATUS:
             attributes["flag_values"] = [status.code for status in STATUSES]
             attributes["flag_meanings"] = " ".join(STATUSES)

@@ -14,7 +14,7 @@ import pytest
 from study.errors import InputError
 from study.sweep.jobqueue import read_cluster_file
 from tests.processes import ROOT, environment, free_port, require, running, study_command, wait_for
-from tests.stores import contents, finished_blocks
+from tests.stores import LONG_CASES, contents, finished_blocks
 
 CONFIG = """
 ClusterName=test
@@ -103,7 +103,7 @@ def test_a_sweep_survives_cancelled_jobs(slurm, long_sweep, tmp_path):
     wait_for(lambda: workers() - cancelled, "a job to take their place")
     wait_for(lambda: not slurm("squeue", "-h"), "every job to end", 200)
     output = (tmp_path / f"slurm-{client}.out").read_text()
-    assert "12,000 cases: 12,000 converged" in output
+    assert f"{LONG_CASES:,} converged" in output
     assert "Traceback" not in output
     assert contents(store) == contents(reference)
     logs = "".join(path.read_text() for path in (tmp_path / "slurm-logs").iterdir())

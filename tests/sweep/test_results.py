@@ -40,6 +40,14 @@ def test_plain_xarray_opens_it_without_a_warning_or_this_package(store):
     subprocess.run([sys.executable, "-W", "error", "-c", script, store], check=True)
 
 
+def test_xarrays_idioms_work_on_the_whole_dataset(store):
+    results = xr.open_zarr(store)
+    noisy = results.where((results.status == 1) & (results.noise > 0))
+    assert noisy.mean("replicate").error_l2.count() == 16
+    assert noisy.study.summary().n_used.sum() == 48
+    assert noisy.study.failures().empty
+
+
 def test_layout(results):
     assert results.coefficients.dims == (*GRID, "replicate", "mode")
     assert results["index"].values.tolist() == [1, 2, 3, 4, 5, 6, 7]

@@ -20,7 +20,7 @@ from tests.processes import (
     study_command,
     wait_for,
 )
-from tests.stores import contents, counts, finished_blocks
+from tests.stores import LONG_CASES, contents, counts, finished_blocks
 
 
 def workers_of(process):
@@ -55,7 +55,7 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp
     assert "interrupted" in log.read_text()
     assert "Traceback" not in log.read_text()
     pending = counts(store)["pending"]
-    assert 0 < pending < 12_000
+    assert 0 < pending < LONG_CASES
     assert f"computed {pending:,}." in study_command(*command[3:]).stdout
     assert contents(store) == contents(reference)
 
@@ -67,7 +67,7 @@ def test_dead_workers_are_replaced_while_others_watch(long_sweep, tmp_path):
         assert listening_hosts(process) == {"127.0.0.1"}
         for worker in workers_of(process):
             worker.kill()
-        assert 0 < counts(store)["pending"] < 12_000
+        assert 0 < counts(store)["pending"] < LONG_CASES
         assert xr.open_zarr(store).status.min() == 0
         done = finished_blocks(store)
         wait_for(lambda: finished_blocks(store) > done, "a new worker's block")
@@ -109,7 +109,7 @@ def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli)
 
 def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
     store, log = tmp_path / "store.zarr", tmp_path / "log"
-    command = [*STUDY, "run", long_sweep[0], "-o", store, "--workers", 1, "--patience", 12]
+    command = [*STUDY, "run", long_sweep[0], "-o", store, "--workers", 1, "--patience", 20]
     with running(command, log) as process:
         wait_for(lambda: finished_blocks(store), "the first block")
         (worker,) = workers_of(process)
