@@ -11,15 +11,10 @@ from study.errors import InputError, StudyWarning
 from study.forward.densities import number_list
 from study.inverse.choices import Modes, has_gaps, resolve
 from study.inverse.fit import Fit
-from study.inverse.measurement import (
-    Measurement,
-    check_interlacing,
-    measurement_of,
-    noise_profile,
-    standard_deviations,
-    with_relative_uncertainties,
-)
+from study.inverse.interlacing import check_interlacing
+from study.inverse.measurement import Measurement, measurement_of, with_relative_uncertainties
 from study.inverse.solver import Batch, solve
+from study.inverse.uncertainty import noise_profile, standard_deviations
 from study.inverse.verdict import Verdict
 from study.kinds import as_list
 from study.settings import Settings, check_settings

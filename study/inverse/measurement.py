@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
-from study.arrays import Array, Mask
+from study.arrays import Array
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.forward.boundaries import (
     DIRICHLET,
@@ -23,11 +23,8 @@ from study.forward.densities import number_list
 from study.inverse.choices import Modes
 from study.kinds import Integer, as_list
 from study.reading.spectrum_file import SpectrumFile
-from study.settings import Settings
 
 _SKIPPED_GAP = 1.6
-# Noise may push two spectra out of order by this many standard deviations.
-_INTERLACING_SLACK = 4
 
 
 class Spectrum(NamedTuple):
@@ -119,51 +116,6 @@ def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
         None if first.mode is None else collect(lambda reading: reading.mode),
         None if first.uncertainty is None else collect(file.eigenvalue_uncertainty),
         collect(lambda reading: f"line {reading.line}"),
-    )
-
-
-def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:
-    """Return each eigenvalue's standard deviation at a noise level of 1."""
-    profile = np.abs(values) if settings.noise_model == "relative" else np.ones(values.shape)
-    if settings.noise_factors:
-        return profile * np.array(settings.noise_factors)[np.concatenate(modes) - 1]
-    return profile
-
-
-def standard_deviations(own: Array | None, stated: Array) -> Array | None:
-    """Combine a measurement's own uncertainties with those the settings state. None means exact."""
-    if own is None:
-        return stated if stated.any() else None
-    return np.hypot(own, stated)
-
-
-def interlacing_faults(
-    modes: Modes, values: Array, std: Array | None
-) -> tuple[Mask, list[tuple[int, int]]]:
-    """Return which neighbours (case, pair) are out of order, and each pair's two columns."""
-    order = np.argsort(np.r_[modes[0], np.array(modes[1]) - 0.5])
-    lower, upper = order[:-1], order[1:]
-    slack = 0 if std is None else _INTERLACING_SLACK * np.hypot(std[:, lower], std[:, upper])
-    return values[:, upper] + slack <= values[:, lower], list(zip(lower, upper, strict=True))
-
-
-def check_interlacing(
-    measurement: Measurement, modes: Modes, values: Array, std: Array | None
-) -> None:
-    faults, pairs = interlacing_faults(modes, values[None], None if std is None else std[None])
-    if not faults.any():
-        return
-    labels = [
-        f"{ends} eigenvalue {mode} ({value:.6g}, {place})"
-        for ends, used, spectrum in zip(
-            ends_of(TWO_SPECTRA), modes, measurement.spectra, strict=True
-        )
-        for mode, value, place in zip(used, spectrum.eigenvalues, spectrum.places, strict=False)
-    ]
-    lower, upper = pairs[int(faults.argmax())]
-    raise InputError(
-        f"the spectra do not interlace: {labels[lower]} must be below {labels[upper]}. "
-        "Check for a skipped mode, or for swapped spectra."
     )
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from study import limits
 from study.arrays import Array
 from study.errors import InputError
-from study.reading.table import Cell, Table, Vocabulary, read_table
+from study.reading.headers import Vocabulary
+from study.reading.lines import Cell
+from study.reading.table import Table, read_table
 
 _POSITION = re.compile(r"(?<![a-z(])(x|pos|position|distance)(?![a-z])", re.IGNORECASE)
 _DENSITY = re.compile(r"rho|ρ|densit|dichte|(?<![a-z])(values?|y)(?![a-z])", re.IGNORECASE)

@@ -11,8 +11,9 @@ from study.arrays import Array, Integers, Mask
 from study.forward.boundaries import ends_of
 from study.inverse.bases import basis_for
 from study.inverse.choices import Modes
-from study.inverse.measurement import interlacing_faults, noise_profile, standard_deviations
+from study.inverse.interlacing import interlacing_faults
 from study.inverse.solver import Batch, solve
+from study.inverse.uncertainty import noise_profile, standard_deviations
 from study.inverse.verdict import Verdict
 from study.settings import SETTINGS, Settings
 from study.status import Status

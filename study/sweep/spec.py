@@ -102,6 +102,11 @@ def _check(
     names = density_names(axes, fixed)
     if len({*names, *document.densities}) > most_densities:
         raise InputError(f"the number of densities is past the limit of {most_densities:,}.")
+    for name in (*names, *(each for axis in axes for each in axis.labels or ())):
+        if "\0" in name:
+            raise InputError(
+                f"the name {shown(name)} has a NUL character, which netCDF cannot hold."
+            )
     checked = _subjects(document.densities, names, folder, fixed.get("boundary"))
     subjects = {name: each.subject for name, each in checked.items()}
     grid = Grid(tuple(axes), fixed, subjects, range(document.replicates), document.seed)

@@ -14,7 +14,8 @@ import cloudpickle
 from study.errors import InputError, StudyWarning, located
 from study.forward.boundaries import TWO_SPECTRA, ends_of
 from study.forward.densities import Density, as_density, file_in
-from study.inverse.measurement import Measurement, check_interlacing, measurement_in, measurement_of
+from study.inverse.interlacing import check_interlacing
+from study.inverse.measurement import Measurement, measurement_in, measurement_of
 from study.reading.spectrum_file import read_spectrum_file
 from study.sweep.documents import Shape, shaped
 

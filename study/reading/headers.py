@@ -1,0 +1,121 @@
+"""Tell a table's title and header from its data."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from study.reading.delimiters import WHITESPACE, split
+from study.reading.lines import (
+    COMMENT,
+    TRAILING_COMMENT,
+    Cell,
+    Line,
+    words_of,
+)
+from study.reading.numbers import looks_like_number
+
+_UNIT_CELL = re.compile(r"[\[(].*[\])]|-|%|1|m|k?hz|rad/s|kg/m|1/s|", re.IGNORECASE)
+NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b|#)", re.IGNORECASE)
+
+
+class Vocabulary(NamedTuple):
+    """What one file format expects: words that name its columns, and words among its numbers."""
+
+    names_column: Callable[[str], bool]
+    is_data_word: Callable[[str], bool]
+    fewest_columns: int
+
+
+def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
+    """Return where the data start. A spoiled first row counts as data, so that it is reported."""
+
+    def is_clean(line: Line) -> bool:
+        words = [word for word in words_of(line.text) if not vocabulary.is_data_word(word)]
+        return bool(words) and all(map(looks_like_number, words))
+
+    def is_header(line: Line) -> bool:
+        cells = re.split(r"[,;\t|]", line.text)
+        return vocabulary.names_column(line.text) and not any(map(looks_like_number, cells))
+
+    numeric = (
+        i for i, line in enumerate(lines) if any(map(looks_like_number, words_of(line.text)))
+    )
+    clean = next((i for i, line in enumerate(lines) if is_clean(line)), None)
+    headers = [i for i, line in enumerate(lines[:clean][:50]) if is_header(line)]
+    if headers and headers[-1] + 1 < len(lines):
+        start = max(headers, key=lambda i: (_known_names(lines[i].text, vocabulary), i)) + 1
+        while start + 1 < len(lines) and _is_remark(lines[start].text, vocabulary):
+            start += 1
+        return start
+    start = next(numeric, len(lines) - 1) if clean is None else clean
+    width = len(words_of(lines[start].text))
+    while start and NUMBER_LIKE.match(above := lines[start - 1].text):
+        if len(words_of(above)) != width or re.match(r"\d+[-/]\d+[-/]\d+", above):
+            break
+        start -= 1
+    return start
+
+
+def _known_names(line: str, vocabulary: Vocabulary) -> int:
+    """Count the cells that name a column. Prose, with a space after each comma, counts once."""
+    return sum(map(vocabulary.names_column, re.split(r"[;\t|]|,(?! )", line)))
+
+
+def _is_remark(line: str, vocabulary: Vocabulary) -> bool:
+    """Say whether a line under a header is prose or a row of units."""
+    words = words_of(line)
+    if NUMBER_LIKE.match(line) or (any(map(looks_like_number, words)) and ":" not in line):
+        return False
+    if all(map(_UNIT_CELL.fullmatch, words)):
+        return True
+    return not vocabulary.is_data_word(words[0]) and (" " in line.strip() or ":" in line)
+
+
+def header_names(
+    header: Line,
+    between: list[Line],
+    delimiter: str,
+    rows: list[list[Cell]],
+    vocabulary: Vocabulary,
+) -> list[str] | None:
+    """Return the column names if the line fits the rows as their header, and None if not."""
+    width = max(len(row) for row in rows[:2])
+    uncommented = (
+        COMMENT.sub("", header.text, count=1) if COMMENT.match(header.text) else header.text
+    )
+    for text in (uncommented, TRAILING_COMMENT.sub("", uncommented), header.text):
+        if delimiter == WHITESPACE:
+            readings = [
+                re.split(r"\s{2,}|\t|[,;]", text.strip()),
+                split(re.sub(r"\s+(?=[\[(])", "", text), WHITESPACE),
+            ]
+        else:
+            readings = [split(text, delimiter)]
+        for names in readings:
+            while names and not names[-1]:
+                names.pop()
+            if len(names) == width - 1 and delimiter != "," and _starts_counting(rows):
+                names = ["", *names]  # R and pandas print the index column without a name
+            optional_columns = len(names) > width > 1 and delimiter != WHITESPACE
+            if len(names) == width or (optional_columns and text == header.text):
+                if width > 1 and not any(map(vocabulary.names_column, names)):
+                    continue
+                for units in (split(line.text, delimiter) for line in between):
+                    if len(units) <= len(names) and all(map(_UNIT_CELL.fullmatch, units)):
+                        names[: len(units)] = map(" ".join, zip(names, units, strict=False))
+                return names
+    return [uncommented] if width == 1 and not COMMENT.match(header.text) else None
+
+
+def _starts_counting(rows: list[list[Cell]]) -> bool:
+    return [row[0].text for row in rows[:2]] in (["0", "1"], ["1", "2"])
+
+
+def is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
+    label = re.match(r"[^\d]*?[,;\t|:= ]+(?=[\"\[+-]*\.?\d)", line)
+    if label is None or not vocabulary.names_column(label[0]):
+        return False
+    if all(map(vocabulary.is_data_word, words_of(label[0]))):
+        return False
+    values = words_of(line[label.end() :])
+    return len(values) > 1 and sum(map(looks_like_number, values)) >= len(values) - 1
