@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -160,6 +161,8 @@ class _Ledger:
 def _compute(job: Run, store: Store, ledger: _Ledger, progress: Progress) -> None:
     destination = Destination(job.place, store.fingerprint, release(), job.reuse, job.retry_failed)
     with job.where.connect(len(ledger.open)) as client:
+        if job.where.client is None and client.cluster is not None and find_spec("bokeh"):
+            progress.note(f"Dask's dashboard: {client.dashboard_link}")
         pool = Pool(client, _patience(job, store), progress.note, job.stop)
         try:
             Dispatcher(pool, job.spec.grid, store.blocks, destination, ledger.record).run(
