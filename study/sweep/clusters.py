@@ -1,5 +1,6 @@
 """Get a Dask client: for local processes, a running scheduler, or jobs in a batch queue."""
 
+import gc
 import logging
 import multiprocessing.resource_tracker
 import os
@@ -155,6 +156,9 @@ def _queued(description: ClusterFile) -> Iterator[Client]:
 
 
 def _client(target: Any, **options: Any) -> Client:
+    # A client that failed to connect takes Dask's loop lock when it is collected, and can
+    # deadlock if that happens while the next one starts.
+    gc.collect()
     return Client(target, set_as_default=False, **options)
 
 

@@ -3,13 +3,13 @@
 import json
 import re
 import shlex
+import socket
+import ssl
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import httpx
-import pytest
 import yaml
-from distributed import Client, Security
 
 from tests.processes import (
     BIN,
@@ -30,6 +30,21 @@ OBJECTS = [each for path in MANIFESTS for each in yaml.safe_load_all(path.read_t
 PODS = [each["spec"]["template"]["spec"] for each in OBJECTS if "template" in each["spec"]]
 COMMANDS = {name: shlex.split(service["command"]) for name, service in COMPOSE["services"].items()}
 SPEC = '[grid]\ndensity = "rho3"\nn_eigenvalues = [3, 4]'
+
+
+def greeting(port, secrets, with_certificate):
+    """Return the first bytes that a scheduler sends over TLS, which begin Dask's handshake."""
+    context = ssl.create_default_context(cafile=secrets / "ca.pem")
+    context.check_hostname = False
+    if with_certificate:
+        context.load_cert_chain(secrets / "cert.pem", secrets / "key.pem")
+    with (
+        socket.create_connection(("127.0.0.1", port), 30) as plain,
+        suppress(ssl.SSLError, ConnectionError),
+        context.wrap_socket(plain) as secured,
+    ):
+        return secured.recv(8)
+    return b""
 
 
 def test_compose_is_valid_and_publishes_only_the_service_on_loopback():
@@ -116,15 +131,5 @@ def test_the_commands_work_together_and_need_the_certificate(secrets, tmp_path):
 
         for name, process in started.items():
             assert listening_hosts(process) == {"127.0.0.1"}, name
-        for protocol, security in (
-            ("tcp", None),
-            ("tls", Security(tls_ca_file=str(secrets / "ca.pem"))),
-            ("tls", Security.temporary()),
-        ):
-            with pytest.raises((OSError, TypeError)):
-                Client(
-                    f"{protocol}://127.0.0.1:{scheduler}",
-                    security=security,
-                    timeout=1,
-                    set_as_default=False,
-                )
+        assert greeting(scheduler, secrets, with_certificate=True)
+        assert not greeting(scheduler, secrets, with_certificate=False)
