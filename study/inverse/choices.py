@@ -38,7 +38,7 @@ def has_gaps(modes: Modes) -> bool:
     return any(each[-1] != len(each) for each in modes)
 
 
-def _top(modes: Modes) -> int:
+def highest_mode(modes: Modes) -> int:
     return max(each[-1] for each in modes)
 
 
@@ -60,7 +60,7 @@ def _n_coefficients(modes: Modes, basis: str, breaks: tuple[float, ...], boundar
 
 
 def _matrix_size(modes: Modes, n_coefficients: int, basis: str, tail: str, method: str) -> int:
-    top, terms = _top(modes), -(-n_coefficients // len(modes))
+    top, terms = highest_mode(modes), -(-n_coefficients // len(modes))
     if method == "trace" and tail == "none":
         return top  # any more would enter the traces with nothing in the data to match them
     if method == "trace" and tail == "asymptotic":
@@ -77,7 +77,7 @@ def _matrix_size(modes: Modes, n_coefficients: int, basis: str, tail: str, metho
 
 
 def _degree(modes: Modes, n_coefficients: int, degree_step: int) -> int:
-    return min(max(4 * _top(modes) ** 2, 32, 3 * n_coefficients * degree_step), 200_000)
+    return min(max(4 * highest_mode(modes) ** 2, 32, 3 * n_coefficients * degree_step), 200_000)
 
 
 def _penalized(regularization: float | str, noise: float, uncertain: bool) -> bool:
@@ -108,8 +108,10 @@ def _enough_data(available: Modes | None, n_eigenvalues: int, boundary: str) -> 
 
 
 def _matrix_holds_modes(matrix_size: int, modes: Modes) -> str:
-    if matrix_size < _top(modes):
-        return f"matrix_size ({matrix_size}) is below the highest mode used ({_top(modes)})."
+    if matrix_size < highest_mode(modes):
+        return (
+            f"matrix_size ({matrix_size}) is below the highest mode used ({highest_mode(modes)})."
+        )
     return ""
 
 
@@ -148,8 +150,8 @@ def _tail_follows_data(tail: str, method: str, tail_end: int, modes: Modes) -> s
         return ""
     if has_gaps(modes):
         return f"tail {tail} needs every mode from 1 up. With missing modes, use the model tail."
-    if tail == "asymptotic" and tail_end < _top(modes):
-        return f"tail_end ({tail_end}) is below n_eigenvalues ({_top(modes)})."
+    if tail == "asymptotic" and tail_end < highest_mode(modes):
+        return f"tail_end ({tail_end}) is below n_eigenvalues ({highest_mode(modes)})."
     return ""
 
 
@@ -175,8 +177,8 @@ def _stages_make_sense(stages: tuple[Stage, ...], start: str, n_eigenvalues: int
 
 
 def _every_mode_has_a_factor(noise_factors: tuple[float, ...], modes: Modes) -> str:
-    if noise_factors and len(noise_factors) < _top(modes):
-        return f"noise_factors has {len(noise_factors)} entries for {_top(modes)} modes."
+    if noise_factors and len(noise_factors) < highest_mode(modes):
+        return f"noise_factors has {len(noise_factors)} entries for {highest_mode(modes)} modes."
     return ""
 
 

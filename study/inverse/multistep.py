@@ -12,6 +12,7 @@ import numpy as np
 
 from study.arrays import Array
 from study.inverse.bases import Basis
+from study.inverse.choices import highest_mode
 from study.inverse.polynomials import Polynomials
 from study.inverse.problem import Problem
 from study.inverse.traces import TraceResidual
@@ -63,7 +64,7 @@ def _reduced(problem: Problem, stage: Stage) -> Problem:
     count = min(stage.n_eigenvalues or final.n_eigenvalues, final.n_eigenvalues)
     modes = tuple(each[:count] for each in problem.modes)
     data = np.hstack([each[:, :count] for each in problem.by_spectrum(problem.data)])
-    top = max(each[-1] for each in modes)
+    top = highest_mode(modes)
     size = max(top, min(stage.matrix_size or final.matrix_size, final.matrix_size))
     settings = dataclasses.replace(
         final,

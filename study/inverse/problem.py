@@ -9,7 +9,7 @@ import numpy as np
 from study.arrays import Array, Integers, Mask
 from study.forward.boundaries import ends_of, wavenumbers
 from study.inverse.bases import Basis, basis_for
-from study.inverse.choices import Modes, uses_model_tail
+from study.inverse.choices import Modes, highest_mode, uses_model_tail
 from study.inverse.gauss_newton import Descent, Objective, minimize
 from study.inverse.operator import Operator, truncated_operator
 from study.inverse.polynomials import Polynomials
@@ -87,7 +87,7 @@ class Problem:
 
     def coarse(self) -> "Problem":
         """Return the problem with half the matrix, which is near enough for a first guess."""
-        size = max(self.settings.matrix_size // 2, 3 * max(each[-1] for each in self.modes))
+        size = max(self.settings.matrix_size // 2, 3 * highest_mode(self.modes))
         if size >= self.settings.matrix_size:
             return self
         return dataclasses.replace(

@@ -12,7 +12,7 @@ from study.forward.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_
 from study.forward.elements import Elements, subdivide
 from study.inverse.bases import Basis
 from study.inverse.cache import sized_cache
-from study.inverse.choices import Modes
+from study.inverse.choices import Modes, highest_mode
 from study.inverse.operator import Block, Operator
 
 # Each block's interval and ends. An even string's modes live on half of it.
@@ -27,7 +27,7 @@ _HIGHEST_DEGREE = 100
 
 def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients: Array) -> Array:
     """Return 1/λ of each case's density, shape (case, mode)."""
-    top = max(each[-1] for each in modes)
+    top = highest_mode(modes)
     if shared := _shared_blocks(basis, boundary, top):
         return Operator(shared, modes).eigenvalues(coefficients)
 
