@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
-from study.forward.densities import as_density
+from study.profiles.profile import as_density
 
 X = (np.arange(4000) + 0.5) / 4000
 TRIALS = 400

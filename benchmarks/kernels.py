@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.measure import best_seconds
-from study.inverse.bases import basis_for
-from study.inverse.operator import truncated_operator
+from study.equations.string.operator import truncated_operator
+from study.profiles.bases import basis_for
 
 
 def lanczos_against_lapack(size: int) -> float:

@@ -23,15 +23,15 @@ from threadpoolctl import threadpool_limits
 
 import study
 from benchmarks import baselines, kernels, measure
-from study.inverse.choices import resolve
-from study.inverse.solver import Batch, Solutions, solve
-from study.sweep import cases, task
-from study.sweep.clusters import Where
-from study.sweep.creation import claimed_store
-from study.sweep.layout import layout_of
-from study.sweep.place import Place
-from study.sweep.pool import Patience, Pool
-from study.sweep.spec import load_spec
+from study.settings.defaults import resolve
+from study.solver.batch import Batch, Solutions, solve
+from study.sweep.cluster.pool import Patience, Pool
+from study.sweep.cluster.resources import Where
+from study.sweep.compute import cases, task
+from study.sweep.spec.document import load_spec
+from study.sweep.store.creation import claimed_store
+from study.sweep.store.layout import layout_of
+from study.sweep.store.location import Place
 
 DEFAULTS = {"density": "rho3", "noise": 0.05, "n_eigenvalues": 7}
 PAPER = DEFAULTS | {"matrix_size": 15, "degree": 300, "tail": "asymptotic"}

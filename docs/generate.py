@@ -11,7 +11,7 @@ import xarray as xr
 
 from study.analysis.figures import density_pictures, showcases
 from study.analysis.statistics import summarize
-from study.settings import SETTINGS
+from study.settings.declarations import SETTINGS
 
 DOCS = Path(__file__).parent
 

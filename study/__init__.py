@@ -8,9 +8,9 @@ import wrapt
 from study.errors import InputError, RunError, StudyWarning
 
 if TYPE_CHECKING:
-    from study.forward.spectrum import eigenvalues
-    from study.inverse.fit import Fit
-    from study.inverse.invert import invert
+    from study.inversion.eigenvalues import eigenvalues
+    from study.inversion.fit import Fit
+    from study.inversion.invert import invert
     from study.status import Status
     from study.sweep.runner import run
 
@@ -28,9 +28,9 @@ __all__ = [
 
 # The numerical libraries take seconds to import, so each name loads on first use.
 _HOMES = {
-    "eigenvalues": "study.forward.spectrum",
-    "Fit": "study.inverse.fit",
-    "invert": "study.inverse.invert",
+    "eigenvalues": "study.inversion.eigenvalues",
+    "Fit": "study.inversion.fit",
+    "invert": "study.inversion.invert",
     "Status": "study.status",
     "run": "study.sweep.runner",
 }

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from study.sweep.store import Store
-from study.sweep.survey import survey
+from study.sweep.store.status import survey
+from study.sweep.store.store import Store
 
 # A few seconds of work in a dozen or so blocks.
 LONG_CASES = 48_000

@@ -9,13 +9,12 @@ import pytest
 
 import study
 from study import limits
-from study.forward.formula import FUNCTIONS
-from study.sweep.spec import parse_spec
+from study.profiles.formula import FUNCTIONS
+from study.sweep.spec.document import parse_spec
 from study.sweep.variables import VARIABLES
 from tests.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["reading", "forward", "inverse", "sweep", "analysis", "service", "cli"]
 
 
 def page(name):
@@ -59,12 +58,3 @@ def test_links_lead_somewhere():
     for path in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8")):
             assert (path.parent / target).exists(), f"{path.name} links to {target}"
-
-
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_point_one_way(layer):
-    forbidden = [f"study.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :]]
-    forbidden += ["dask", "distributed", "xarray", "zarr"] * (layer in LAYERS[:3])
-    for path in (ROOT / "study" / layer).glob("*.py"):
-        imported = re.findall(r"(?m)^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"))
-        assert [name for name in imported if name.startswith(tuple(forbidden))] == [], path

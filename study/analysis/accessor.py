@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis import cases, densities, statistics
+from study.analysis import cases, statistics
+from study.analysis import profiles as densities
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,14 +9,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from study.analysis import densities
+from study.analysis import profiles as densities
 from study.analysis.cases import REPLICATE, cell_dims, describe_cell, field, has_result
 from study.analysis.statistics import quantiles
 from study.analysis.style import COLOURS, DASHES, MARKERS, MOST_LINES, axes_or_new, finish
 from study.arrays import Array
 from study.errors import InputError
-from study.inverse.fit import Fit
-from study.kinds import Choice
+from study.inversion.fit import Fit
+from study.settings.validators import Choice
 from study.status import Status
 
 _X = np.linspace(0, 1, 401)

@@ -9,9 +9,9 @@ import numpy as np
 
 from study.errors import InputError
 from study.output import replacing
-from study.settings import SETTINGS
+from study.settings.declarations import SETTINGS
 from study.status import STATUSES, Status
-from study.sweep.store import Store
+from study.sweep.store.store import Store
 from study.sweep.variables import MESSAGE, STATUS, blank_results
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from study.analysis import case_plots, grid_plots
 from study.analysis.cases import describe_cell
-from study.analysis.densities import true_densities
+from study.analysis.profiles import true_densities
 from study.analysis.statistics import axis_of
 from study.analysis.style import MOST_LINES
 

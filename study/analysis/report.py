@@ -13,9 +13,9 @@ from study.analysis.findings import findings
 from study.analysis.statistics import summarize
 from study.analysis.tables import TextTable, eigenvalue_table, results_table
 from study.errors import RunError
-from study.settings import SETTINGS
-from study.sweep.store import Store
-from study.sweep.survey import survey
+from study.settings.declarations import SETTINGS
+from study.sweep.store.status import survey
+from study.sweep.store.store import Store
 
 _MOST_ROWS = 60
 _TEMPLATES = jinja2.Environment(

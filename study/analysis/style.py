@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from study.settings import SETTINGS
+from study.settings.declarations import SETTINGS
 
 # Okabe and Ito's palette. Markers and dashes repeat the distinction for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A900")

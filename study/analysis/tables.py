@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from study.analysis.cases import REPLICATE, cell_dims, describe_cell, has_result, spelled
-from study.analysis.densities import BASIS_SETTINGS, basis_named, true_densities
+from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_densities
 from study.analysis.statistics import best_settings, cell_table
 from study.errors import InputError
-from study.forward.spectrum import eigenvalues
+from study.inversion.eigenvalues import eigenvalues
 
 _HEADINGS = {
     "error_l2_median": "median L² error",

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from study.cli.printing import print_json, print_table
-from study.forward.boundaries import ends_of
-from study.inverse.fit import Fit
+from study.inversion.fit import Fit
 from study.output import replacing
 from study.reading.spectrum_file import SpectrumFile
+from study.settings.boundaries import ends_of
 
 _UNIT_NAMES = {"eigenvalue": "λ", "hz": "Hz", "khz": "kHz", "rad/s": "rad/s"}
 _POINTS = 201

@@ -47,8 +47,8 @@ def invert(
         data = data.with_uncertainty(uncertainty)
 
     from study.cli.fit_output import FitOutput
-    from study.inverse.invert import invert_measurement
-    from study.inverse.measurement import measurement_in
+    from study.inversion.invert import invert_measurement
+    from study.inversion.measurement import measurement_in
 
     with located(file):
         fit = invert_measurement(measurement_in(data, given.get("boundary")), given)
@@ -72,7 +72,7 @@ def eigenvalues(
     ] = "accurate",
 ) -> None:
     """Print a density's lowest eigenvalues, one per line."""
-    from study.forward.spectrum import eigenvalues
+    from study.inversion.eigenvalues import eigenvalues
 
     for value in eigenvalues(density, count, boundary, forward_solver):
         print(f"{value:.15g}")

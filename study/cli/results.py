@@ -20,7 +20,7 @@ def report(
 ) -> None:
     """Write a store's findings, plots and spec as one HTML file."""
     from study.analysis.report import report_html
-    from study.sweep.store import Store
+    from study.sweep.store.store import Store
 
     opened = Store.open(store)
     source = Path(opened.place.address)
@@ -41,7 +41,7 @@ def export(
 ) -> None:
     """Write a store as tidy CSV, one row per case, or as netCDF."""
     from study.analysis.export import export
-    from study.sweep.store import Store
+    from study.sweep.store.store import Store
 
     opened = Store.open(store)
     check_output(output, Path(opened.place.address))

@@ -30,7 +30,7 @@ def serve(
 ) -> None:
     """Serve a page and an HTTP API that queue sweeps and show their results."""
     from study.reading.text import read_text
-    from study.sweep.clusters import Where
+    from study.sweep.cluster.resources import Where
 
     try:
         from study.service.server import Listener, run_server

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from study.errors import InputError, shown
-from study.kinds import Breaks, Choice, Factors, Stages
-from study.settings import SETTINGS, check_settings
+from study.settings.declarations import SETTINGS, check_settings
+from study.settings.validators import Breaks, Choice, Factors, Stages
 
 
 def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -55,14 +55,14 @@ def run(
     tls_key: options.Key = None,
 ) -> None:
     """Run a sweep into a zarr store, or resume it."""
-    from study.sweep.spec import load_spec
+    from study.sweep.spec.document import load_spec
 
     checked = load_spec(spec)
 
-    from study.sweep.clusters import Where
-    from study.sweep.place import Place
+    from study.sweep.cluster.resources import Where
     from study.sweep.progress import shown_progress
     from study.sweep.runner import Run, default_store, execute
+    from study.sweep.store.location import Place
 
     where = Where(workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience)
     place = Place.of(default_store(spec, checked) if output is None else output)
@@ -97,7 +97,7 @@ def _stoppable_and_quiet() -> Iterator[None]:
 def _print_results(job: "Run") -> None:
     from study.analysis.statistics import summarize
     from study.analysis.tables import results_table
-    from study.sweep.store import Store
+    from study.sweep.store.store import Store
 
     try:
         summary = summarize(Store(job.place).dataset(), ("error_l2", "condition_number")).compute()
@@ -134,8 +134,8 @@ def status(
     ] = False,
 ) -> None:
     """Count a store's cases by status, also during a run."""
-    from study.sweep import survey
-    from study.sweep.store import Store
+    from study.sweep.store import status as survey
+    from study.sweep.store.store import Store
 
     opened = Store.open(store)
     cleared = survey.verify(opened) if verify else []

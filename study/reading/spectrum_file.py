@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from study import limits
 from study.errors import InputError, StudyWarning, shown
-from study.kinds import Choice, Number
 from study.reading import column_names
 from study.reading.column_names import Role
 from study.reading.headers import Vocabulary
 from study.reading.lines import Cell
 from study.reading.table import Table, read_table
+from study.settings.validators import Choice, Number
 
 UNITS = ("eigenvalue", "hz", "khz", "rad/s")
 _RADIANS = {"hz": 2 * math.pi, "khz": 2000 * math.pi, "rad/s": 1.0}

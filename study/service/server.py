@@ -14,7 +14,7 @@ import uvicorn
 from study.errors import InputError, RunError
 from study.service.api import create_app
 from study.service.studies import Studies
-from study.sweep.clusters import Where
+from study.sweep.cluster.resources import Where
 
 
 class Listener(NamedTuple):

@@ -20,14 +20,14 @@ from study import limits
 from study.errors import InputError, RunError
 from study.service.submissions import Submission, check_submission
 from study.status import Status
-from study.sweep.clusters import Where
-from study.sweep.creation import claimed_store
-from study.sweep.place import Place
-from study.sweep.pool import StoppedError
+from study.sweep.cluster.pool import StoppedError
+from study.sweep.cluster.resources import Where
 from study.sweep.progress import Progress
 from study.sweep.runner import Run, execute
-from study.sweep.store import ROOT, Store
-from study.sweep.survey import Survey, survey
+from study.sweep.store.creation import claimed_store
+from study.sweep.store.location import Place
+from study.sweep.store.status import Survey, survey
+from study.sweep.store.store import ROOT, Store
 
 _CANCELLED = ".trace-study.cancelled"
 _SUFFIX = ".zarr"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from study import limits
 from study.errors import InputError, StudyWarning
-from study.sweep.layout import Layout, layout_of
-from study.sweep.spec import Spec, parse_spec
+from study.sweep.spec.document import Spec, parse_spec
+from study.sweep.store.layout import Layout, layout_of
 
 # Python's warning filters are shared by all threads.
 _ONE_AT_A_TIME = threading.Lock()

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from dask.system import CPU_COUNT
 
-from study.inverse.invert import invert
-from study.sweep.cases import compute_cases
-from study.sweep.creation import store_files
-from study.sweep.grid import Grid
-from study.sweep.layout import Layout, layout_of, sampled_costs, stacked_axes
+from study.inversion.invert import invert
+from study.sweep.compute.cases import compute_cases
+from study.sweep.compute.task import single_threaded
 from study.sweep.runner import Run
-from study.sweep.spec import Spec
-from study.sweep.task import single_threaded
+from study.sweep.spec.document import Spec
+from study.sweep.spec.grid import Grid
+from study.sweep.store.creation import store_files
+from study.sweep.store.layout import Layout, layout_of, sampled_costs, stacked_axes
 from study.sweep.variables import blank_results, stored_variables
 
 _TIMED_CELLS = 24

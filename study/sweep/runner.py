@@ -17,17 +17,17 @@ from distributed import Client
 from study.arrays import Integers
 from study.errors import InputError, RunError, StudyWarning
 from study.status import STATUSES, Status
-from study.sweep.clusters import Where
-from study.sweep.creation import claimed_store
-from study.sweep.dispatch import Dispatcher
-from study.sweep.layout import layout_of, sampled_costs
-from study.sweep.place import Place
-from study.sweep.pool import Patience, Pool
+from study.sweep.cluster.dispatch import Dispatcher
+from study.sweep.cluster.pool import Patience, Pool
+from study.sweep.cluster.resources import Where
+from study.sweep.compute.task import Destination, Outcome, release
 from study.sweep.progress import Progress, shown_progress
-from study.sweep.spec import Spec, load_spec
-from study.sweep.store import Store
-from study.sweep.survey import block_counts, each_block, named
-from study.sweep.task import Destination, Outcome, release
+from study.sweep.spec.document import Spec, load_spec
+from study.sweep.store.creation import claimed_store
+from study.sweep.store.layout import layout_of, sampled_costs
+from study.sweep.store.location import Place
+from study.sweep.store.status import block_counts, each_block, named
+from study.sweep.store.store import Store
 
 if TYPE_CHECKING:
     import xarray as xr

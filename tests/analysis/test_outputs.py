@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from study.sweep import layout
+from study.sweep.store import layout
 from tests.references import PAPER
 
 NAMES = ["=HYPERLINK(1)", "<script>$\\bad{$ é"]

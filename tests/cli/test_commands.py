@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from study.settings import SETTINGS
-from study.sweep import cases, clusters
+from study.settings.declarations import SETTINGS
+from study.sweep.cluster import resources as clusters
+from study.sweep.compute import cases
 from tests.processes import study_command
 from tests.references import RHO1, rho3, spectrum
 

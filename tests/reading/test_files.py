@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from study.errors import InputError, StudyWarning
-from study.reading.density_table import read_density_table
+from study.reading.profile_table import read_density_table
 from study.reading.spectrum_file import read_spectrum_file
 
 TABLE = "Saite Nr. 3, größte\r\nMode;Frequency (Hz)\r\n1;11,6\r\n2;43,5\r\n3;93,4\r\n"

@@ -1,0 +1,1 @@
+"""The equations that can be inverted, one folder each."""

@@ -1,0 +1,1 @@
+"""The string, −u″ = λρu, whose unknown is the density ρ."""

@@ -1,1 +1,0 @@
-"""Densities, formulas, boundary conditions and eigenvalue solvers."""

@@ -1,1 +1,0 @@
-"""Bases, operator matrices, traces and the Gauss-Newton inversion."""

@@ -1,0 +1,124 @@
+"""Invert one measured spectrum."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from study.arrays import Array
+from study.errors import InputError, StudyWarning
+from study.inversion.fit import Fit
+from study.inversion.interlacing import check_interlacing
+from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
+from study.inversion.uncertainty import noise_profile, standard_deviations
+from study.profiles.profile import number_list
+from study.settings.declarations import Settings, check_settings
+from study.settings.defaults import Modes, has_gaps, resolve
+from study.settings.validators import as_list
+from study.solver.batch import Batch, solve
+from study.solver.verdict import Verdict
+
+
+def invert(eigenvalues: Any, *, modes: Any = None, **settings: Any) -> Fit:
+    """Recover the density ρ in −u″ = λρu on [0, 1] from its lowest eigenvalues.
+
+    `eigenvalues` is an increasing list, which determines an even density. For a density without
+    symmetry give `{"dirichlet": [...], "dirichlet-neumann": [...]}`. `modes`, in the same shape,
+    numbers the eigenvalues from 1 where some are missing.
+
+    The other keywords are the settings of docs/settings.md. Here `noise` may also give one value
+    for each eigenvalue, and `start` the coefficients of a first guess.
+
+    Bad input raises a `ValueError`. A fit that fails does not: see its `status` and `message`.
+    """
+    noise, start = settings.get("noise"), as_list(settings.get("start"))
+    per_eigenvalue = isinstance(noise, Mapping) or as_list(noise) is not None
+    given = check_settings(
+        settings | ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {})
+    )
+    measurement = measurement_of(
+        eigenvalues, given.get("boundary"), modes, noise if per_eigenvalue else None
+    )
+    if per_eigenvalue and given.get("noise_model") == "relative":
+        measurement = with_relative_uncertainties(measurement)
+    return invert_measurement(measurement, given, start)
+
+
+def invert_measurement(
+    measurement: Measurement, given: Mapping[str, Any], start: Any = None
+) -> Fit:
+    """Invert with settings that `check_settings` has passed."""
+    noisy = measurement.uncertain or given.get("noise", 0) > 0
+    values = {"boundary": measurement.boundary, "regularization": "auto" if noisy else 0.0, **given}
+    longest = max(map(len, measurement.available))
+    check_settings({"n_eigenvalues": values.get("n_eigenvalues", longest)})
+    settings, modes = resolve(values, measurement.available, measurement.uncertain)
+    _warn_of_idle_settings(settings, noisy)
+    data, own = measurement.take(modes)
+    std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
+    if len(modes) == 2:
+        check_interlacing(measurement, modes, data, std)
+    batch = Batch(
+        modes, data[None], None if std is None else std[None], _first_guess(start, settings)
+    )
+    found = solve(settings, batch)
+    verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
+    return Fit(
+        status=verdict.status,
+        message=verdict.message + _remark(verdict, modes, data, mismatch, std),
+        coefficients=found.coefficients[0],
+        eigenvalues=data,
+        eigenvalue_mismatch=mismatch,
+        trace_residual=float(found.trace_residual[0]),
+        condition_number=float(found.condition_number[0]),
+        iterations=int(found.iterations[0]),
+        min_density=float(found.min_density[0]),
+        regularization_weight=float(found.regularization_weight[0]),
+        noise=std,
+        modes=modes,
+        settings=settings,
+    )
+
+
+def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
+    for idle, message in (
+        (settings.breaks and settings.basis != "steps", "breaks are used only by basis steps."),
+        (
+            settings.stages and settings.start != "multistep",
+            "stages are used only by start multistep.",
+        ),
+        (
+            settings.regularization == "auto" and not noisy,
+            "regularization auto is 0 without noise.",
+        ),
+    ):
+        if idle:
+            warnings.warn(message, StudyWarning, stacklevel=4)
+
+
+def _first_guess(start: Any, settings: Settings) -> Array | None:
+    if not start:
+        return None
+    size = settings.n_coefficients
+    guess = number_list(start, "start", 1000)
+    # In these two bases a shorter series is the same density.
+    if guess.size > size or (guess.size < size and settings.basis not in ("cosine", "legendre")):
+        raise InputError(f"start has {guess.size} coefficients, but n_coefficients is {size}.")
+    if not guess.any():
+        raise InputError("start is zero everywhere; a first guess must be a positive density.")
+    return np.pad(guess, (0, size - guess.size))[None]
+
+
+def _remark(verdict: Verdict, modes: Modes, data: Array, mismatch: Array, std: Array | None) -> str:
+    if not np.isfinite(mismatch).all():
+        return ""
+    if verdict is not Verdict.CONVERGED:
+        worst = int(np.argmax(np.abs(mismatch / data)))
+        share = abs(mismatch[worst] / data[worst])
+        return f" The largest misfit is {100 * share:.2g}%, at mode {sum(modes, ())[worst]}."
+    if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
+        return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
+    if has_gaps(modes):
+        return " Modes are missing, so other densities may explain them as well."
+    return ""

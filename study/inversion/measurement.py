@@ -1,0 +1,224 @@
+"""Measured spectra, checked: one Dirichlet or Neumann spectrum, or two that interlace."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from study import limits
+from study.arrays import Array
+from study.errors import InputError, StudyWarning, shown, suggestion
+from study.profiles.profile import number_list
+from study.reading.spectrum_file import SpectrumFile
+from study.settings.boundaries import (
+    DIRICHLET,
+    DIRICHLET_NEUMANN,
+    ENDS,
+    NEUMANN,
+    TWO_SPECTRA,
+    ends_of,
+    wavenumbers,
+)
+from study.settings.defaults import Modes
+from study.settings.validators import Integer, as_list
+
+_SKIPPED_GAP = 1.6
+
+
+class Spectrum(NamedTuple):
+    """`places` say where each eigenvalue came from, for messages."""
+
+    eigenvalues: Array
+    modes: tuple[int, ...]
+    uncertainty: Array | None
+    places: list[str]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    boundary: str
+    spectra: tuple[Spectrum, ...]
+
+    @property
+    def available(self) -> Modes:
+        return tuple(spectrum.modes for spectrum in self.spectra)
+
+    @property
+    def uncertain(self) -> bool:
+        return self.spectra[0].uncertainty is not None
+
+    def take(self, modes: Modes) -> tuple[Array, Array | None]:
+        """Return the eigenvalues of the leading `modes` and their uncertainties, flat."""
+        used = list(zip(self.spectra, map(len, modes), strict=False))
+        values = np.concatenate([spectrum.eigenvalues[:count] for spectrum, count in used])
+        if not self.uncertain:
+            return values, None
+        return values, np.concatenate([np.asarray(s.uncertainty)[:count] for s, count in used])
+
+
+def measurement_of(
+    eigenvalues: Any,
+    boundary: str | None = None,
+    modes: Any = None,
+    uncertainty: Any = None,
+    places: Mapping[str, list[str]] | None = None,
+) -> Measurement:
+    """Check a list of eigenvalues, or a dict of them by boundary condition.
+
+    `modes` and `uncertainty` have the same shape as `eigenvalues`.
+    """
+    if not isinstance(eigenvalues, Mapping):
+        if boundary == TWO_SPECTRA:
+            raise InputError(
+                "boundary two-spectra needs a dirichlet and a dirichlet-neumann spectrum."
+            )
+        eigenvalues = {boundary or DIRICHLET: eigenvalues}
+    boundary = _boundary_of(list(eigenvalues), boundary)
+    names = [ends for ends in ENDS if ends in eigenvalues]
+    spectra = tuple(
+        _spectrum(
+            ends,
+            eigenvalues[ends],
+            _part(modes, "modes", ends, names),
+            _part(uncertainty, "noise", ends, names),
+            places[ends] if places else None,
+        )
+        for ends in names
+    )
+    if len({spectrum.uncertainty is None for spectrum in spectra}) > 1:
+        raise InputError("give uncertainties for both spectra, or for neither.")
+    return Measurement(boundary, spectra)
+
+
+def with_relative_uncertainties(measurement: Measurement) -> Measurement:
+    """Read the uncertainties as shares of their eigenvalues."""
+    spectra = (
+        each._replace(uncertainty=each.eigenvalues * np.asarray(each.uncertainty))
+        for each in measurement.spectra
+    )
+    return Measurement(measurement.boundary, tuple(spectra))
+
+
+def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
+    """Convert a file's readings to eigenvalues. Messages then name the file's lines."""
+    unnamed = NEUMANN if boundary == NEUMANN else DIRICHLET
+    readings = {ends or unnamed: each for ends, each in file.readings.items()}
+    first = next(iter(readings.values()))[0]
+
+    def collect(quantity: Any) -> dict[str, Any]:
+        return {ends: [quantity(reading) for reading in each] for ends, each in readings.items()}
+
+    return measurement_of(
+        collect(lambda reading: file.eigenvalue(reading.value)),
+        boundary,
+        None if first.mode is None else collect(lambda reading: reading.mode),
+        None if first.uncertainty is None else collect(file.eigenvalue_uncertainty),
+        collect(lambda reading: f"line {reading.line}"),
+    )
+
+
+def _boundary_of(names: list[str], asked: str | None) -> str:
+    for name in names:
+        if name not in ENDS:
+            raise InputError(f"{shown(name)} is not a kind of spectrum. {suggestion(name, ENDS)}")
+    possible = {
+        (DIRICHLET,): (DIRICHLET,),
+        (NEUMANN,): (NEUMANN,),
+        (DIRICHLET, DIRICHLET_NEUMANN): (TWO_SPECTRA, DIRICHLET),
+    }.get(tuple(sorted(names)))
+    if possible is None:
+        raise InputError(
+            f"cannot invert the spectra {sorted(names)}. Give dirichlet, or neumann, "
+            "or dirichlet with dirichlet-neumann."
+        )
+    if asked is not None and asked not in possible:
+        raise InputError(
+            f"boundary {asked} needs {' and '.join(ends_of(asked))} eigenvalues, "
+            f"but the data are {' and '.join(names)}."
+        )
+    return asked or possible[0]
+
+
+def _part(given: Any, name: str, ends: str, names: list[str]) -> Any:
+    if given is None or (len(names) == 1 and not isinstance(given, Mapping)):
+        return given
+    if not isinstance(given, Mapping) or not set(given) <= set(names):
+        raise InputError(f"{name} must be a dict with the keys of the eigenvalues, {names}.")
+    return given.get(ends)
+
+
+def _numbers(given: Any, name: str, count: int | None = None) -> Array:
+    values = number_list(as_list(given) or given, name, limits.FORWARD_EIGENVALUES)
+    if count is not None and values.size != count:
+        raise InputError(f"{name} has {values.size} entries for {count} eigenvalues.")
+    return values
+
+
+def _spectrum(
+    ends: str, given: Any, modes: Any, uncertainty: Any, places: list[str] | None
+) -> Spectrum:
+    values = _numbers(given, "eigenvalues")
+    places = places or [f"entry {i}" for i in range(1, values.size + 1)]
+    numbers = None if modes is None else _numbers(modes, "modes", values.size)
+    std = None if uncertainty is None else _numbers(uncertainty, "noise", values.size)
+    # A free string's lowest eigenvalue is zero whatever its density.
+    if ends == NEUMANN and values.size > 1 and abs(values[0]) < 0.01 * _first_of(values, numbers):
+        if abs(values[0]) > 1e-6 * values[1]:
+            message = f"{places[0]} ({values[0]:g}) is taken as the zero eigenvalue of free ends."
+            warnings.warn(message, StudyWarning, stacklevel=5)
+        values, places = values[1:], places[1:]
+        numbers = None if numbers is None else numbers[1:] - numbers[0]
+        std = None if std is None else std[1:]
+    _check_order(values, places)
+    if std is not None and not np.all(std > 0):
+        raise InputError(f"the noise of {places[int(np.argmin(std))]} must be positive.")
+    if numbers is None:
+        _warn_of_skipped_mode(ends, values, places)
+        return Spectrum(values, tuple(range(1, values.size + 1)), std, places)
+    kind = Integer(1, limits.MODE_NUMBER)
+    checked = tuple(kind.check(f"the mode of {p}", n) for p, n in zip(places, numbers, strict=True))
+    if np.any(np.diff(numbers) <= 0):
+        raise InputError(f"modes must increase, unlike {shown(list(checked))}.")
+    return Spectrum(values, checked, std, places)
+
+
+def _first_of(values: Array, modes: Array | None) -> float:
+    """Estimate the first non-zero eigenvalue from the second entry."""
+    return float(values[1] if modes is None else values[1] / max(modes[1], 1) ** 2)
+
+
+def _check_order(values: Array, places: list[str]) -> None:
+    if not values.size:
+        raise InputError("there are no eigenvalues to invert.")
+    listed = values.tolist()
+    for i, value in enumerate(listed):
+        if value < 1 / limits.MAGNITUDE:
+            hint = " A leading zero belongs to boundary neumann." if value == i == 0 else ""
+            raise InputError(f"eigenvalues must be positive, but {places[i]} is {value:g}.{hint}")
+        if i and value <= listed[i - 1]:
+            fault = "repeated from" if value == listed[i - 1] else "below"
+            raise InputError(
+                f"eigenvalues must increase, but {places[i]} ({value:g}) is {fault} "
+                f"{places[i - 1]}."
+            )
+
+
+def _warn_of_skipped_mode(ends: str, values: Array, places: list[str]) -> None:
+    """Frequencies are about evenly spaced on any string, so a double gap is a missing mode."""
+    if values.size < 3:
+        return
+    roots = np.sqrt(values)
+    gaps = [roots[0] * np.pi / wavenumbers(ends, 1), *(roots[1:] - roots[:-1])]
+    usual = sorted(gaps)[(len(gaps) - 1) // 2]
+    for i, gap in enumerate(gaps):
+        if gap > _SKIPPED_GAP * usual:
+            where = f"between {places[i - 1]} and {places[i]}" if i else f"before {places[0]}"
+            warnings.warn(
+                f"the spacing of the {ends} spectrum suggests a skipped mode {where}: the gap is "
+                f"{gap / usual:.1f} times the usual one. If a mode is missing, give mode numbers.",
+                StudyWarning,
+                stacklevel=6,
+            )
+            return

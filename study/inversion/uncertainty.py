@@ -1,0 +1,22 @@
+"""The standard deviation of each eigenvalue, from the data and from the settings."""
+
+import numpy as np
+
+from study.arrays import Array
+from study.settings.declarations import Settings
+from study.settings.defaults import Modes
+
+
+def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:
+    """Return each eigenvalue's standard deviation at a noise level of 1."""
+    profile = np.abs(values) if settings.noise_model == "relative" else np.ones(values.shape)
+    if settings.noise_factors:
+        return profile * np.array(settings.noise_factors)[np.concatenate(modes) - 1]
+    return profile
+
+
+def standard_deviations(own: Array | None, stated: Array) -> Array | None:
+    """Combine a measurement's own uncertainties with those the settings state. None means exact."""
+    if own is None:
+        return stated if stated.any() else None
+    return np.hypot(own, stated)

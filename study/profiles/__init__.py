@@ -1,0 +1,1 @@
+"""Functions on [0, 1]: formulas, tables and bases."""

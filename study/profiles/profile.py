@@ -1,0 +1,222 @@
+"""The ways to give a density, each reduced to a function on [0, 1] and a plain definition."""
+
+import functools
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from study import limits
+from study.arrays import Array
+from study.equations.string.elements import quadrature
+from study.errors import InputError, shown, suggestion
+from study.profiles.features import suspect_points
+from study.profiles.formula import Formula, parse_formula
+from study.profiles.panels import Panels, find_panels, probe_points
+from study.reading.profile_table import read_density_table
+
+BUILT_IN: dict[str, Any] = {
+    "uniform": {"cosine": [1.0]},
+    "rho1": {"cosine": [1.0, 0.3, 0.2, 0.15, -0.1, -0.05, 0.02]},
+    "rho2": "1 + (x - 0.5)**2",
+    "rho3": "1 - 0.3*exp(-20*(x - 0.5)**2)",
+    "rho4": {"breaks": [0.3, 0.7], "values": [1.0, 1.1, 1.0]},
+}
+_KEYS = ("cosine", "breaks", "values", "x", "file")
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A density on [0, 1].
+
+    `source` is what it is rebuilt from: text, a table of lists, or the user's callable.
+    `breaks` are its known jumps and kinks. `probes` gives the points at which to look for
+    unknown ones.
+    """
+
+    source: Any
+    function: Callable[[Array], Array]
+    breaks: tuple[float, ...] = ()
+    probes: Callable[[], Array] = lambda: np.empty(0)
+
+    def __call__(self, x: ArrayLike) -> Array:
+        points = np.asarray(x, dtype=float)
+        return np.broadcast_to(self.function(points), points.shape).astype(float)
+
+    @functools.cached_property
+    def panels(self) -> Panels:
+        return find_panels(self, np.array(self.breaks), self.probes())
+
+    @property
+    def definition(self) -> Any:
+        """Return the density as JSON data. A callable becomes its piecewise polynomial."""
+        if not callable(self.source):
+            return self.source
+        return {"edges": self.panels.edges.tolist(), "chebyshev": self.panels.series.tolist()}
+
+    def is_even(self) -> bool:
+        edges = self.panels.edges
+        x, weights = quadrature(np.unique(np.r_[edges, 1 - edges]), 10)
+        values = self(x)
+        return bool(
+            np.sum(weights * np.abs(values - self(1 - x))) <= 1e-7 * np.sum(weights * values)
+        )
+
+
+def as_density(given: Any, folder: Path | None = Path()) -> Density:
+    """Interpret a name, formula, number, table, path or callable.
+
+    Files are looked for in `folder`; with None they are refused.
+    """
+    if isinstance(given, Density):
+        return given
+    if isinstance(given, os.PathLike):
+        given = {"file": os.fspath(given)}
+    if isinstance(given, Real) and not isinstance(given, bool):
+        given = {"cosine": [given]}
+    if isinstance(given, str):
+        return _named(given.strip()) if given.strip() in BUILT_IN else _formula(given)
+    if isinstance(given, Mapping):
+        return _from_table(given, folder)
+    if callable(given):
+        return Density(given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
+    raise InputError(
+        f"{shown(given)} is not a density. Give a name, a formula in x, a callable, "
+        "or a table such as { cosine = [1, 0.3] }."
+    )
+
+
+def from_definition(definition: Any) -> Density:
+    """Rebuild a density from its `definition`."""
+    if isinstance(definition, Mapping) and "chebyshev" in definition:
+        panels = Panels(np.array(definition["edges"]), np.array(definition["chebyshev"]))
+        return Density(definition, panels, tuple(definition["edges"]))
+    return as_density(definition, None)
+
+
+def file_in(folder: Path | None, name: Any) -> Path:
+    """Return the path of a file that a spec names."""
+    if folder is None:
+        raise InputError("files cannot be read here. Write the numbers into the spec itself.")
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{shown(name)} is not a file name.")
+    return folder / os.path.expanduser(name)
+
+
+def number_list(given: Any, name: str, most: int) -> Array:
+    """Return a flat list of finite numbers as an array."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    if not isinstance(given, list | tuple):
+        raise InputError(f"{name} must be a list of numbers, not {shown(given)}.")
+    if len(given) > most:
+        raise InputError(f"{name} has {len(given):,} entries; the limit is {most:,}.")
+    for place, value in enumerate(given, 1):
+        plain = isinstance(value, Real) and not isinstance(value, bool)
+        if not plain or not abs(value) <= limits.MAGNITUDE:  # type: ignore[operator]
+            raise InputError(f"entry {place} of {name} is {shown(value)}, not a finite number.")
+    return np.array(given, dtype=float)
+
+
+@functools.cache
+def _named(name: str) -> Density:
+    density = as_density(BUILT_IN[name])
+    return Density(name, density.function, density.breaks)
+
+
+def _formula(text: str) -> Density:
+    word = text.strip()
+    if word.replace("-", "_").isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
+        raise InputError(f"{shown(word)} is not a known density. {suggestion(word, BUILT_IN)}")
+    formula: Formula = parse_formula(text, ["x"])
+    return Density(
+        formula.text,
+        lambda x: formula({"x": x}),
+        probes=lambda: probe_points(suspect_points(formula)),
+    )
+
+
+def _from_table(table: Mapping[str, Any], folder: Path | None) -> Density:
+    for key in table:
+        if key not in _KEYS:
+            known = (*_KEYS, "spectrum", "eigenvalues")
+            raise InputError(f"{shown(key)} is not a key of a density. {suggestion(key, known)}")
+    match sorted(table):
+        case ["cosine"]:
+            return _cosine(number_list(table["cosine"], "cosine", limits.DENSITY_TERMS))
+        case ["breaks", "values"]:
+            breaks, values = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
+            return _steps(breaks, values)
+        case ["values", "x"]:
+            values, x = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
+            return _polyline(x, values)
+        case ["file"]:
+            return _polyline(*read_density_table(file_in(folder, table["file"])))
+    raise InputError(
+        "a density's table takes cosine, or breaks and values, or x and values, or file."
+    )
+
+
+def _cosine(series: Array) -> Density:
+    if not series.size:
+        raise InputError("cosine needs at least one coefficient.")
+    return Density(
+        {"cosine": series.tolist()},
+        lambda x: chebyshev.chebval(np.cos(2 * np.pi * x), series),
+        # Edges that keep the interpolation nodes from aliasing the highest term.
+        tuple(np.linspace(0, 1, series.size + 1)),
+    )
+
+
+def _steps(breaks: Array, values: Array) -> Density:
+    if values.size != breaks.size + 1:
+        raise InputError(f"{breaks.size} breaks need {breaks.size + 1} values, not {values.size}.")
+    if np.any(np.diff(np.r_[0, breaks, 1]) <= 0):
+        raise InputError(f"breaks must increase, between 0 and 1, unlike {shown(breaks.tolist())}.")
+    return Density(
+        {"breaks": breaks.tolist(), "values": values.tolist()},
+        lambda x: values[np.searchsorted(breaks, x, side="right")],
+        tuple(breaks),
+    )
+
+
+def _polyline(x: Array, values: Array) -> Density:
+    if x.size != values.size:
+        raise InputError(f"x has {x.size} entries and values has {values.size}.")
+    if x.size < 2 or x[0] != 0 or x[-1] != 1 or np.any(np.diff(x) <= 0):
+        raise InputError("x must increase from 0 to 1.")
+    return Density(
+        {"x": x.tolist(), "values": values.tolist()}, lambda at: np.interp(at, x, values), tuple(x)
+    )
+
+
+def _on_arrays(function: Callable[..., Any]) -> Callable[[Array], Array]:
+    """Adapt a callable that may take only one number at a time."""
+
+    def one(x: float) -> Any:
+        try:
+            return function(x)
+        except Exception as error:
+            raise InputError(
+                f"the density raised {type(error).__name__} at x = {x:.6g}: {error}"
+            ) from error
+
+    def sample(x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            try:
+                values = np.broadcast_to(function(x.flatten()), x.size)
+            except Exception:
+                values = np.array([one(point) for point in x.ravel().tolist()], dtype=object)
+        try:
+            if np.iscomplexobj(values):
+                raise TypeError
+            return values.astype(float).reshape(x.shape)
+        except (TypeError, ValueError):
+            raise InputError("the density must return one real number for each x.") from None
+
+    return sample

@@ -1,0 +1,1 @@
+"""The settings of an inversion: their declarations, validators, defaults and rules."""

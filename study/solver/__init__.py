@@ -1,0 +1,1 @@
+"""Gauss-Newton on traces or eigenvalues, for any equation's model."""

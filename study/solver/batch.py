@@ -1,0 +1,186 @@
+"""The inversion of a batch of spectra that share their settings.
+
+Uncertainties and the smoothness penalty belong to the eigenvalues, not to the traces: weighting the
+traces by their covariance gives back the weighted eigenvalue fit. So wherever they matter, that fit
+comes first, and the traces are formed from its eigenvalues. With the model tail those traces are
+already matched. With as many coefficients as eigenvalues and no penalty, the weights change nothing
+and the method is the paper's.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from study.arrays import Array, Integers
+from study.equations.string.recheck import accurate_reciprocals
+from study.settings.declarations import Settings
+from study.settings.defaults import Modes, has_gaps
+from study.solver import verdict
+from study.solver.eigenvalue_fit import approach, eigenvalue_residual, fade
+from study.solver.extremes import density_ranges
+from study.solver.gauss_newton import Descent, condition_numbers
+from study.solver.model import Problem
+from study.solver.multistep import multistep
+from study.solver.regularization import discrepancy_weights
+from study.solver.traces import TraceResidual
+from study.solver.verdict import Verdict
+
+# The Jacobians of one pass stay about this small, so that they fit the processor's cache.
+_ENTRIES_PER_PASS = 400_000
+# A start only has to land in the basin of a fit that will move away from it.
+_ROUGH = 1e-3
+_FAINT_PENALTY = 2e-5
+
+
+class Solutions(NamedTuple):
+    """One row for each case. `residuals` has no columns unless it was asked for."""
+
+    coefficients: Array
+    verdict: Integers
+    iterations: Integers
+    trace_residual: Array
+    condition_number: Array
+    eigenvalue_mismatch: Array
+    min_density: Array
+    regularization_weight: Array
+    residuals: Array
+
+
+class Batch(NamedTuple):
+    """Eigenvalues (case, mode), their standard deviations, and first guesses (case, m)."""
+
+    modes: Modes
+    eigenvalues: Array
+    std: Array | None = None
+    start: Array | None = None
+
+
+def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Solutions:
+    """Invert positive, increasing spectra. A case that goes wrong affects no other."""
+    rows = len(batch.modes) * settings.degree // settings.degree_step + settings.matrix_size
+    stride = max(1, _ENTRIES_PER_PASS // (rows * (settings.n_coefficients + 1)))
+    parts = []
+    with np.errstate(all="ignore"):
+        for first in range(0, len(batch.eigenvalues), stride):
+            part = slice(first, first + stride)
+            std = None if batch.std is None else batch.std[part]
+            problem = Problem.scaled(settings, batch.modes, batch.eigenvalues[part], std)
+            start = None if batch.start is None else batch.start[part] / problem.unit[:, None]
+            found = _solve(problem, start, keep_residuals)
+            if has_gaps(batch.modes):
+                _settle_gaps(problem, found, keep_residuals)
+            parts.append(found)
+    return (
+        parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))
+    )
+
+
+def _settle_gaps(problem: Problem, found: Solutions, keep_residuals: bool) -> None:
+    """Redo the cases that missing modes keep from converging, under a faint penalty.
+
+    To first order only mode k feels cos 2kπx. Without it the Jacobian is nearly singular, and the
+    exact fit often does not exist, while many densities miss the data by next to nothing.
+    """
+    left = np.flatnonzero((found.verdict != Verdict.CONVERGED) & (found.regularization_weight == 0))
+    if left.size:
+        settings = dataclasses.replace(problem.settings, regularization=_FAINT_PENALTY)
+        part = dataclasses.replace(problem.select(left), settings=settings)
+        part.steps[:] = 0
+        again = _solve(part, None, keep_residuals)
+        mended = again.verdict == Verdict.CONVERGED
+        for old, new in zip(found, again, strict=True):
+            old[left[mended]] = new[mended]
+
+
+def _solve(problem: Problem, start: Array | None, keep_residuals: bool) -> Solutions:
+    settings = problem.settings
+    penalty, start = _penalty(problem, start)
+    weighted = penalty is not None or (problem.spread is not None and problem.overdetermined)
+    target, direct = problem, None
+    if weighted or settings.method == "eigenvalue":
+        start = approach(problem, _ROUGH) if start is None else start
+        direct = problem.descend(eigenvalue_residual(problem, penalty), start, settings.tolerance)
+        start = direct.coefficients
+    if direct is not None and problem.model_tail:
+        final, traces = direct, problem.descend(TraceResidual(problem), direct.coefficients, 0.0, 0)
+    else:
+        if direct is not None:
+            target = problem.with_data(1 / problem.operator.eigenvalues(direct.coefficients))
+        start = _start(target) if start is None else start
+        final = traces = target.descend(TraceResidual(target), start, settings.tolerance)
+    return _conclude(problem, target, final, traces, penalty, keep_residuals)
+
+
+def _penalty(problem: Problem, start: Array | None) -> tuple[Array | None, Array | None]:
+    """Return each case's weight on the roughness, if any, and a first guess that suits it."""
+    weight = problem.settings.regularization
+    if isinstance(weight, str):
+        if problem.spread is None:
+            return None, start
+        weights, near = discrepancy_weights(problem)
+        return weights, near if start is None else start
+    if weight == 0:
+        return None, start
+    return np.full(len(problem.data), weight), fade(problem, weight) if start is None else start
+
+
+def _start(problem: Problem) -> Array:
+    settings = problem.settings
+    if settings.start == "multistep":
+        return multistep(problem)
+    exact = problem.model_tail and not problem.overdetermined
+    start = approach(problem, settings.tolerance if exact else _ROUGH)
+    if not problem.overdetermined:
+        return start
+    # The traces care most for the low modes. Weighting alike lands inside their narrow basin.
+    x = np.hstack(
+        [settings.scale * each[:, :1] / each for each in problem.by_spectrum(problem.data)]
+    )
+    objective = eigenvalue_residual(problem, weights=problem.polynomials.emphasis(x))
+    return problem.descend(objective, start, _ROUGH, 20).ahead
+
+
+def _conclude(
+    problem: Problem,
+    target: Problem,
+    final: Descent,
+    traces: Descent,
+    penalty: Array | None,
+    keep_residuals: bool,
+) -> Solutions:
+    """Diagnose the `final` descent. `traces` holds the trace residual of `target`'s data there."""
+    settings, a = problem.settings, final.coefficients
+    accurate = accurate_reciprocals(problem.basis, settings.boundary, problem.modes, a)
+    # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
+    own, missed = accurate.copy(), ~verdict.is_exact(problem, accurate)
+    if missed.any():
+        own[missed] = problem.operator.eigenvalues(a[missed])
+    lowest = density_ranges(problem.basis.on_grid, a)[0]
+    conditions = condition_numbers(traces if settings.method == "trace" else final)
+    passed = {
+        Verdict.OVERFLOW: np.isfinite(final.cost),
+        Verdict.NONPOSITIVE: lowest > 0,
+        Verdict.UNFINISHED: final.at_minimum,
+        Verdict.UNEXPLAINED: verdict.explains(problem, own, penalty is not None),
+        Verdict.TRUNCATED: verdict.barely_truncated(problem, own, accurate),
+    }
+    if final is traces or settings.method == "eigenvalue":
+        passed[Verdict.SINGULAR] = verdict.is_regular(conditions)
+    if final is traces and settings.polynomials != "monomial":
+        passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, own)
+    residuals: Array = np.empty((len(a), 0))
+    if keep_residuals:
+        residuals = TraceResidual(target)(a, np.arange(len(a)))[:, -1].copy()
+    unit = problem.unit[:, None]
+    return Solutions(
+        coefficients=a * unit,
+        verdict=verdict.first_failure(passed),
+        iterations=problem.steps,
+        trace_residual=np.sqrt(traces.cost),
+        condition_number=conditions,
+        eigenvalue_mismatch=np.where(accurate > 0, problem.data - 1 / accurate, np.nan) / unit,
+        min_density=lowest * problem.unit,
+        regularization_weight=np.zeros(len(a)) if penalty is None else penalty,
+        residuals=residuals,
+    )

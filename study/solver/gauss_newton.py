@@ -1,0 +1,205 @@
+"""Gauss-Newton with a trust region, on a batch of independent least-squares problems.
+
+An objective returns each case's Jacobian and residual as one array (case, m + 1, row), the
+residual last. QR reduces that to a triangle [R | q], and the step s minimises |Rs + q| within the
+case's own radius. A step that raises the residual, or makes it overflow, is taken back and the
+radius shrinks. Finished cases leave the batch.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from study.arrays import Array, Integers, Mask
+from study.solver.compiled import compiled, inlined
+
+# Takes coefficients (active case, m) and those cases' rows in the batch.
+Objective = Callable[[Array, Integers], Array]
+
+_COST, _RADIUS, _LENGTH, _PROMISE = range(4)
+# Near a minimum with a non-zero residual, changes in the cost this small are rounding error.
+_FLAT = 1e-9
+
+
+class Descent(NamedTuple):
+    """Where each case ended. `ahead` includes the last step, which was computed but not tried."""
+
+    coefficients: Array
+    ahead: Array
+    at_minimum: Mask
+    steps: Integers
+    cost: Array
+    triangle: Array
+
+
+def minimize(objective: Objective, start: Array, tolerance: float, allowed: Integers) -> Descent:
+    """Step until |s| ≤ tolerance·|a|, or until a case has taken its `allowed` number of steps."""
+    cases, size = start.shape
+    trial, coefficients = start.copy(), start.copy()
+    at_minimum, steps = np.zeros(cases, bool), np.full(cases, -1)
+    state, triangle = np.empty((cases, 4)), np.empty((cases, size + 1, size))
+    active = np.arange(cases)
+    while active.size:
+        system = objective(trial if active.size == cases else trial[active], active)
+        remaining = _advance(
+            system,
+            active,
+            tolerance,
+            allowed,
+            trial,
+            coefficients,
+            at_minimum,
+            steps,
+            state,
+            triangle,
+        )
+        active = active[:remaining]
+    return Descent(coefficients, trial, at_minimum, steps, state[:, _COST], triangle)
+
+
+def condition_numbers(descent: Descent) -> Array:
+    """Return the 2-norm condition number of each case's last Jacobian."""
+    triangles = descent.triangle[:, :-1]
+    singular_values = np.linalg.svdvals(np.where(np.isfinite(triangles), triangles, 0.0))
+    return np.where(
+        np.isfinite(descent.cost), singular_values[:, 0] / singular_values[:, -1], np.nan
+    )
+
+
+@compiled
+def _advance(
+    system: Array,
+    active: Integers,
+    tolerance: float,
+    allowed: Integers,
+    trial: Array,
+    coefficients: Array,
+    at_minimum: Mask,
+    steps: Integers,
+    state: Array,
+    triangle: Array,
+) -> int:
+    """Judge each active case's trial and propose its next. Return how many stay active."""
+    size = trial.shape[1]
+    step, damped, stacked = (
+        np.empty(size),
+        np.empty((size + 1, size)),
+        np.empty((size + 1, 2 * size)),
+    )
+    remaining = 0
+    for place in range(active.size):
+        case = active[place]
+        own, a = state[case], coefficients[case]
+        cost, first, flat = _square(system[place, size]), steps[case] < 0, False
+        if first or cost <= own[_COST] * (1 + _FLAT):
+            for m in range(size):
+                a[m] = trial[case, m]
+            gain = own[_COST] - cost
+            flat = not first and gain <= _FLAT * cost
+            if first:
+                own[_RADIUS] = math.sqrt(_square(a))
+            elif gain > 0.5 * own[_PROMISE]:
+                own[_RADIUS] = max(own[_RADIUS], 2 * own[_LENGTH])
+            elif gain < 0.1 * own[_PROMISE] and not flat:
+                own[_RADIUS] = own[_LENGTH] / 2
+            own[_COST] = cost
+            steps[case] += 1
+            _triangularize(system[place], triangle[case])
+        else:
+            own[_RADIUS] = own[_LENGTH] / 4
+        length = _bounded_step(triangle[case], own[_RADIUS], step, stacked, damped)
+        if not length < math.inf:
+            continue
+        stagnant = flat and length > 0.9 * own[_LENGTH]
+        own[_LENGTH], own[_PROMISE] = length, _promised_gain(triangle[case], step)
+        at_minimum[case] = stagnant or length <= max(tolerance, 1e-16) * math.sqrt(_square(a))
+        spent = steps[case] >= allowed[case] and not at_minimum[case]
+        for m in range(size):
+            trial[case, m] = a[m] if spent else a[m] + step[m]
+        if not (spent or at_minimum[case]):
+            active[remaining] = case
+            remaining += 1
+    return remaining
+
+
+@inlined
+def _square(vector: Array) -> float:
+    total = 0.0
+    for i in range(vector.size):
+        total += vector[i] * vector[i]
+    return total
+
+
+@inlined
+def _triangularize(columns: Array, triangle: Array) -> None:
+    """Run modified Gram-Schmidt on [J | r] in place. `triangle` gets [R | q], transposed."""
+    size, rows = triangle.shape[1], columns.shape[1]
+    for i in range(size):
+        pivot = columns[i]
+        square = _square(pivot)
+        length = math.sqrt(square)
+        for j in range(i):
+            triangle[j, i] = 0.0
+        triangle[i, i] = length
+        for j in range(i + 1, size + 1):
+            column, overlap = columns[j], 0.0
+            for row in range(rows):
+                overlap += pivot[row] * column[row]
+            share = overlap / square if square != 0 else 0.0
+            triangle[j, i] = share * length
+            for row in range(rows):
+                column[row] -= share * pivot[row]
+
+
+@inlined
+def _solve(triangle: Array, step: Array) -> float:
+    """Solve Rs = −q, and return |s|."""
+    size = step.size
+    for i in range(size - 1, -1, -1):
+        total = triangle[size, i]
+        for j in range(i + 1, size):
+            total += triangle[j, i] * step[j]
+        step[i] = -total / triangle[i, i]
+    return math.sqrt(_square(step))
+
+
+@inlined
+def _bounded_step(
+    triangle: Array, radius: float, step: Array, stacked: Array, damped: Array
+) -> float:
+    """Find the damping μ at which the step just fits the radius, by Newton's method on 1/|s|."""
+    size = step.size
+    length, damping = _solve(triangle, step), 0.0
+    for attempt in range(30):
+        if length <= 1.1 * radius:
+            return length
+        if attempt == 0:
+            for j in range(size):
+                damping += 1e-28 * _square(triangle[j])
+        else:
+            for i in range(size):
+                for j in range(i):
+                    step[i] -= damped[i, j] * step[j]
+                step[i] /= damped[i, i]
+            damping += (length / radius - 1) * length * length / _square(step)
+        for j in range(size + 1):
+            for i in range(size):
+                stacked[j, i] = triangle[j, i]
+                stacked[j, size + i] = math.sqrt(damping) if i == j else 0.0
+        _triangularize(stacked, damped)
+        length = _solve(damped, step)
+    return math.nan
+
+
+@inlined
+def _promised_gain(triangle: Array, step: Array) -> float:
+    """Return |q|² − |Rs + q|², the fall in the cost if the residual were linear."""
+    size, gain = step.size, 0.0
+    for i in range(size):
+        change = 0.0
+        for j in range(i, size):
+            change += triangle[j, i] * step[j]
+        gain -= change * (change + 2 * triangle[size, i])
+    return gain

@@ -1,0 +1,88 @@
+"""The paper's start: solve smaller problems first, each the first guess of the next.
+
+The basin of the degree-N traces is about 1/N wide. So within every stage the degree doubles from
+where the last one ended, and more coefficients are freed as it grows.
+"""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from study.arrays import Array
+from study.profiles.bases import Basis
+from study.settings.defaults import highest_mode
+from study.settings.validators import Stage
+from study.solver.model import Problem
+from study.solver.polynomials import Polynomials
+from study.solver.traces import TraceResidual
+
+_FIRST_DEGREE = 4
+_DEGREES_PER_COEFFICIENT = 2.5
+_STEPS_PER_DEGREE = 12
+
+
+def multistep(problem: Problem) -> Array:
+    """Return a first guess for the full trace fit."""
+    current = _with_coefficients(problem, 1)
+    coefficients, reached = current.uniform(), _FIRST_DEGREE // 2
+    for stage in (*(_reduced(problem, each) for each in problem.settings.stages), problem):
+        settings = stage.settings
+        for degree in _doubling(reached, settings.degree):
+            free = max(
+                current.basis.size, int(len(stage.modes) * degree / _DEGREES_PER_COEFFICIENT)
+            )
+            rung = stage if degree == settings.degree else _with_coefficients(stage, free)
+            coefficients = _transfer(coefficients, current.basis, rung.basis)
+            step = max(1, settings.degree_step * degree // settings.degree)
+            objective = TraceResidual(rung, Polynomials(settings.polynomials, degree, step))
+            coefficients = rung.descend(
+                objective, coefficients, 1e-4, _STEPS_PER_DEGREE
+            ).coefficients
+            current, reached = rung, degree
+    return coefficients
+
+
+def _doubling(after: int, last: int) -> Iterator[int]:
+    while 2 * after < last:
+        after *= 2
+        yield after
+    yield last
+
+
+def _with_coefficients(problem: Problem, count: int) -> Problem:
+    if count >= problem.settings.n_coefficients:
+        return problem
+    settings = dataclasses.replace(problem.settings, n_coefficients=count, breaks=())
+    return dataclasses.replace(problem, settings=settings)
+
+
+def _reduced(problem: Problem, stage: Stage) -> Problem:
+    """Return the stage's problem. No size in it exceeds the final one."""
+    final = problem.settings
+    count = min(stage.n_eigenvalues or final.n_eigenvalues, final.n_eigenvalues)
+    modes = tuple(each[:count] for each in problem.modes)
+    data = np.hstack([each[:, :count] for each in problem.by_spectrum(problem.data)])
+    top = highest_mode(modes)
+    size = max(top, min(stage.matrix_size or final.matrix_size, final.matrix_size))
+    settings = dataclasses.replace(
+        final,
+        n_eigenvalues=count,
+        matrix_size=size,
+        tail_end=size,
+        degree=min(stage.degree or final.degree, final.degree),
+    )
+    reduced = dataclasses.replace(problem, settings=settings, modes=modes, data=data, spread=None)
+    return _with_coefficients(reduced, stage.n_coefficients or data.shape[1])
+
+
+def _transfer(coefficients: Array, source: Basis, target: Basis) -> Array:
+    if source == target:
+        return coefficients
+    return np.ascontiguousarray((coefficients[:, None] @ _projection(source, target))[:, 0])
+
+
+@functools.lru_cache(maxsize=256)
+def _projection(source: Basis, target: Basis) -> Array:
+    return target.project(source, np.r_[source.edges, np.linspace(0, 1, source.size + 1)]).T

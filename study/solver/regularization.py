@@ -1,0 +1,61 @@
+"""Choose the penalty's weight by the discrepancy principle: the smoothest density with χ² = K.
+
+At each round the fit is linearised, JᵀJ and LᵀL are diagonalised together, and χ² of the linear
+problem is read off for a whole ladder of weights at once. The fit is then redone at the weight
+found. The weight may fall only so far in a round, which leads the fit down from a smooth density.
+"""
+
+import numpy as np
+
+from study.arrays import Array
+from study.solver.eigenvalue_fit import eigenvalue_residual
+from study.solver.model import Problem
+
+_LOG_LADDER = np.linspace(np.log(1e-12), np.log(1e2), 225)
+_FIRST_FLOOR = np.log(2e-3)
+_LARGEST_FALL = np.log(6)
+_SETTLED = 0.01
+_ROUNDS = 16
+
+
+def discrepancy_weights(problem: Problem) -> tuple[Array, Array]:
+    """Return each case's weight, and coefficients near the fit at that weight."""
+    coefficients = problem.uniform()
+    logs = np.full(len(coefficients), _FIRST_FLOOR + _LARGEST_FALL)
+    active = np.arange(len(coefficients))
+    for round_number in range(_ROUNDS):
+        part = problem.select(active)
+        found = _linear_discrepancy(part, coefficients[active])
+        found = np.maximum(found, logs[active] - _LARGEST_FALL)
+        objective = eigenvalue_residual(part, np.exp(found))
+        coefficients[active] = part.descend(objective, coefficients[active], 1e-3, 8).ahead
+        moving = (np.abs(found - logs[active]) > _SETTLED) | (round_number == 0)
+        logs[active], problem.steps[active] = found, part.steps
+        if not (active := active[moving]).size:
+            break
+    return np.exp(logs), coefficients
+
+
+def _linear_discrepancy(problem: Problem, coefficients: Array) -> Array:
+    """Return the log of the weight at which the linearised fit has χ² = K."""
+    assert problem.spread is not None
+    system = np.nan_to_num(eigenvalue_residual(problem)(coefficients, np.arange(len(coefficients))))
+    jacobian = system[:, :-1].mT
+    target = (jacobian @ coefficients[:, :, None])[:, :, 0] - system[:, -1]
+    # The ladder is measured from a weight at which the two terms are alike, to keep digits.
+    balance = 1e-2
+    roughness = np.broadcast_to(
+        balance * problem.basis.roughness, (len(jacobian), *problem.basis.roughness.shape)
+    )
+    orthogonal = np.linalg.qr(np.concatenate([jacobian, roughness], axis=1)).Q
+    left, cosines, _ = np.linalg.svd(orthogonal[:, : target.shape[1]], full_matrices=False)
+    along = (target[:, None] @ left)[:, 0]
+    unreachable = np.square(target - (left @ along[:, :, None])[:, :, 0]).sum(axis=1)
+    sines = np.maximum(1 - cosines**2, 0)[:, None]
+    damping = (np.exp(_LOG_LADDER) / balance)[:, None] ** 2 * sines
+    removed = np.square(along[:, None] * damping / (cosines[:, None] ** 2 + damping)).sum(axis=2)
+    variance = (problem.weights[:, 0] * problem.spread[:, 0]) ** 2
+    # Where no weight reaches χ² = K, settle for one more than the least χ² there is.
+    budget = np.maximum(target.shape[1] * variance - unreachable, variance)
+    excess = np.log(np.maximum(removed, 1e-300) / budget[:, None])
+    return np.array([np.interp(0, np.maximum.accumulate(row), _LOG_LADDER) for row in excess])

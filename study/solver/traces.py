@@ -1,0 +1,96 @@
+"""The trace residual r_n(a) = trace P_n(t A(a)) − Σ_k P_n(t/λ_k), and its Jacobian.
+
+With A = V diag(κ) Vᵀ the trace is Σ_j P_n(t κ_j), and its derivative t Σ_j P_n′(t κ_j) ∂κ_j/∂a_m.
+That is the spectral engine. The data's sum needs eigenvalues past the last one given:
+
+- the asymptotic tail guesses them as (kπ/L̃)², up to k = K₁;
+- the model tail takes the model's own, which cancel, so both sums run over the given modes alone;
+- no tail leaves them out.
+
+Two spectra have a t each, and their residuals are stacked.
+"""
+
+import numpy as np
+
+from study.arrays import Array, Integers
+from study.equations.string.operator import Operator
+from study.settings.boundaries import ends_of, wavenumbers
+from study.solver.model import Problem
+from study.solver.polynomials import Polynomials
+from study.solver.recurrence import matrix_traces
+
+
+class TraceResidual:
+    """The objective of the trace fit."""
+
+    def __init__(self, problem: Problem, polynomials: Polynomials | None = None) -> None:
+        settings = problem.settings
+        self._problem = problem
+        self._polynomials = polynomials or problem.polynomials
+        self._scales = [settings.scale * data[:, 0] for data in problem.by_spectrum(problem.data)]
+        self._targets = [
+            self._polynomials.sums(scale[:, None] / data)
+            for scale, data in zip(self._scales, _with_tails(problem), strict=True)
+        ]
+        every = (tuple(range(1, settings.matrix_size + 1)),) * len(problem.modes)
+        self._whole = Operator(problem.operator.blocks, every)
+        self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
+        # Fresh arrays of this size would cost more in page faults than in arithmetic.
+        shape = len(problem.data), settings.n_coefficients + 1, self._polynomials.rows
+        self._buffers = [np.empty(shape) for _ in problem.modes]
+
+    def __call__(self, coefficients: Array, cases: Integers) -> Array:
+        scales = [scale[cases] for scale in self._scales]
+        engine = self._recurrence if self._by_recurrence else self._spectral
+        systems = engine(coefficients, scales)
+        for system, target in zip(systems, self._targets, strict=True):
+            system[:, -1] -= target[cases]
+        return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
+
+    def _spectral(self, coefficients: Array, scales: list[Array]) -> list[Array]:
+        operator = self._problem.operator if self._problem.model_tail else self._whole
+        values, gradients = operator.linearize(coefficients)
+        first = len(operator.modes[0])
+        columns = slice(first), slice(first, None)
+        return [
+            self._polynomials.linearize(
+                t[:, None] * values[:, own], t[:, None, None] * gradients[..., own], out[: len(t)]
+            )
+            for t, own, out in zip(scales, columns, self._buffers, strict=False)
+        ]
+
+    def _recurrence(self, coefficients: Array, scales: list[Array]) -> list[Array]:
+        systems: list[Array] = [
+            np.array(
+                [
+                    sum(matrix_traces(b, a, t, self._polynomials) for b in self._whole.blocks_of(i))
+                    for a, t in zip(coefficients, scale, strict=True)
+                ]
+            )
+            for i, scale in enumerate(scales)
+        ]
+        if self._problem.model_tail:
+            size = self._problem.settings.matrix_size
+            values, gradients = self._whole.linearize(coefficients)
+            for i, (t, modes) in enumerate(zip(scales, self._problem.modes, strict=True)):
+                rest = i * size + np.delete(np.arange(size), np.array(modes) - 1)
+                systems[i] -= self._polynomials.linearize(
+                    t[:, None] * values[:, rest], t[:, None, None] * gradients[..., rest]
+                )
+        return systems
+
+
+def _with_tails(problem: Problem) -> list[Array]:
+    settings, spectra = problem.settings, problem.by_spectrum(problem.data)
+    if problem.model_tail or settings.tail == "none":
+        return spectra
+    extended = []
+    for data, ends in zip(spectra, ends_of(settings.boundary), strict=True):
+        count = data.shape[1]
+        if settings.tail_length is None:
+            length_squared: Array = wavenumbers(ends, count) ** 2 / data[:, -1]
+        else:
+            length_squared = settings.tail_length**2 / problem.unit
+        guessed = wavenumbers(ends, np.arange(count + 1, settings.tail_end + 1)) ** 2
+        extended.append(np.hstack([data, guessed / length_squared[:, None]]))
+    return extended

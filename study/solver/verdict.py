@@ -1,0 +1,107 @@
+"""Decide whether a fit may be called converged, and otherwise what went wrong."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from study.arrays import Array, Integers, Mask
+from study.solver.model import Problem
+from study.status import Status
+
+# The relative misfit of an eigenvalue that still counts as explained, beyond its noise.
+_EXACT_FIT = 1e-6
+_BEST_FIT = 1e-2
+_GUESSED_TAIL = 5e-2
+# How far truncation may move an eigenvalue. The paper's own tables have 6%.
+_MODEL_TRUNCATION = 1e-4
+_PAPER_TRUNCATION = 0.1
+# T_N's phase error, in radians, past which an eigenvalue sits in a side lobe of the traces.
+_MAIN_LOBE = 5.0
+_SINGULAR = 1e14
+
+
+class Verdict(IntEnum):
+    """In order of precedence."""
+
+    OVERFLOW = 0
+    NONPOSITIVE = 1
+    SINGULAR = 2
+    UNFINISHED = 3
+    UNEXPLAINED = 4
+    SIDE_LOBE = 5
+    TRUNCATED = 6
+    CONVERGED = 7
+
+    @property
+    def status(self) -> Status:
+        named = {Verdict.CONVERGED: Status.CONVERGED, Verdict.NONPOSITIVE: Status.NONPOSITIVE}
+        return named.get(self, Status.STALLED)
+
+    @property
+    def message(self) -> str:
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Verdict.OVERFLOW: "The traces overflow at the first guess. Use the default start.",
+    Verdict.NONPOSITIVE: "The density found is not positive everywhere. Check for a skipped or "
+    "wrong mode; state the noise and use regularization auto; or lower n_coefficients.",
+    Verdict.SINGULAR: "The Jacobian is singular to rounding error, so the fit does not determine "
+    "the coefficients. Use chebyshev or centred polynomials, a higher degree or matrix_size, or "
+    "fewer coefficients.",
+    Verdict.UNFINISHED: "The fit ran out of steps before a minimum. Raise max_iterations, state "
+    "the noise and use regularization auto, or lower n_coefficients.",
+    Verdict.UNEXPLAINED: "The fit leaves the data unexplained. Check for a skipped or wrong mode, "
+    "state the noise, lower the regularization, or try more coefficients or another basis.",
+    Verdict.SIDE_LOBE: "The traces are at a local minimum that misses an eigenvalue. Use the "
+    "eigenvalue-fit start, a lower degree, or more coefficients.",
+    Verdict.TRUNCATED: "The truncated operator fits the data, but the density's accurate "
+    "eigenvalues do not. Raise matrix_size.",
+    Verdict.CONVERGED: "The density is positive and explains the data.",
+}
+
+
+def is_exact(problem: Problem, reciprocals: Array) -> Mask:
+    return np.abs(reciprocals * problem.data - 1).max(axis=1) < _EXACT_FIT / 2
+
+
+def explains(problem: Problem, reciprocals: Array, penalized: bool) -> Mask:
+    """Say whether the misfit is within what the settings allow, plus five deviations of χ²."""
+    if not problem.model_tail:
+        allowed = _GUESSED_TAIL
+    elif problem.overdetermined or penalized:
+        allowed = _BEST_FIT
+    else:
+        allowed = min(max(_EXACT_FIT, 10 * problem.settings.tolerance), _BEST_FIT)
+    excess = np.maximum(np.abs(np.log(reciprocals * problem.data)) - allowed, 0)
+    if problem.spread is None:
+        return (excess == 0).all(axis=1)
+    count = excess.shape[1]
+    return np.square(excess / problem.spread).sum(axis=1) <= count + 5 * np.sqrt(2 * count)
+
+
+def in_main_lobe(problem: Problem, reciprocals: Array) -> Mask:
+    settings = problem.settings
+    within = np.ones(len(reciprocals), bool)
+    for data, found in zip(*map(problem.by_spectrum, (problem.data, reciprocals)), strict=True):
+        scale = settings.scale * data[:, :1]
+        wanted, reached = (np.arcsin(np.sqrt(np.minimum(scale * k, 1))) for k in (1 / data, found))
+        within &= 2 * settings.degree * np.abs(wanted - reached).max(axis=1) <= _MAIN_LOBE
+    return within
+
+
+def barely_truncated(problem: Problem, reciprocals: Array, accurate: Array) -> Mask:
+    allowed = _MODEL_TRUNCATION if problem.model_tail else _PAPER_TRUNCATION
+    return np.abs(accurate / reciprocals - 1).max(axis=1) <= allowed
+
+
+def is_regular(condition_numbers: Array) -> Mask:
+    return condition_numbers < _SINGULAR
+
+
+def first_failure(passed: dict[Verdict, Mask]) -> Integers:
+    """Return for each case the first verdict whose check it did not pass."""
+    verdicts = np.full(len(passed[Verdict.NONPOSITIVE]), int(Verdict.CONVERGED))
+    for verdict in sorted(passed, reverse=True):
+        verdicts[~passed[verdict]] = verdict
+    return verdicts

@@ -1,0 +1,1 @@
+"""Local workers, schedulers and queues, and handing blocks to them."""

@@ -1,0 +1,113 @@
+"""Hand a store's unfinished blocks to the workers, and find the cases that kill workers.
+
+A worker's death proves nothing against the tasks it held, so their blocks go back in the queue. A
+block that sees several deaths is then run alone, where a death is its own doing: first whole, then
+its densities one by one, then in halves, down to the case at fault.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import Any
+
+from study.errors import RunError
+from study.sweep.cluster.pool import Deaths, Pool
+from study.sweep.compute.task import Destination, Outcome, Task, check_worker, run_task, try_density
+from study.sweep.spec.grid import Grid
+from study.sweep.store.blocks import Blocks
+
+_DEATHS_TO_SUSPECT = 2
+_DEATHS_TO_CONVICT = 3
+_MOST_CULPRITS_PER_BLOCK = 4
+_KILLED = "the worker died each time it {}; it may have run out of memory."
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        pool: Pool,
+        grid: Grid,
+        blocks: Blocks,
+        destination: Destination,
+        record: Callable[[int, Outcome], None],
+    ) -> None:
+        self._pool, self._grid, self._blocks = pool, grid, blocks
+        self._destination, self._record = destination, record
+        self._doomed: dict[str, str] = {}
+        self._culprits = 0
+
+    def run(self, unfinished: list[int]) -> None:
+        self._check_workers()
+        pool, waiting = self._pool, deque(unfinished)
+        deaths: Counter[int] = Counter()
+        suspects: list[int] = []
+        while waiting or pool.busy or suspects:
+            while waiting and pool.has_room and not suspects:
+                block = waiting.popleft()
+                pool.submit(block, run_task, self._task(block))
+            if not pool.busy:
+                self._investigate(suspects.pop())
+                continue
+            block, result = pool.next_result()
+            if not isinstance(result, Deaths):
+                self._record(block, result)
+                continue
+            deaths[block] += result.workers
+            if deaths[block] >= _DEATHS_TO_SUSPECT:
+                suspects.append(block)
+            else:
+                waiting.appendleft(block)
+
+    def _check_workers(self) -> None:
+        errors = self._pool.on_every_worker(check_worker, self._destination)
+        for worker, error in errors.items():
+            cause = str(error)
+            if not isinstance(error, RunError):  # it could not even load the check
+                cause = f"it lacks this version of trace-study ({error})."
+            others = f" {len(errors) - 1} more cannot either." if len(errors) > 1 else ""
+            raise RunError(f"worker {worker} cannot take part: {cause}{others}")
+
+    def _task(self, block: int, cases: range | None = None, give_up: str = "") -> Task:
+        window = self._grid.window(self._blocks.region(block))
+        doomed = {name: why for name, why in self._doomed.items() if name in window.subjects}
+        return Task(self._destination, block, window, cases or range(window.size), doomed, give_up)
+
+    def _investigate(self, block: int) -> None:
+        if self._completes(self._task(block), 1):
+            return
+        window = self._task(block).window
+        for name in window.subjects:
+            if name not in self._doomed and isinstance(
+                self._alone(_DEATHS_TO_CONVICT, try_density, window, name), Deaths
+            ):
+                self._doomed[name] = _KILLED.format(f"computed the spectrum of {name}")
+        self._culprits = 0
+        self._bisect(block, range(window.size))
+
+    def _bisect(self, block: int, cases: range) -> None:
+        if self._completes(self._task(block, cases), _DEATHS_TO_CONVICT if len(cases) == 1 else 1):
+            return
+        if len(cases) > 1 and self._culprits < _MOST_CULPRITS_PER_BLOCK:
+            self._bisect(block, cases[: len(cases) // 2])
+            self._bisect(block, cases[len(cases) // 2 :])
+            return
+        self._culprits += 1
+        what = "ran this case" if len(cases) == 1 else "ran the group of cases that this one is in"
+        if not self._completes(self._task(block, cases, _KILLED.format(what)), _DEATHS_TO_CONVICT):
+            raise RunError("the workers keep dying, even on a task that computes nothing.")
+
+    def _completes(self, task: Task, allowed_deaths: int) -> bool:
+        result = self._alone(allowed_deaths, run_task, task)
+        if isinstance(result, Deaths):
+            return False
+        self._record(task.block, result)
+        return True
+
+    def _alone(self, allowed_deaths: int, function: Callable[..., Any], *arguments: Any) -> Any:
+        deaths = 0
+        while deaths < allowed_deaths:
+            self._pool.submit(None, function, *arguments)
+            result = self._pool.next_result()[1]
+            if not isinstance(result, Deaths):
+                return result
+            deaths += result.workers
+        return Deaths(deaths)

@@ -1,0 +1,192 @@
+"""Get a Dask client: for local processes, a running scheduler, or jobs in a batch queue."""
+
+import gc
+import logging
+import multiprocessing.resource_tracker
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security
+
+from study.errors import InputError, RunError
+from study.settings.validators import Integer, Number
+from study.sweep.cluster.jobqueue import ClusterFile, job_cluster, read_cluster_file
+
+LOOPBACK = "127.0.0.1"
+_LOCAL_CONFIG = {
+    # Otherwise the cluster closes a worker that is still restarting, and can end with none.
+    "distributed.deploy.lost-worker-timeout": "24h",
+    # The runner retries a dead worker's tasks itself, and learns more from each death.
+    "distributed.scheduler.allowed-failures": 0,
+    "distributed.scheduler.worker-ttl": "60s",
+    # Every core has a worker, so Dask's self-monitoring would take its time from them.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    # The default returns freed memory at once, and the next batch pays to fault it back in.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
+}
+
+
+@dataclass(frozen=True)
+class Where:
+    """Where a run computes. Nothing here changes its results.
+
+    `patience` is how many seconds a run waits while no block finishes; None chooses it.
+    `tls` holds the paths of the CA's certificate, the client's certificate and its key.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    cluster: str | os.PathLike[str] | None = None
+    client: Client | None = None
+    tls: tuple[Path | None, Path | None, Path | None] = (None, None, None)
+    patience: float | None = None
+
+    def check(self) -> None:
+        given = [
+            name
+            for name in ("workers", "scheduler", "cluster", "client")
+            if getattr(self, name) is not None
+        ]
+        if len(given) > 1:
+            raise InputError(f"give only one of {' and '.join(given)}.")
+        if self.workers is not None:
+            Integer(1, 1024).check("workers", self.workers)
+        if self.patience is not None:
+            Number(1e9).check("patience", self.patience)
+        if any(self.tls) and not (self.scheduler or "").startswith("tls://"):
+            raise InputError("the TLS files go with a scheduler address that starts with tls://.")
+        if self.scheduler is not None:
+            self._security()
+        if self.cluster is not None:
+            self._cluster_file()
+
+    def connect(self, blocks: int) -> AbstractContextManager[Client]:
+        if self.client is not None:
+            return nullcontext(self.client)
+        if self.scheduler is not None:
+            return _remote(self.scheduler, self._security())
+        if self.cluster is not None:
+            return _queued(self._cluster_file())
+        return _local(min(self.expected_workers(), blocks))
+
+    def expected_workers(self) -> int:
+        """Return how many workers there will be. A scheduler is not asked, and counts as one."""
+        if self.cluster is not None:
+            description = self._cluster_file()
+            return description.jobs * int(description.job.get("cores", 1))
+        return 1 if self.scheduler else int(self.workers or CPU_COUNT)
+
+    def _cluster_file(self) -> ClusterFile:
+        return read_cluster_file(Path(self.cluster or ""))
+
+    def _security(self) -> Security | None:
+        if not (self.scheduler or "").startswith("tls://"):
+            return None
+        names = ("tls_ca_file", "tls_client_cert", "tls_client_key")
+        files = {name: str(path) for name, path in zip(names, self.tls, strict=True) if path}
+        try:
+            security = Security(require_encryption=True, **files)
+            if security.get_connection_args("client")["ssl_context"] is None:
+                raise InputError(
+                    "a tls:// scheduler needs --tls-ca-file, --tls-cert and --tls-key."
+                )
+        except OSError as error:
+            raise InputError(
+                f"cannot use the TLS files {', '.join(files.values())}: {error}"
+            ) from None
+        return security
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Client]:
+    with dask.config.set(_LOCAL_CONFIG), _main_not_imported():
+        cluster = None
+        try:
+            with _interrupts_held():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host=LOOPBACK,
+                    dashboard_address=f"{LOOPBACK}:0",
+                    worker_dashboard_address=f"{LOOPBACK}:0",
+                    silence_logs=logging.CRITICAL,
+                    memory_limit=0,
+                )
+            with _client(cluster) as client:
+                yield client
+        finally:
+            if cluster is not None:
+                with suppress(Exception):  # results are on disk, and workers end with this process
+                    cluster.close(timeout=15)
+
+
+@contextmanager
+def _remote(address: str, security: Security | None) -> Iterator[Client]:
+    try:
+        client = _client(address, security=security, timeout="15s")
+    except ValueError as error:
+        raise InputError(f"{address} is not a scheduler's address: {error}") from None
+    except (OSError, RuntimeError) as error:
+        cause = f" ({error.__cause__})" if error.__cause__ else ""
+        raise RunError(f"cannot connect to the scheduler at {address}: {error}{cause}") from None
+    try:
+        yield client
+    finally:
+        with suppress(Exception):  # the scheduler may be gone
+            client.close(timeout=5)
+
+
+@contextmanager
+def _queued(description: ClusterFile) -> Iterator[Client]:
+    with job_cluster(description) as cluster, _client(cluster) as client:
+        yield client
+
+
+def _client(target: Any, **options: Any) -> Client:
+    # A client that failed to connect takes Dask's loop lock when it is collected, and can
+    # deadlock if that happens while the next one starts.
+    gc.collect()
+    return Client(target, set_as_default=False, **options)
+
+
+@contextmanager
+def _main_not_imported() -> Iterator[None]:
+    """Keep spawned workers from running the user's script again, guarded or not.
+
+    multiprocessing skips a main module whose spec is named `__main__`. Callables defined in the
+    script reach the workers by value.
+    """
+    main = sys.modules["__main__"]
+    original = getattr(main, "__spec__", None)
+    main.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = original
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Start threads and workers deaf to Ctrl-C, so that only this thread decides how to stop."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    multiprocessing.resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,1 @@
+"""One block on a worker: true spectra, noise, inversion and errors."""

@@ -1,0 +1,15 @@
+"""Standard normal draws that depend on the seed, replicate, spectrum and mode number alone."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from study.arrays import Array
+from study.settings.boundaries import ENDS
+
+
+def draws(seed: int, ends: str, mode: int, replicates: range) -> Array:
+    """Return one draw per replicate. Philox is counter-based, so any stretch costs the same."""
+    key = np.array([seed, ENDS.index(ends) << 32 | mode], dtype=np.uint64)
+    counter, skipped = divmod(replicates.start, 4)
+    bits = np.random.Philox(key=key, counter=counter).random_raw(skipped + len(replicates))
+    return ndtri(((bits[skipped:] >> np.uint64(12)) + 0.5) / 2**52)

@@ -1,0 +1,67 @@
+"""A known density's spectrum, and the distance of reconstructions from it.
+
+Nothing here reaches the solver but the spectrum.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from study.arrays import Array
+from study.inversion.eigenvalues import eigenvalues
+from study.profiles.bases import Basis
+from study.solver.extremes import density_ranges
+from study.sweep.spec.sources import Subject
+
+# Spectra are solved in multiples of this length, so that cases of different K see the same digits.
+_SPECTRUM_LENGTH = 25
+
+
+def true_spectrum(subject: Subject, ends: str, count: int, solver: str) -> Array:
+    return _spectrum(subject, ends, -(-count // _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH, solver)[
+        :count
+    ]
+
+
+@functools.lru_cache(maxsize=16_384)
+def _spectrum(subject: Subject, ends: str, count: int, solver: str) -> Array:
+    return eigenvalues(subject.density, count, ends, solver)
+
+
+class _Reference(NamedTuple):
+    projection: Array
+    best_error: float
+    functions: Array
+    values: Array
+
+
+def density_errors(subject: Subject, basis: Basis, coefficients: Array) -> dict[str, Array | float]:
+    reference = _reference(subject, basis)
+    # The projection's error is orthogonal to the basis, so the two parts add in squares.
+    gap = (coefficients - reference.projection)[:, None]
+    inside = np.maximum((gap @ basis.gram * gap).sum(axis=(1, 2)), 0)
+    low, high = density_ranges(reference.functions, coefficients, reference.values)
+    return {
+        "error_l2": np.sqrt(inside + reference.best_error**2),
+        "error_max": np.maximum(-low, high),
+        "best_error_l2": reference.best_error,
+    }
+
+
+@functools.lru_cache(maxsize=64)
+def _reference(subject: Subject, basis: Basis) -> _Reference:
+    density = subject.density
+    edges = density.panels.edges
+    projection = basis.project(density, edges)
+    x, weights = basis.quadrature(edges)
+    best_error = float(np.sqrt(weights @ np.square(basis(x) @ projection - density(x))))
+    # Sample both sides of every jump, but not the jump: two that coincide may differ by rounding.
+    cuts = np.r_[edges, basis.edges]
+    x = np.r_[
+        np.linspace(0, 1, 1025), basis.grid, (edges[1:] + edges[:-1]) / 2, cuts - 1e-9, cuts + 1e-9
+    ]
+    x = np.unique(np.clip(x, 0, 1))
+    if basis.name == "steps":
+        x = x[np.abs(x[:, None] - basis.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
+    return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), density(x))

@@ -1,0 +1,1 @@
+"""What a sweep computes: its document, axes and grid."""

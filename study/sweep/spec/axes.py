@@ -1,0 +1,141 @@
+"""The values that a spec gives a setting: one value, a formula, a list or a range."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from study import limits
+from study.errors import InputError, located, shown, suggestion
+from study.profiles.formula import parse_formula
+from study.reading.documents import Shape, shaped
+from study.settings.declarations import SETTINGS
+from study.settings.validators import Breaks, Factors, Integer, Number, Stages, Weight, as_list
+from study.sweep.spec.labels import DEFAULT, label
+
+DENSITY = "density"
+NUMERIC = [
+    name for name, each in SETTINGS.items() if isinstance(each.kind, Integer | Number | Weight)
+]
+
+
+class Axis(NamedTuple):
+    """A dimension, and the values along it of each setting that moves with it."""
+
+    name: str
+    columns: dict[str, list[Any]]
+    labels: list[str] | None = None
+
+    @property
+    def size(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+
+class _Range(Shape):
+    start: float
+    stop: float
+    step: float | None = None
+    count: int | None = None
+    log: bool = False
+
+
+def check_name(name: str, place: str) -> None:
+    if name != DENSITY and name not in SETTINGS:
+        top_level = name in ("seed", "replicates", "name", "store_residuals")
+        advice = (
+            "Put it above the first [table]."
+            if top_level
+            else suggestion(name, [DENSITY, *SETTINGS])
+        )
+        raise InputError(f"{place} is not a setting. {advice}")
+
+
+def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
+    """Return the unchecked values of a list or a range, or None for a single value."""
+    if isinstance(given, Mapping) and name in NUMERIC:
+        return _expand(shaped(_Range, given, f"{place}."), name, place)
+    if isinstance(given, range) and given[limits.AXIS_VALUES :]:
+        raise _too_many(place)
+    values = as_list(given)
+    if values is None:
+        return None
+    # These settings are lists themselves, so only a list of lists is an axis.
+    nested = name != DENSITY and isinstance(SETTINGS[name].kind, Breaks | Factors | Stages)
+    if nested and not any(as_list(value) is not None for value in values):
+        return None
+    if not values:
+        raise InputError(f"{place} is empty. An axis needs at least one value.")
+    if len(values) > limits.AXIS_VALUES:
+        raise _too_many(place)
+    return values
+
+
+def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
+    """Return the value. If `derivable`, it may be a `Formula`, or None for the default."""
+    if name == DENSITY:
+        if not isinstance(given, str):
+            raise InputError(
+                f"{place} takes names, not {shown(given)}. Define it under [densities]."
+            )
+        return str(given)
+    setting = SETTINGS[name]
+    if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
+        return None
+    if isinstance(given, str) and name in NUMERIC:
+        word = given.isidentifier() and given not in NUMERIC
+        if not (word and isinstance(setting.kind, Weight)):
+            if not derivable:
+                raise InputError(
+                    f"{place} lists {shown(given)}, but an axis takes numbers. "
+                    "Formulas and default can be listed in a [paired] table."
+                )
+            with located(place):
+                return parse_formula(given, NUMERIC)
+    return setting.kind.check(place, given)
+
+
+def check_distinct(axis: Axis, place: str) -> None:
+    seen = set()
+    for row in zip(*axis.columns.values(), strict=True):
+        key = tuple(map(label, row))
+        if key in seen:
+            raise InputError(f"{place} has the duplicate value {', '.join(key)}; list it once.")
+        seen.add(key)
+
+
+def tidy(value: float) -> float:
+    """Round away the error of arithmetic, so that `.sel(noise=0.3)` finds 0.1 + 0.2."""
+    return float(f"{value:.12g}")
+
+
+def _too_many(place: str) -> InputError:
+    return InputError(f"{place} is past the limit of {limits.AXIS_VALUES:,} values on an axis.")
+
+
+def _expand(given: _Range, name: str, place: str) -> list[float]:
+    start, stop, count = given.start, given.stop, given.count
+    if (given.step is None) == (count is None) or (given.log and count is None):
+        raise InputError(
+            f"{place} needs start, stop, and either step or count. With log, use count."
+        )
+    if max(abs(start), abs(stop)) > limits.MAGNITUDE:
+        raise InputError(f"{place} is past the limit of {limits.MAGNITUDE:g}.")
+    if given.step is not None:
+        if given.step == 0:
+            raise InputError(f"{place}.step cannot be 0.")
+        steps = min(max((stop - start) / given.step, -1), limits.AXIS_VALUES)
+        count = math.floor(steps + 1e-9) + 1
+        stop = start + (count - 1) * given.step
+    if count is None or count < 1:
+        raise InputError(f"{place} is empty. An axis needs at least one value.")
+    if count > limits.AXIS_VALUES:
+        raise _too_many(place)
+    if not given.log:
+        values = np.linspace(start, stop, count)
+        values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0
+        return [tidy(value) for value in values]
+    if min(start, stop) <= 0:
+        raise InputError(f"{place} is logarithmic, so its start and stop must be positive.")
+    whole = isinstance(SETTINGS[name].kind, Integer)
+    return [round(value) if whole else tidy(value) for value in np.geomspace(start, stop, count)]

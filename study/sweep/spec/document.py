@@ -1,0 +1,234 @@
+"""A sweep's spec, checked whole before anything starts."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from pydantic import Field
+
+from study import limits
+from study.errors import InputError, located, shown, suggestion
+from study.profiles.profile import BUILT_IN
+from study.reading.documents import Shape, parse_toml, read_document, shaped
+from study.settings.boundaries import TWO_SPECTRA
+from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
+from study.settings.validators import as_list
+from study.sweep.spec.axes import (
+    DENSITY,
+    Axis,
+    check_distinct,
+    check_name,
+    checked_value,
+    listed_values,
+)
+from study.sweep.spec.grid import Grid, density_names
+from study.sweep.spec.labels import DEFAULT, label
+from study.sweep.spec.sources import CheckedSubject, check_subject, warn_of_asymmetry
+from study.sweep.variables import RESERVED_NAMES
+
+
+class _Document(Shape):
+    name: str = Field("study", max_length=200)
+    seed: int = Field(0, ge=0, le=2**63 - 1)
+    replicates: int = Field(1, ge=1, le=limits.REPLICATES)
+    store_residuals: bool = False
+    densities: dict[str, Any] = {}  # noqa: RUF012
+    grid: dict[str, Any] = {}  # noqa: RUF012
+    paired: dict[str, dict[str, Any]] = {}  # noqa: RUF012
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`text` is the TOML as written. `definitions` has each density used, as JSON data."""
+
+    name: str
+    grid: Grid
+    store_residuals: bool
+    definitions: dict[str, Any]
+    text: str
+
+    def identity(self) -> dict[str, Any]:
+        """Return all that decides the store's contents, and nothing of how it was typed."""
+        grid = self.grid
+        moving = {name for axis in grid.axes for name in axis.columns}
+        fixed = {**FIXED_DEFAULTS, **{n: v for n, v in grid.fixed.items() if v is not None}}
+        return {
+            "name": self.name,
+            "seed": grid.seed,
+            "replicates": len(grid.replicates),
+            "store_residuals": self.store_residuals,
+            "axes": {
+                axis.name: {
+                    name: list(map(label, values)) for name, values in sorted(axis.columns.items())
+                }
+                for axis in grid.axes
+            },
+            "labels": {axis.name: axis.labels for axis in grid.axes if axis.labels},
+            "fixed": {n: label(fixed.get(n)) for n in (DENSITY, *SETTINGS) if n not in moving},
+            "densities": self.definitions,
+        }
+
+
+def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
+    """Read a spec from a TOML file, or from a dict of the same shape."""
+    if isinstance(source, Mapping):
+        return _check(source, None, Path())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a spec is a file's path or a dict, not {shown(source)}.")
+    path = Path(source)
+    text = read_document(path)
+    with located(path):
+        return parse_spec(text, path.parent)
+
+
+def parse_spec(text: str, folder: Path | None, most_densities: int = limits.DENSITIES) -> Spec:
+    """Check a spec's text. The files it names are looked for in `folder`; None refuses them."""
+    return _check(parse_toml(text), text, folder, most_densities)
+
+
+def _check(
+    given: Mapping[str, Any],
+    text: str | None,
+    folder: Path | None,
+    most_densities: int = limits.DENSITIES,
+) -> Spec:
+    for key in given:
+        if key in SETTINGS or key == DENSITY:
+            raise InputError(f"{key} is a setting; put it under [grid].")
+    document = shaped(
+        _Document, {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+    )
+    axes, fixed = _axes(document)
+    _check_size(axes, document.replicates)
+    names = density_names(axes, fixed)
+    if len({*names, *document.densities}) > most_densities:
+        raise InputError(f"the number of densities is past the limit of {most_densities:,}.")
+    for name in (*names, *(each for axis in axes for each in axis.labels or ())):
+        if "\0" in name:
+            raise InputError(
+                f"the name {shown(name)} has a NUL character, which netCDF cannot hold."
+            )
+    checked = _subjects(document.densities, names, folder, fixed.get("boundary"))
+    subjects = {name: each.subject for name, each in checked.items()}
+    grid = Grid(tuple(axes), fixed, subjects, range(document.replicates), document.seed)
+    pairs = np.broadcast(grid.values[DENSITY], grid.values["boundary"])
+    for name in dict.fromkeys(name for name, boundary in pairs if boundary != TWO_SPECTRA):
+        if not checked[name].is_even:
+            warn_of_asymmetry(name)
+    definitions = {name: each.definition for name, each in checked.items()}
+    text = tomli_w.dumps(_as_toml(given)) if text is None else text
+    return Spec(document.name, grid, document.store_residuals, definitions, text)
+
+
+def _axes(document: _Document) -> tuple[list[Axis], dict[str, Any]]:
+    axes, fixed = [], {}
+    settings = dict(document.grid)
+    if DENSITY not in settings and not any(DENSITY in table for table in document.paired.values()):
+        for name in settings:
+            check_name(name, f"grid.{name}")
+        if not document.densities:
+            raise InputError('grid.density is missing. Name one, as in density = "rho3".')
+        settings = {DENSITY: list(document.densities), **settings}
+    for name, given in settings.items():
+        place = f"grid.{name}"
+        check_name(name, place)
+        values = listed_values(name, given, place)
+        if values is None:
+            fixed[name] = checked_value(name, given, place, derivable=True)
+            continue
+        axes.append(
+            Axis(name, {name: [checked_value(name, v, place, derivable=False) for v in values]})
+        )
+        check_distinct(axes[-1], place)
+        _check_size(axes, 1)
+    taken = set(settings)
+    for name, table in document.paired.items():
+        axes.append(_paired(name, table, taken))
+    return axes, fixed
+
+
+def _paired(name: str, table: dict[str, Any], taken: set[str]) -> Axis:
+    place = f"paired.{name}"
+    if not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
+        raise InputError(f"{place}: name a dimension with letters, digits, _ and -, from a letter.")
+    if name.lower() in {DENSITY, *SETTINGS, *RESERVED_NAMES}:
+        raise InputError(f"{place}: the store already uses the name {name}. Choose another.")
+    columns = {}
+    for setting, given in table.items():
+        if setting == "labels":
+            continue
+        own = f"{place}.{setting}"
+        check_name(setting, own)
+        if setting in taken:
+            raise InputError(f"{own} is set twice. Keep it in one place.")
+        taken.add(setting)
+        values = listed_values(setting, given, own)
+        if values is None:
+            raise InputError(f"{own} must be a list or a range. A single value belongs in [grid].")
+        columns[setting] = [checked_value(setting, value, own, derivable=True) for value in values]
+    if not columns:
+        raise InputError(f"{place} is empty. List the settings that move together.")
+    if len({len(values) for values in columns.values()}) > 1:
+        lengths = ", ".join(f"{setting} has {len(values)}" for setting, values in columns.items())
+        raise InputError(f"{place}: its lists must have the same length, but {lengths}.")
+    axis = Axis(name, columns, as_list(table.get("labels")))
+    check_distinct(axis, place)
+    labels = axis.labels or []
+    if "labels" in table and len({each for each in labels if isinstance(each, str)}) != max(
+        axis.size, len(labels)
+    ):
+        raise InputError(f"{place}.labels must be {axis.size} different names.")
+    return axis
+
+
+def _check_size(axes: list[Axis], replicates: int) -> None:
+    cells = math.prod(axis.size for axis in axes)
+    for count, what, limit in (
+        (len(axes), "axes", limits.AXES),
+        (cells * replicates, "cases", limits.CASES),
+        (cells, "combinations of settings", limits.SETTING_COMBINATIONS),
+    ):
+        if count > limit:
+            raise InputError(f"the grid has {count:,} {what} or more, past the limit of {limit:,}.")
+
+
+def _subjects(
+    defined: dict[str, Any], names: list[str], folder: Path | None, boundary: str | None
+) -> dict[str, CheckedSubject]:
+    checked = {}
+    for name, given in defined.items():
+        with located(f"densities.{name}"):
+            if name in BUILT_IN:
+                raise InputError("this name is built in. Choose another.")
+            checked[name] = check_subject(given, folder, boundary)
+    for name in names:
+        if name in checked:
+            continue
+        if name not in BUILT_IN and not re.search(r"\bx\b", name):
+            advice = suggestion(name, [*defined, *BUILT_IN])
+            raise InputError(f"grid.density: {shown(name)} is not a known density. {advice}")
+        with located(f"grid.density {shown(name)}"):
+            checked[name] = check_subject(name, folder, boundary)
+    return {name: checked[name] for name in names}
+
+
+def _as_toml(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(each) for key, each in value.items()}
+    if (values := as_list(value)) is not None:
+        return [_as_toml(each) for each in values]
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if callable(value):
+        return f"<Python callable {getattr(value, '__name__', type(value).__name__)}>"
+    if value is None:
+        return DEFAULT
+    return value if isinstance(value, str | int | float) else float(value)

@@ -1,0 +1,118 @@
+"""What a sweep inverts: the computed spectrum of a known density, or a measured spectrum."""
+
+import functools
+import hashlib
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import cloudpickle
+
+from study.errors import InputError, StudyWarning, located
+from study.inversion.interlacing import check_interlacing
+from study.inversion.measurement import Measurement, measurement_in, measurement_of
+from study.profiles.profile import Density, as_density, file_in
+from study.reading.documents import Shape, shaped
+from study.reading.spectrum_file import read_spectrum_file
+from study.settings.boundaries import TWO_SPECTRA, ends_of
+
+MEASURED = "measured"
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Equal subjects give equal results. `recipe` rebuilds the density on a worker."""
+
+    digest: str
+    recipe: bytes = field(default=b"", compare=False)
+    measurement: Measurement | None = field(default=None, compare=False)
+
+    @property
+    def density(self) -> Density:
+        return _rebuilt(self)
+
+
+@dataclass(frozen=True)
+class CheckedSubject:
+    subject: Subject
+    definition: Any
+    is_even: bool
+
+
+class _SpectrumFile(Shape):
+    spectrum: Any
+    unit: str | None = None
+    length: float | None = None
+    tension: float | None = None
+    boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None
+
+
+class _SpectrumList(Shape):
+    eigenvalues: Any
+    modes: Any = None
+    uncertainty: Any = None
+    boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None
+
+
+def digest_of(definition: Any) -> str:
+    return hashlib.sha256(json.dumps(definition).encode()).hexdigest()
+
+
+def check_subject(given: Any, folder: Path | None, boundary: str | None) -> CheckedSubject:
+    """Check an entry of `[densities]`. `boundary` is the grid's, if it has just one."""
+    if isinstance(given, Mapping) and {"spectrum", "eigenvalues"} & set(given):
+        return _measured(given, folder, boundary)
+    density = as_density(given, folder)
+    is_even = density.is_even()
+    try:
+        recipe = cloudpickle.dumps(density.source)
+    except Exception as error:
+        raise InputError(f"the callable cannot be sent to the workers: {error}") from None
+    definition = density.definition
+    return CheckedSubject(Subject(digest_of(definition), recipe), definition, is_even)
+
+
+def warn_of_asymmetry(name: str) -> None:
+    warnings.warn(
+        f"density {name} is not even (symmetric about x = 0.5), so one spectrum cannot determine "
+        'it. Use boundary = "two-spectra".',
+        StudyWarning,
+        stacklevel=2,
+    )
+
+
+def _measured(
+    given: Mapping[str, Any], folder: Path | None, boundary: str | None
+) -> CheckedSubject:
+    if "spectrum" in given:
+        named = shaped(_SpectrumFile, given)
+        path = file_in(folder, named.spectrum)
+        file = read_spectrum_file(path, named.unit, named.length, named.tension)
+        with located(path):
+            measurement = measurement_in(file, named.boundary or boundary)
+    else:
+        listed = shaped(_SpectrumList, given)
+        measurement = measurement_of(
+            listed.eigenvalues, listed.boundary or boundary, listed.modes, listed.uncertainty
+        )
+    spectra = [
+        {
+            "eigenvalues": spectrum.eigenvalues.tolist(),
+            "modes": list(spectrum.modes),
+            "uncertainty": None if spectrum.uncertainty is None else spectrum.uncertainty.tolist(),
+        }
+        for spectrum in measurement.spectra
+    ]
+    if measurement.boundary == TWO_SPECTRA:
+        modes = measurement.available
+        check_interlacing(measurement, modes, *measurement.take(modes))
+    definition = {MEASURED: dict(zip(ends_of(measurement.boundary), spectra, strict=False))}
+    return CheckedSubject(Subject(digest_of(definition), measurement=measurement), definition, True)
+
+
+@functools.lru_cache(maxsize=64)
+def _rebuilt(subject: Subject) -> Density:
+    return as_density(cloudpickle.loads(subject.recipe), None)

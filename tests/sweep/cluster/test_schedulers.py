@@ -1,0 +1,86 @@
+"""Runs on a scheduler that someone else started."""
+
+from contextlib import ExitStack
+
+import pytest
+from distributed import Client
+
+import study
+from study.sweep.compute import task
+from tests.processes import BIN, STUDY, free_port, is_listening, running, wait_for
+from tests.stores import contents, counts, finished_blocks
+
+QUIET = ["--no-dashboard", "--dashboard-address=127.0.0.1:0", "--host=127.0.0.1"]
+SMALL = {"grid": {"density": "rho3"}}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's process and address, and a function that adds a worker."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(
+            running(
+                [BIN / "dask", "scheduler", f"--port={port}", *QUIET], tmp_path / "scheduler.log"
+            )
+        )
+        wait_for(lambda: is_listening(port), "the scheduler")
+        words = [BIN / "dask", "worker", address, "--nthreads=1", "--no-nanny", *QUIET]
+        yield (
+            scheduler,
+            address,
+            lambda: stack.enter_context(running(words, tmp_path / "worker.log")),
+        )
+
+
+def test_unfit_workers_are_named_before_work_starts(cluster, tmp_path):
+    _, address, add_worker = cluster
+    store = tmp_path / "store.zarr"
+    with pytest.raises(study.RunError, match="no progress: no workers"):
+        study.run(SMALL, store, scheduler=address, patience=1)
+    add_worker()
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1, 60)
+        (worker,) = client.nthreads()
+        for sabotage, message in (
+            ("import sys; sys.modules['study'] = None", "lacks this version of trace-study"),
+            (
+                "import sys; del sys.modules['study']; import study; study.__version__ = '0.0.1'",
+                "has trace-study version 0.0.1",
+            ),
+            (
+                f"import study, pathlib; study.__version__ = {study.__version__!r}\n"
+                "def refuse(*_): raise OSError(30, 'Read-only file system')\n"
+                "pathlib.Path.write_bytes = refuse",
+                "cannot write to .*Read-only file system",
+            ),
+        ):
+            client.run(exec, sabotage, {})
+            with pytest.raises(
+                study.RunError, match=f"worker {worker} cannot take part: .*{message}"
+            ):
+                study.run(SMALL, store, client=client)
+    assert counts(store)["pending"] == 1
+
+
+def test_a_worker_that_sees_no_store_says_so(tmp_path):
+    destination = task.Destination(
+        task.Place.of(tmp_path / "nowhere"), "", task.release(), None, False
+    )
+    with pytest.raises(study.RunError, match=r"cannot see the store.*shared storage"):
+        task.check_worker(destination)
+
+
+def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):
+    (scheduler, address, add_worker), (spec, reference) = cluster, long_sweep
+    store, log = tmp_path / "store.zarr", tmp_path / "log"
+    add_worker()
+    with running([*STUDY, "run", spec, "-o", store, "--scheduler", address], log) as process:
+        wait_for(lambda: finished_blocks(store), "the first block")
+        scheduler.kill()
+        assert process.wait(90) == 1
+    assert "scheduler" in log.read_text().splitlines()[-1]
+    assert "Traceback" not in log.read_text()
+    sweep(spec, store)
+    assert contents(store) == contents(reference)
