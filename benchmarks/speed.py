@@ -25,13 +25,13 @@ import study
 from benchmarks import baselines, kernels, measure
 from study.settings.defaults import resolve
 from study.solver.batch import Batch, Solutions, solve
-from study.sweep.cluster.pool import Patience, Pool
-from study.sweep.cluster.resources import Where
+from study.sweep.cluster.pool import Pool, Timeouts
+from study.sweep.cluster.resources import Resources
 from study.sweep.compute import cases, task
 from study.sweep.spec.document import load_spec
 from study.sweep.store.creation import claimed_store
 from study.sweep.store.layout import layout_of
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 
 DEFAULTS = {"density": "rho3", "noise": 0.05, "n_eigenvalues": 7}
 PAPER = DEFAULTS | {"matrix_size": 15, "degree": 300, "tail": "asymptotic"}
@@ -47,8 +47,8 @@ class Bench:
         self.last_store = next(self._stores)
         return measure.sweep({"replicates": replicates, "grid": grid}, self.last_store, workers)
 
-    def new_place(self) -> Place:
-        return Place.of(next(self._stores))
+    def new_place(self) -> StoreLocation:
+        return StoreLocation.of(next(self._stores))
 
     @functools.cached_property
     def start_up(self) -> float:
@@ -160,15 +160,15 @@ def overhead(bench: Bench) -> Iterator[Line]:
         answers[key] = answers.get(key) or solve(settings, batch, keep)
         return answers[key]
 
-    def tasks(place: Place) -> None:
+    def tasks(place: StoreLocation) -> None:
         with (
             claimed_store(spec, layout, place) as store,
             mock.patch.object(cases, "solve", remembered),
         ):
             destination = task.Destination(place, store.fingerprint, task.release(), None, False)
             for block in range(layout.blocks.total):
-                window = spec.grid.window(layout.blocks.region(block))
-                task.run_task(task.Task(destination, block, window, range(window.size), {}))
+                subgrid = spec.grid.subgrid(layout.blocks.region(block))
+                task.run_task(task.Task(destination, block, subgrid, range(subgrid.size), {}))
 
     seconds = measure.best_seconds(lambda _: tasks(bench.new_place()), [0], 3)
     trip = _seconds_per_task()
@@ -180,8 +180,8 @@ def overhead(bench: Bench) -> Iterator[Line]:
 
 def _seconds_per_task(count: int = 2000) -> float:
     """Push empty tasks through the runner's own pool, as many at once as a large cluster holds."""
-    with Where(workers=1).connect(1) as client:
-        pool = Pool(client, Patience(60, 60), print, threading.Event())
+    with Resources(workers=1).connect(1) as client:
+        pool = Pool(client, Timeouts(60, 60), print, threading.Event())
 
         def flood(_: int) -> None:
             for number in range(count):

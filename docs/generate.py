@@ -9,7 +9,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from study.analysis.figures import density_pictures, showcases
+from study.analysis.figures import cells_to_draw, profile_pictures
 from study.analysis.statistics import summarize
 from study.settings.declarations import SETTINGS
 
@@ -20,7 +20,7 @@ def settings_table() -> str:
     rows = ["| Setting | Paper | Meaning | Values | Default |", "|---|---|---|---|---|"]
     for name, setting in SETTINGS.items():
         default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
-        cells = (f"`{name}`", setting.symbol, setting.help, setting.kind.describe(), default)
+        cells = (f"`{name}`", setting.symbol, setting.help, setting.validator.describe(), default)
         rows.append(f"| {' | '.join(cells)} |")
     return "\n".join(rows) + "\n"
 
@@ -32,8 +32,8 @@ def main() -> None:
     )
     page.write_text(text, "utf-8")
     results = xr.open_zarr(sys.argv[1])
-    first = next(showcases(results, summarize(results).compute()))
-    (DOCS / "reconstruction.png").write_bytes(next(density_pictures(first)).png())
+    first = next(cells_to_draw(results, summarize(results).compute()))
+    (DOCS / "reconstruction.png").write_bytes(next(profile_pictures(first)).png())
 
 
 if __name__ == "__main__":

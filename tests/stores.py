@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from study.sweep.store.status import survey
+from study.sweep.store.status import store_status
 from study.sweep.store.store import Store
 
 # A few seconds of work in a dozen or so blocks.
@@ -27,7 +27,7 @@ def finished_blocks(store):
 
 
 def counts(store):
-    return survey(Store.open(store)).counts
+    return store_status(Store.open(store)).counts
 
 
 def contents(store):

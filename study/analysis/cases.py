@@ -41,7 +41,7 @@ def definitions(dataset: xr.Dataset) -> dict[str, Any]:
     return dict(json.loads(dataset.attrs["identity"])["densities"])
 
 
-def spelled(value: Any) -> str:
+def value_text(value: Any) -> str:
     value = value.item() if isinstance(value, np.generic | np.ndarray) else value
     return f"{value:g}" if isinstance(value, float) else str(value)
 
@@ -50,7 +50,9 @@ def describe_cell(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
     """Name a cell by its dimensions' values, as in "rho3, noise 0.1"."""
     values = {dim: dataset[dim].values[i] for dim, i in place.items()}
     return ", ".join(
-        value if isinstance(value, str) and dim != "regularization" else f"{dim} {spelled(value)}"
+        value
+        if isinstance(value, str) and dim != "regularization"
+        else f"{dim} {value_text(value)}"
         for dim, value in values.items()
     )
 

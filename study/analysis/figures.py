@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from study.analysis import case_plots, grid_plots
 from study.analysis.cases import describe_cell
-from study.analysis.profiles import true_densities
+from study.analysis.profiles import true_profiles
 from study.analysis.statistics import axis_of
 from study.analysis.style import MOST_LINES
 
@@ -37,7 +37,7 @@ class Picture(NamedTuple):
         return file.getvalue()
 
 
-class Showcase(NamedTuple):
+class DrawnCells(NamedTuple):
     """The few cells of one density that are drawn. `complete` means that none is left out."""
 
     name: str
@@ -46,7 +46,7 @@ class Showcase(NamedTuple):
     complete: bool
 
 
-def showcases(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[Showcase]:
+def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCells]:
     along = axis_of(summary, "density")
     by_density = along is not None and len(set(summary["density"].values.tolist())) > 1
     places = [{along: i} for i in range(summary.sizes[along])] if along and by_density else [{}]
@@ -55,11 +55,11 @@ def showcases(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[Showcase]:
         cells, own = dataset.isel(place), summary.isel(place)
         name = str(own["density"].values.flat[0])
         if own["n_used"].size <= MOST_LINES:
-            yield Showcase(name, cells, "", True)
+            yield DrawnCells(name, cells, "", True)
             continue
         chosen, compared = _representative(own)
         rest = {dim: i for dim, i in chosen.items() if dim != compared}
-        yield Showcase(name, cells.isel(rest), describe_cell(own, rest), False)
+        yield DrawnCells(name, cells.isel(rest), describe_cell(own, rest), False)
 
 
 def _representative(summary: xr.Dataset) -> tuple[dict[str, int], str | None]:
@@ -77,14 +77,14 @@ def _representative(summary: xr.Dataset) -> tuple[dict[str, int], str | None]:
     )
 
 
-def density_pictures(showcase: Showcase) -> Iterator[Picture]:
-    name, cells, setting, complete = showcase
+def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
+    name, cells, setting, complete = drawn
     where = f" The best cell at the highest noise: {setting}." if setting else ""
     reconstruction = functools.partial(case_plots.plot_reconstruction, cells)
     yield Picture(
         f"Reconstruction of {name}.{where}", functools.partial(reconstruction, minus=None)
     )
-    if complete and true_densities(cells)(name) is not None:
+    if complete and true_profiles(cells)(name) is not None:
         yield Picture(
             f"{name}: the error along the string.", functools.partial(reconstruction, minus="truth")
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from study.analysis.cases import describe_cell, spelled
+from study.analysis.cases import describe_cell, value_text
 from study.analysis.statistics import growth_rates
 from study.status import Status
 
@@ -58,7 +58,7 @@ def _influences(summary: xr.Dataset) -> Iterator[str]:
         logs = np.log(np.maximum(table, _ROUNDING_ERROR))
         order = np.argsort(logs.mean(axis=1))
         ratios = np.exp(logs[order[-1]] - logs[order[0]])
-        good, bad = (spelled(summary[dim].values[i]) for i in order[[0, -1]])
+        good, bad = (value_text(summary[dim].values[i]) for i in order[[0, -1]])
         effects.append((float(np.log(ratios).mean()), dim, good, bad, ratios))
     for _, dim, good, bad, ratios in sorted(effects, key=lambda effect: -effect[0])[:4]:
         low, typical, high = (f"{ratio:.3g}" for ratio in np.quantile(ratios, [0, 0.5, 1]))

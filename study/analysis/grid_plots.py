@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from study.analysis.cases import describe_cell, spelled
+from study.analysis.cases import describe_cell, value_text
 from study.analysis.statistics import axis_of, quantiles
 from study.analysis.style import (
     COLOURS,
@@ -159,12 +159,12 @@ def _scale_x(ax: Axes, values: Array, log: bool) -> None:
     elif np.all(values == np.round(values)):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if values.size <= (_MOST_TICKS if log else 6):
-        ax.set_xticks(values, [spelled(value) for value in values])
+        ax.set_xticks(values, [value_text(value) for value in values])
         ax.set_xticks([], minor=True)
 
 
 def _name_ticks(axis: Any, values: Any) -> None:
     at = np.arange(0, len(values), -(-len(values) // _MOST_TICKS))
-    names = [literal(spelled(values[i]), 20) for i in at]
+    names = [literal(value_text(values[i]), 20) for i in at]
     crowded = axis.axis_name == "x" and len(names) * max(map(len, names)) > 48
     axis.set_ticks(at, names, **({"rotation": 35, "ha": "right"} if crowded else {}))

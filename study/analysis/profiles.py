@@ -13,7 +13,7 @@ from study.arrays import Array
 from study.errors import InputError
 from study.inversion.fit import unit_points
 from study.profiles.bases import Basis, basis_for
-from study.profiles.profile import Density, from_definition
+from study.profiles.profile import Profile, from_definition
 from study.sweep.spec.sources import MEASURED
 
 BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
@@ -24,11 +24,11 @@ def basis_named(name: str, size: int, boundary: str, breaks: str) -> Basis:
     return basis_for(str(name), int(size), str(boundary), tuple(json.loads(breaks)))
 
 
-def true_densities(dataset: xr.Dataset) -> Callable[[str], Density | None]:
+def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
     """Return a lookup by name. A measured spectrum has no true density."""
     defined = definitions(dataset)
 
-    def lookup(name: str) -> Density | None:
+    def lookup(name: str) -> Profile | None:
         measured = isinstance(defined[name], dict) and MEASURED in defined[name]
         return None if measured else from_definition(defined[name])
 
@@ -69,7 +69,7 @@ def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
 
 def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataArray:
     """Return the true density, or its projection on each case's basis."""
-    points, lookup = _points(x), true_densities(dataset)
+    points, lookup = _points(x), true_profiles(dataset)
     numbers, keys = _distinct(dataset, ("density", *(BASIS_SETTINGS if projected else ())))
     table = np.full((len(keys), points.size), np.nan)
     for row, (name, *settings) in zip(table, keys, strict=True):

@@ -8,13 +8,13 @@ import jinja2
 import xarray as xr
 
 from study.analysis import figures
-from study.analysis.cases import cell_dims, reasons, spelled
+from study.analysis.cases import cell_dims, reasons, value_text
 from study.analysis.findings import findings
 from study.analysis.statistics import summarize
 from study.analysis.tables import TextTable, eigenvalue_table, results_table
 from study.errors import RunError
 from study.settings.declarations import SETTINGS
-from study.sweep.store.status import survey
+from study.sweep.store.status import store_status
 from study.sweep.store.store import Store
 
 _MOST_ROWS = 60
@@ -27,12 +27,12 @@ _TEMPLATES.filters["grouped"] = "{:,}".format
 
 
 def report_html(store: Store) -> str:
-    found = survey(store)
+    found = store_status(store)
     if found.damaged:
         raise RunError(f"{found.damaged[0]} Mend the store with study status --verify.")
     dataset = store.dataset()
     summary = summarize(dataset, ("error_l2", "condition_number")).compute()
-    shown = list(figures.showcases(dataset, summary))
+    shown = list(figures.cells_to_draw(dataset, summary))
     problems = reasons(dataset).head(_MOST_ROWS)
     return _TEMPLATES.get_template("report.html").render(
         name=found.name,
@@ -41,7 +41,7 @@ def report_html(store: Store) -> str:
         findings=findings(summary, found.counts),
         results=results_table(summary, _MOST_ROWS),
         grid_pictures=[_embedded(picture) for picture in figures.grid_pictures(summary)],
-        density_pictures=[_embedded(p) for each in shown for p in figures.density_pictures(each)],
+        profile_pictures=[_embedded(p) for each in shown for p in figures.profile_pictures(each)],
         eigenvalue_tables=[
             eigenvalue_table(each.name, each.cells) for each in shown if each.complete
         ],
@@ -60,7 +60,9 @@ def _grid_table(dataset: xr.Dataset) -> TextTable:
     axes = cell_dims(dataset)
     rows = [["replicates", "axis", f"{dataset.sizes['replicate']:,}, seed {dataset.attrs['seed']}"]]
     for name in dict.fromkeys([*axes, "density", *SETTINGS]):
-        values = list(dict.fromkeys(map(spelled, dataset[name].values.ravel()[:10_000].tolist())))
+        values = list(
+            dict.fromkeys(map(value_text, dataset[name].values.ravel()[:10_000].tolist()))
+        )
         if len(values) > 12:
             values[8:-1] = ["…"]
         follows = ", ".join(map(str, dataset[name].dims))

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from study.analysis.cases import REPLICATE, cell_dims, describe_cell, has_result, spelled
-from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_densities
+from study.analysis.cases import REPLICATE, cell_dims, describe_cell, has_result, value_text
+from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_profiles
 from study.analysis.statistics import best_settings, cell_table
 from study.errors import InputError
 from study.inversion.eigenvalues import eigenvalues
@@ -57,7 +57,7 @@ def _as_text(frame: pd.DataFrame, caption: str) -> TextTable:
             return "–"
         if name == "share_converged":
             return f"{math.floor(100 * value + 1e-9)}%"
-        return f"{value:.2e}" if name.endswith("_median") else spelled(value)
+        return f"{value:.2e}" if name.endswith("_median") else value_text(value)
 
     names = list(map(str, frame.columns))
     rows = [list(map(cell, names, row)) for row in frame.itertuples(index=False)]
@@ -93,7 +93,7 @@ def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
 
 
 def _projection_columns(name: str, cell: xr.Dataset, data: Any) -> list[tuple[str, Any]]:
-    density = true_densities(cell)(name)
+    density = true_profiles(cell)(name)
     basis = basis_named(*(cell[setting].item() for setting in BASIS_SETTINGS))
     if density is None or not basis.even:
         return []

@@ -30,7 +30,7 @@ def serve(
 ) -> None:
     """Serve a page and an HTTP API that queue sweeps and show their results."""
     from study.reading.text import read_text
-    from study.sweep.cluster.resources import Where
+    from study.sweep.cluster.resources import Resources
 
     try:
         from study.service.server import Listener, run_server
@@ -44,6 +44,6 @@ def serve(
         if token_file is None
         else read_text(token_file, 1000).text.strip()
     )
-    where = Where(workers, scheduler, tls=(tls_ca_file, tls_cert, tls_key))
+    where = Resources(workers, scheduler, tls=(tls_ca_file, tls_cert, tls_key))
     where.check()
     run_server(root, where, Listener(host, port, https_cert, https_key), token)

@@ -18,7 +18,9 @@ def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
     for name, setting in SETTINGS.items():
         if name == "forward_solver":
             continue
-        choices = f": {setting.kind.describe()}" if isinstance(setting.kind, Choice) else ""
+        choices = (
+            f": {setting.validator.describe()}" if isinstance(setting.validator, Choice) else ""
+        )
         default = setting.chosen or ("none" if setting.default == () else setting.default)
         option = Option(
             metavar=setting.symbol or "VALUE", help=f"{setting.help}{choices}. [default: {default}]"
@@ -41,7 +43,7 @@ def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
 
 
 def _parse(name: str, text: str) -> Any:
-    kind = SETTINGS[name].kind
+    kind = SETTINGS[name].validator
     if isinstance(kind, Breaks | Factors):
         return [_number(word) for word in text.strip("[]").replace(",", " ").split()]
     if isinstance(kind, Stages):

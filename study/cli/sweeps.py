@@ -59,14 +59,16 @@ def run(
 
     checked = load_spec(spec)
 
-    from study.sweep.cluster.resources import Where
+    from study.sweep.cluster.resources import Resources
     from study.sweep.progress import shown_progress
     from study.sweep.runner import Run, default_store, execute
-    from study.sweep.store.location import Place
+    from study.sweep.store.location import StoreLocation
 
-    where = Where(workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience)
-    place = Place.of(default_store(spec, checked) if output is None else output)
-    job = Run(checked, place, where, None if reuse is None else Place.of(reuse), retry_failed)
+    where = Resources(workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience)
+    place = StoreLocation.of(default_store(spec, checked) if output is None else output)
+    job = Run(
+        checked, place, where, None if reuse is None else StoreLocation.of(reuse), retry_failed
+    )
     if dry_run:
         _print_estimate(job)
         return
@@ -139,7 +141,7 @@ def status(
 
     opened = Store.open(store)
     cleared = survey.verify(opened) if verify else []
-    found = survey.survey(opened)
+    found = survey.store_status(opened)
     if as_json:
         print_json(found.as_json() | ({"cleared": cleared} if verify else {}))
     else:

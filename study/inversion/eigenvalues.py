@@ -7,7 +7,7 @@ from study import limits
 from study.arrays import Array
 from study.equations.string.collocation import collocation_eigenvalues
 from study.equations.string.forward import accurate_eigenvalues
-from study.profiles.profile import as_density
+from study.profiles.profile import as_profile
 from study.settings.boundaries import ENDS
 from study.settings.declarations import SETTINGS
 from study.settings.validators import Choice, Integer
@@ -27,8 +27,8 @@ def eigenvalues(
     """
     count = Integer(1, limits.FORWARD_EIGENVALUES).check("the number of eigenvalues", count)
     boundary = Choice(ENDS).check("boundary", boundary)
-    solver = SETTINGS["forward_solver"].kind.check("forward_solver", forward_solver)
+    solver = SETTINGS["forward_solver"].validator.check("forward_solver", forward_solver)
     if isinstance(density, str) and density.lower().endswith(_TABLE_SUFFIXES):
         density = Path(density)
     solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
-    return solve(as_density(density), count, boundary)
+    return solve(as_profile(density), count, boundary)

@@ -11,7 +11,7 @@ from study.errors import InputError
 from study.settings.declarations import Settings
 from study.settings.defaults import Modes
 from study.solver.eigenvalue_fit import eigenvalue_residual
-from study.solver.model import Problem
+from study.solver.model import Model
 from study.status import Status
 
 
@@ -57,29 +57,29 @@ class Fit:
         return self._spread @ self._spread.T
 
     @functools.cached_property
-    def _problem(self) -> Problem:
+    def _model(self) -> Model:
         noise = None if self.noise is None else self.noise[None]
-        return Problem.scaled(self.settings, self.modes, self.eigenvalues[None], noise)
+        return Model.scaled(self.settings, self.modes, self.eigenvalues[None], noise)
 
     @functools.cached_property
     def _spread(self) -> Array:
         """S with covariance S Sᵀ."""
-        problem, size = self._problem, self.coefficients.size
-        if problem.spread is None:
+        model, size = self._model, self.coefficients.size
+        if model.spread is None:
             return np.zeros((size, size))
-        objective = eigenvalue_residual(problem, np.array([self.regularization_weight]))
+        objective = eigenvalue_residual(model, np.array([self.regularization_weight]))
         with np.errstate(all="ignore"):
-            system = objective(self.coefficients[None] / problem.unit, np.arange(1))[0]
+            system = objective(self.coefficients[None] / model.unit, np.arange(1))[0]
             if not np.isfinite(system).all():
                 return np.full((size, size), np.nan)
             directions, strengths, rows = np.linalg.svd(system[:-1], full_matrices=False)
             inverse, count = directions / strengths, self.eigenvalues.size
             shift = inverse @ rows[:, count:] @ system[-1, count:]
-            noise = inverse * (problem.weights * problem.spread)[0, 0]
-            return np.column_stack([noise, shift]) * problem.unit
+            noise = inverse * (model.weights * model.spread)[0, 0]
+            return np.column_stack([noise, shift]) * model.unit
 
     def _functions(self, x: ArrayLike) -> Array:
-        return self._problem.basis(unit_points(x))
+        return self._model.basis(unit_points(x))
 
 
 def unit_points(x: ArrayLike) -> Array:

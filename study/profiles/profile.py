@@ -19,7 +19,7 @@ from study.errors import InputError, shown, suggestion
 from study.profiles.features import suspect_points
 from study.profiles.formula import Formula, parse_formula
 from study.profiles.panels import Panels, find_panels, probe_points
-from study.reading.profile_table import read_density_table
+from study.reading.profile_table import read_profile_table
 
 BUILT_IN: dict[str, Any] = {
     "uniform": {"cosine": [1.0]},
@@ -32,7 +32,7 @@ _KEYS = ("cosine", "breaks", "values", "x", "file")
 
 
 @dataclass(frozen=True, eq=False)
-class Density:
+class Profile:
     """A density on [0, 1].
 
     `source` is what it is rebuilt from: text, a table of lists, or the user's callable.
@@ -69,12 +69,12 @@ class Density:
         )
 
 
-def as_density(given: Any, folder: Path | None = Path()) -> Density:
+def as_profile(given: Any, folder: Path | None = Path()) -> Profile:
     """Interpret a name, formula, number, table, path or callable.
 
     Files are looked for in `folder`; with None they are refused.
     """
-    if isinstance(given, Density):
+    if isinstance(given, Profile):
         return given
     if isinstance(given, os.PathLike):
         given = {"file": os.fspath(given)}
@@ -85,19 +85,19 @@ def as_density(given: Any, folder: Path | None = Path()) -> Density:
     if isinstance(given, Mapping):
         return _from_table(given, folder)
     if callable(given):
-        return Density(given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
+        return Profile(given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
     raise InputError(
         f"{shown(given)} is not a density. Give a name, a formula in x, a callable, "
         "or a table such as { cosine = [1, 0.3] }."
     )
 
 
-def from_definition(definition: Any) -> Density:
+def from_definition(definition: Any) -> Profile:
     """Rebuild a density from its `definition`."""
     if isinstance(definition, Mapping) and "chebyshev" in definition:
         panels = Panels(np.array(definition["edges"]), np.array(definition["chebyshev"]))
-        return Density(definition, panels, tuple(definition["edges"]))
-    return as_density(definition, None)
+        return Profile(definition, panels, tuple(definition["edges"]))
+    return as_profile(definition, None)
 
 
 def file_in(folder: Path | None, name: Any) -> Path:
@@ -124,24 +124,24 @@ def number_list(given: Any, name: str, most: int) -> Array:
 
 
 @functools.cache
-def _named(name: str) -> Density:
-    density = as_density(BUILT_IN[name])
-    return Density(name, density.function, density.breaks)
+def _named(name: str) -> Profile:
+    density = as_profile(BUILT_IN[name])
+    return Profile(name, density.function, density.breaks)
 
 
-def _formula(text: str) -> Density:
+def _formula(text: str) -> Profile:
     word = text.strip()
     if word.replace("-", "_").isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
         raise InputError(f"{shown(word)} is not a known density. {suggestion(word, BUILT_IN)}")
     formula: Formula = parse_formula(text, ["x"])
-    return Density(
+    return Profile(
         formula.text,
         lambda x: formula({"x": x}),
         probes=lambda: probe_points(suspect_points(formula)),
     )
 
 
-def _from_table(table: Mapping[str, Any], folder: Path | None) -> Density:
+def _from_table(table: Mapping[str, Any], folder: Path | None) -> Profile:
     for key in table:
         if key not in _KEYS:
             known = (*_KEYS, "spectrum", "eigenvalues")
@@ -156,16 +156,16 @@ def _from_table(table: Mapping[str, Any], folder: Path | None) -> Density:
             values, x = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
             return _polyline(x, values)
         case ["file"]:
-            return _polyline(*read_density_table(file_in(folder, table["file"])))
+            return _polyline(*read_profile_table(file_in(folder, table["file"])))
     raise InputError(
         "a density's table takes cosine, or breaks and values, or x and values, or file."
     )
 
 
-def _cosine(series: Array) -> Density:
+def _cosine(series: Array) -> Profile:
     if not series.size:
         raise InputError("cosine needs at least one coefficient.")
-    return Density(
+    return Profile(
         {"cosine": series.tolist()},
         lambda x: chebyshev.chebval(np.cos(2 * np.pi * x), series),
         # Edges that keep the interpolation nodes from aliasing the highest term.
@@ -173,24 +173,24 @@ def _cosine(series: Array) -> Density:
     )
 
 
-def _steps(breaks: Array, values: Array) -> Density:
+def _steps(breaks: Array, values: Array) -> Profile:
     if values.size != breaks.size + 1:
         raise InputError(f"{breaks.size} breaks need {breaks.size + 1} values, not {values.size}.")
     if np.any(np.diff(np.r_[0, breaks, 1]) <= 0):
         raise InputError(f"breaks must increase, between 0 and 1, unlike {shown(breaks.tolist())}.")
-    return Density(
+    return Profile(
         {"breaks": breaks.tolist(), "values": values.tolist()},
         lambda x: values[np.searchsorted(breaks, x, side="right")],
         tuple(breaks),
     )
 
 
-def _polyline(x: Array, values: Array) -> Density:
+def _polyline(x: Array, values: Array) -> Profile:
     if x.size != values.size:
         raise InputError(f"x has {x.size} entries and values has {values.size}.")
     if x.size < 2 or x[0] != 0 or x[-1] != 1 or np.any(np.diff(x) <= 0):
         raise InputError("x must increase from 0 to 1.")
-    return Density(
+    return Profile(
         {"x": x.tolist(), "values": values.tolist()}, lambda at: np.interp(at, x, values), tuple(x)
     )
 

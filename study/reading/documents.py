@@ -14,11 +14,11 @@ from study.errors import InputError, StudyWarning, shown, suggestion
 from study.reading.text import read_text
 
 
-class Shape(pydantic.BaseModel):
+class StrictTable(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-Model = TypeVar("Model", bound=Shape)
+Model = TypeVar("Model", bound=StrictTable)
 
 
 def read_document(path: Path) -> str:
@@ -51,7 +51,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}.{hint}") from None
 
 
-def shaped(model: type[Model], given: Mapping[str, Any], prefix: str = "") -> Model:
+def validated(model: type[Model], given: Mapping[str, Any], prefix: str = "") -> Model:
     """Validate a table, reporting its first fault in our own words."""
     try:
         return model.model_validate(dict(given))

@@ -23,7 +23,7 @@ _VOCABULARY = Vocabulary(
 )
 
 
-def read_density_table(path: Path) -> tuple[Array, Array]:
+def read_profile_table(path: Path) -> tuple[Array, Array]:
     """Return x, increasing from 0 to 1, and the density at each x."""
     table = read_table(path, _VOCABULARY)
     positions, densities = _columns(table)

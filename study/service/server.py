@@ -14,7 +14,7 @@ import uvicorn
 from study.errors import InputError, RunError
 from study.service.api import create_app
 from study.service.studies import Studies
-from study.sweep.cluster.resources import Where
+from study.sweep.cluster.resources import Resources
 
 
 class Listener(NamedTuple):
@@ -24,7 +24,7 @@ class Listener(NamedTuple):
     key: Path | None
 
 
-def run_server(root: Path, where: Where, listener: Listener, token: str | None) -> None:
+def run_server(root: Path, where: Resources, listener: Listener, token: str | None) -> None:
     """Serve until stopped. Without a `token`, a new one is made and shown in the link."""
     if token is not None and not re.fullmatch(r"[\w.~+/=-]{16,}", token, re.ASCII):
         raise InputError("the token must have at least 16 characters: letters, digits and ._~+/=-")

@@ -21,12 +21,12 @@ from study.errors import InputError, RunError
 from study.service.submissions import Submission, check_submission
 from study.status import Status
 from study.sweep.cluster.pool import StoppedError
-from study.sweep.cluster.resources import Where
+from study.sweep.cluster.resources import Resources
 from study.sweep.progress import Progress
 from study.sweep.runner import Run, execute
 from study.sweep.store.creation import claimed_store
-from study.sweep.store.location import Place
-from study.sweep.store.status import Survey, survey
+from study.sweep.store.location import StoreLocation
+from study.sweep.store.status import StoreStatus, store_status
 from study.sweep.store.store import ROOT, Store
 
 _CANCELLED = ".trace-study.cancelled"
@@ -65,19 +65,19 @@ class _Active(Progress):
         self.message = text
 
 
-def _fresh_until(study_id: str, found: Survey, now: float) -> float:
+def _fresh_until(study_id: str, found: StoreStatus, now: float) -> float:
     return now + (2 if found.counts[Status.PENDING] else 60)
 
 
 class Studies:
-    def __init__(self, root: Path, where: Where) -> None:
+    def __init__(self, root: Path, where: Resources) -> None:
         self._root, self._where = root, where
         self._changed = threading.Condition()
         self._waiting: deque[str] = deque()
         self._active: _Active | None = None
         self._closing = False
         self._errors: dict[str, str] = {}
-        self._surveys: cachetools.TLRUCache[str, Survey] = cachetools.TLRUCache(
+        self._surveys: cachetools.TLRUCache[str, StoreStatus] = cachetools.TLRUCache(
             10_000, _fresh_until
         )
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -107,18 +107,18 @@ class Studies:
     def store(self, study_id: str) -> Store:
         return Store(self.place(study_id))
 
-    def place(self, study_id: str) -> Place:
+    def place(self, study_id: str) -> StoreLocation:
         # The id is looked up, never joined to a path as it came.
         if study_id not in self._ids():
             raise UnknownStudyError(study_id)
-        return Place.of(self._root / f"{study_id}{_SUFFIX}")
+        return StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
 
     def describe(self, study_id: str) -> Study:
         with self._changed:
             active = self._active if self._active and self._active.id == study_id else None
             queued, found = study_id in self._waiting, self._surveys.get(study_id)
         if found is None:
-            found = survey(self.store(study_id))
+            found = store_status(self.store(study_id))
             with self._changed:
                 if not queued and active in (None, self._active):
                     self._surveys[study_id] = found
@@ -155,7 +155,7 @@ class Studies:
         with self._changed:
             self._check_room()
             study_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{slug or secrets.token_hex(2)}"
-            place = Place.of(self._root / f"{study_id}{_SUFFIX}")
+            place = StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
             with claimed_store(submission.spec, submission.layout, place):
                 self._waiting.append(study_id)
             self._changed.notify()

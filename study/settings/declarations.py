@@ -11,10 +11,10 @@ from study.settings.validators import (
     Choice,
     Factors,
     Integer,
-    Kind,
     Number,
     Stage,
     Stages,
+    Validator,
     Weight,
 )
 
@@ -23,14 +23,14 @@ from study.settings.validators import (
 class Setting:
     """`default` is None where the value is chosen from other settings, as `chosen` describes."""
 
-    kind: Kind
+    validator: Validator
     help: str
     default: Any = None
     chosen: str = ""
     symbol: str = ""
 
 
-def _declare(kind: Kind, help: str, **details: Any) -> Any:
+def _declare(kind: Validator, help: str, **details: Any) -> Any:
     if isinstance(kind, Choice):
         details["default"] = kind.choices[0]
     return field(metadata={"setting": Setting(kind, help, **details)})
@@ -138,7 +138,7 @@ def check_settings(given: Mapping[str, Any]) -> dict[str, Any]:
         if name not in SETTINGS:
             raise InputError(f"{name} is not a setting. {suggestion(name, SETTINGS)}")
     return {
-        name: SETTINGS[name].kind.check(name, value)
+        name: SETTINGS[name].validator.check(name, value)
         for name, value in given.items()
         if value is not None
     }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from study.errors import InputError, shown, suggestion
 
 
-class Kind(Protocol):
+class Validator(Protocol):
     def check(self, name: str, value: Any) -> Any:
         """Return the value in its one hashable form, or raise an `InputError` that names it."""
 
@@ -20,7 +20,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _refusal(name: str, kind: Kind, value: Any) -> InputError:
+def _refusal(name: str, kind: Validator, value: Any) -> InputError:
     return InputError(f"{name} must be {kind.describe()}, not {shown(value)}.")
 
 

@@ -17,10 +17,10 @@ from study.equations.string.recheck import accurate_reciprocals
 from study.settings.declarations import Settings
 from study.settings.defaults import Modes, has_gaps
 from study.solver import verdict
-from study.solver.eigenvalue_fit import approach, eigenvalue_residual, fade
-from study.solver.extremes import density_ranges
-from study.solver.gauss_newton import Descent, condition_numbers
-from study.solver.model import Problem
+from study.solver.eigenvalue_fit import eigenvalue_residual, first_guess, fit_under_fading_penalty
+from study.solver.extremes import value_ranges
+from study.solver.gauss_newton import Minimization, condition_numbers
+from study.solver.model import Model
 from study.solver.multistep import multistep
 from study.solver.regularization import discrepancy_weights
 from study.solver.traces import TraceResidual
@@ -65,18 +65,18 @@ def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Sol
         for first in range(0, len(batch.eigenvalues), stride):
             part = slice(first, first + stride)
             std = None if batch.std is None else batch.std[part]
-            problem = Problem.scaled(settings, batch.modes, batch.eigenvalues[part], std)
-            start = None if batch.start is None else batch.start[part] / problem.unit[:, None]
-            found = _solve(problem, start, keep_residuals)
+            model = Model.scaled(settings, batch.modes, batch.eigenvalues[part], std)
+            start = None if batch.start is None else batch.start[part] / model.unit[:, None]
+            found = _solve(model, start, keep_residuals)
             if has_gaps(batch.modes):
-                _settle_gaps(problem, found, keep_residuals)
+                _settle_gaps(model, found, keep_residuals)
             parts.append(found)
     return (
         parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))
     )
 
 
-def _settle_gaps(problem: Problem, found: Solutions, keep_residuals: bool) -> None:
+def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
     """Redo the cases that missing modes keep from converging, under a faint penalty.
 
     To first order only mode k feels cos 2kπx. Without it the Jacobian is nearly singular, and the
@@ -84,8 +84,8 @@ def _settle_gaps(problem: Problem, found: Solutions, keep_residuals: bool) -> No
     """
     left = np.flatnonzero((found.verdict != Verdict.CONVERGED) & (found.regularization_weight == 0))
     if left.size:
-        settings = dataclasses.replace(problem.settings, regularization=_FAINT_PENALTY)
-        part = dataclasses.replace(problem.select(left), settings=settings)
+        settings = dataclasses.replace(model.settings, regularization=_FAINT_PENALTY)
+        part = dataclasses.replace(model.select(left), settings=settings)
         part.steps[:] = 0
         again = _solve(part, None, keep_residuals)
         mended = again.verdict == Verdict.CONVERGED
@@ -93,77 +93,77 @@ def _settle_gaps(problem: Problem, found: Solutions, keep_residuals: bool) -> No
             old[left[mended]] = new[mended]
 
 
-def _solve(problem: Problem, start: Array | None, keep_residuals: bool) -> Solutions:
-    settings = problem.settings
-    penalty, start = _penalty(problem, start)
-    weighted = penalty is not None or (problem.spread is not None and problem.overdetermined)
-    target, direct = problem, None
+def _solve(model: Model, start: Array | None, keep_residuals: bool) -> Solutions:
+    settings = model.settings
+    penalty, start = _penalty(model, start)
+    weighted = penalty is not None or (model.spread is not None and model.overdetermined)
+    target, direct = model, None
     if weighted or settings.method == "eigenvalue":
-        start = approach(problem, _ROUGH) if start is None else start
-        direct = problem.descend(eigenvalue_residual(problem, penalty), start, settings.tolerance)
+        start = first_guess(model, _ROUGH) if start is None else start
+        direct = model.minimize(eigenvalue_residual(model, penalty), start, settings.tolerance)
         start = direct.coefficients
-    if direct is not None and problem.model_tail:
-        final, traces = direct, problem.descend(TraceResidual(problem), direct.coefficients, 0.0, 0)
+    if direct is not None and model.model_tail:
+        final, traces = direct, model.minimize(TraceResidual(model), direct.coefficients, 0.0, 0)
     else:
         if direct is not None:
-            target = problem.with_data(1 / problem.operator.eigenvalues(direct.coefficients))
+            target = model.with_data(1 / model.operator.eigenvalues(direct.coefficients))
         start = _start(target) if start is None else start
-        final = traces = target.descend(TraceResidual(target), start, settings.tolerance)
-    return _conclude(problem, target, final, traces, penalty, keep_residuals)
+        final = traces = target.minimize(TraceResidual(target), start, settings.tolerance)
+    return _conclude(model, target, final, traces, penalty, keep_residuals)
 
 
-def _penalty(problem: Problem, start: Array | None) -> tuple[Array | None, Array | None]:
+def _penalty(model: Model, start: Array | None) -> tuple[Array | None, Array | None]:
     """Return each case's weight on the roughness, if any, and a first guess that suits it."""
-    weight = problem.settings.regularization
+    weight = model.settings.regularization
     if isinstance(weight, str):
-        if problem.spread is None:
+        if model.spread is None:
             return None, start
-        weights, near = discrepancy_weights(problem)
+        weights, near = discrepancy_weights(model)
         return weights, near if start is None else start
     if weight == 0:
         return None, start
-    return np.full(len(problem.data), weight), fade(problem, weight) if start is None else start
+    return np.full(len(model.data), weight), fit_under_fading_penalty(
+        model, weight
+    ) if start is None else start
 
 
-def _start(problem: Problem) -> Array:
-    settings = problem.settings
+def _start(model: Model) -> Array:
+    settings = model.settings
     if settings.start == "multistep":
-        return multistep(problem)
-    exact = problem.model_tail and not problem.overdetermined
-    start = approach(problem, settings.tolerance if exact else _ROUGH)
-    if not problem.overdetermined:
+        return multistep(model)
+    exact = model.model_tail and not model.overdetermined
+    start = first_guess(model, settings.tolerance if exact else _ROUGH)
+    if not model.overdetermined:
         return start
     # The traces care most for the low modes. Weighting alike lands inside their narrow basin.
-    x = np.hstack(
-        [settings.scale * each[:, :1] / each for each in problem.by_spectrum(problem.data)]
-    )
-    objective = eigenvalue_residual(problem, weights=problem.polynomials.emphasis(x))
-    return problem.descend(objective, start, _ROUGH, 20).ahead
+    x = np.hstack([settings.scale * each[:, :1] / each for each in model.by_spectrum(model.data)])
+    objective = eigenvalue_residual(model, weights=model.polynomials.emphasis(x))
+    return model.minimize(objective, start, _ROUGH, 20).after_last_step
 
 
 def _conclude(
-    problem: Problem,
-    target: Problem,
-    final: Descent,
-    traces: Descent,
+    model: Model,
+    target: Model,
+    final: Minimization,
+    traces: Minimization,
     penalty: Array | None,
     keep_residuals: bool,
 ) -> Solutions:
     """Diagnose the `final` descent. `traces` holds the trace residual of `target`'s data there."""
-    settings, a = problem.settings, final.coefficients
-    accurate = accurate_reciprocals(problem.basis, settings.boundary, problem.modes, a)
+    settings, a = model.settings, final.coefficients
+    accurate = accurate_reciprocals(model.basis, settings.boundary, model.modes, a)
     # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
-    own, missed = accurate.copy(), ~verdict.is_exact(problem, accurate)
+    own, missed = accurate.copy(), ~verdict.is_exact(model, accurate)
     if missed.any():
-        own[missed] = problem.operator.eigenvalues(a[missed])
-    lowest = density_ranges(problem.basis.on_grid, a)[0]
+        own[missed] = model.operator.eigenvalues(a[missed])
+    lowest = value_ranges(model.basis.on_grid, a)[0]
     conditions = condition_numbers(traces if settings.method == "trace" else final)
     passed = {
         Verdict.OVERFLOW: np.isfinite(final.cost),
         Verdict.NONPOSITIVE: lowest > 0,
         Verdict.UNFINISHED: final.at_minimum,
-        Verdict.UNEXPLAINED: verdict.explains(problem, own, penalty is not None),
-        Verdict.TRUNCATED: verdict.barely_truncated(problem, own, accurate),
+        Verdict.UNEXPLAINED: verdict.explains(model, own, penalty is not None),
+        Verdict.TRUNCATED: verdict.barely_truncated(model, own, accurate),
     }
     if final is traces or settings.method == "eigenvalue":
         passed[Verdict.SINGULAR] = verdict.is_regular(conditions)
@@ -172,15 +172,15 @@ def _conclude(
     residuals: Array = np.empty((len(a), 0))
     if keep_residuals:
         residuals = TraceResidual(target)(a, np.arange(len(a)))[:, -1].copy()
-    unit = problem.unit[:, None]
+    unit = model.unit[:, None]
     return Solutions(
         coefficients=a * unit,
         verdict=verdict.first_failure(passed),
-        iterations=problem.steps,
+        iterations=model.steps,
         trace_residual=np.sqrt(traces.cost),
         condition_number=conditions,
-        eigenvalue_mismatch=np.where(accurate > 0, problem.data - 1 / accurate, np.nan) / unit,
-        min_density=lowest * problem.unit,
+        eigenvalue_mismatch=np.where(accurate > 0, model.data - 1 / accurate, np.nan) / unit,
+        min_density=lowest * model.unit,
         regularization_weight=np.zeros(len(a)) if penalty is None else penalty,
         residuals=residuals,
     )

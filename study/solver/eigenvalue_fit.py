@@ -11,9 +11,9 @@ import functools
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.solver.extremes import density_ranges
-from study.solver.gauss_newton import Descent, Objective
-from study.solver.model import Problem
+from study.solver.extremes import value_ranges
+from study.solver.gauss_newton import Minimization, Objective
+from study.solver.model import Model
 
 _MILD_CONTRAST = 3.0
 _PLAIN_STEPS = 8
@@ -23,19 +23,19 @@ _STEPS_PER_WEIGHT = 8
 
 
 def eigenvalue_residual(
-    problem: Problem, penalty: Array | None = None, weights: Array | None = None
+    model: Model, penalty: Array | None = None, weights: Array | None = None
 ) -> Objective:
     """Return the objective. `penalty` is each case's weight on the roughness."""
-    operator, count = problem.operator, problem.data.shape[1]
-    used = problem.weights if weights is None else weights
-    roughness = np.empty((problem.basis.size, 0)) if penalty is None else problem.basis.roughness.T
+    operator, count = model.operator, model.data.shape[1]
+    used = model.weights if weights is None else weights
+    roughness = np.empty((model.basis.size, 0)) if penalty is None else model.basis.roughness.T
 
     def objective(coefficients: Array, cases: Integers) -> Array:
         values, gradients = operator.linearize(coefficients)
         system = np.empty((cases.size, len(roughness) + 1, count + roughness.shape[1]))
         own = used[cases]
         np.multiply(gradients, (own / values)[:, None], out=system[:, :-1, :count])
-        np.multiply(own, np.log(values * problem.data[cases]), out=system[:, -1, :count])
+        np.multiply(own, np.log(values * model.data[cases]), out=system[:, -1, :count])
         if penalty is not None:
             system[:, :-1, count:] = roughness
             system[:, -1:, count:] = coefficients[:, None] @ roughness
@@ -45,60 +45,65 @@ def eigenvalue_residual(
     return objective
 
 
-def approach(problem: Problem, tolerance: float) -> Array:
+def first_guess(model: Model, tolerance: float) -> Array:
     """Return coefficients that nearly fit the eigenvalues, from no first guess."""
     # Newton's error is the square of its step, so the last step is taken on trust.
     last_step = np.sqrt(tolerance) / 10
 
-    def attempt(part: Problem, start: Array, most: int) -> tuple[Descent, Array]:
+    def attempt(part: Model, start: Array, most: int) -> tuple[Minimization, Array]:
         objective = eigenvalue_residual(part, weights=np.ones(part.data.shape))
-        descent = part.descend(objective, start, last_step, most)
-        low, high = density_ranges(problem.basis.on_grid, descent.ahead)
+        descent = part.minimize(objective, start, last_step, most)
+        low, high = value_ranges(model.basis.on_grid, descent.after_last_step)
         return descent, low / high
 
-    coarse = problem.coarse()
+    coarse = model.coarse()
     best, evenness = attempt(coarse, _first_order(coarse), _PLAIN_STEPS)
-    coefficients, cost = best.ahead, np.full(len(evenness), np.inf)
+    coefficients, cost = best.after_last_step, np.full(len(evenness), np.inf)
     left = np.flatnonzero(~(best.at_minimum & (evenness > 1 / _MILD_CONTRAST)))
-    for lead in (fade, _fade_logarithm):
+    for lead in (fit_under_fading_penalty, _fade_logarithm):
         if not left.size:
             break
-        part = problem.select(left)
+        part = model.select(left)
         descent, evenness = attempt(part, lead(part.coarse()), 50)
-        problem.steps[left] = part.steps
+        model.steps[left] = part.steps
         # Any positive density is a better start than one that is not.
         score = descent.cost + 1e3 * (evenness <= 0)
         better = ~(score >= cost[left])
-        coefficients[left[better]], cost[left[better]] = descent.ahead[better], score[better]
+        coefficients[left[better]], cost[left[better]] = (
+            descent.after_last_step[better],
+            score[better],
+        )
         left = left[~(score < _CLOSE**2)]
     return coefficients
 
 
-def _first_order(problem: Problem) -> Array:
+def _first_order(model: Model) -> Array:
     """Take the step from the uniform string, whose Jacobian is the same for every case."""
-    values, gradients = problem.operator.linearize(problem.basis.constant[None])
+    values, gradients = model.operator.linearize(model.basis.constant[None])
     inverse = np.linalg.pinv(gradients[0] / values, rcond=1e-6)
-    guess = problem.basis.constant - (np.log(values * problem.data)[:, None] @ inverse)[:, 0]
-    positive = density_ranges(problem.basis.on_grid, guess)[0] > 0
-    return np.where(positive[:, None], guess, problem.basis.constant)
+    guess = model.basis.constant - (np.log(values * model.data)[:, None] @ inverse)[:, 0]
+    positive = value_ranges(model.basis.on_grid, guess)[0] > 0
+    return np.where(positive[:, None], guess, model.basis.constant)
 
 
-def fade(problem: Problem, floor: float = 0) -> Array:
+def fit_under_fading_penalty(model: Model, floor: float = 0) -> Array:
     """Follow the penalised fit from a constant as the weight falls, while it is above `floor`."""
-    coefficients = problem.uniform()
+    coefficients = model.uniform()
     for weight in (weight for weight in _FADING_WEIGHTS if weight > floor):
         penalty = np.full(len(coefficients), weight)
-        objective = eigenvalue_residual(problem, penalty, np.ones(problem.data.shape))
-        coefficients = problem.descend(objective, coefficients, 1e-3, _STEPS_PER_WEIGHT).ahead
+        objective = eigenvalue_residual(model, penalty, np.ones(model.data.shape))
+        coefficients = model.minimize(
+            objective, coefficients, 1e-3, _STEPS_PER_WEIGHT
+        ).after_last_step
     return coefficients
 
 
-def _fade_logarithm(problem: Problem) -> Array:
+def _fade_logarithm(model: Model) -> Array:
     """Fade a penalty on the slope of log ρ, which no step can follow to a negative density."""
-    grid = problem.basis.grid
-    x = grid[:: max(1, grid.size // (8 * problem.basis.size))]
-    functions, spacing = problem.basis(x).T, np.sqrt(np.diff(x))
-    misfit = eigenvalue_residual(problem, weights=np.ones(problem.data.shape))
+    grid = model.basis.grid
+    x = grid[:: max(1, grid.size // (8 * model.basis.size))]
+    functions, spacing = model.basis(x).T, np.sqrt(np.diff(x))
+    misfit = eigenvalue_residual(model, weights=np.ones(model.data.shape))
 
     def objective(weight: float, coefficients: Array, cases: Integers) -> Array:
         density = coefficients[:, None] @ functions
@@ -107,10 +112,8 @@ def _fade_logarithm(problem: Problem) -> Array:
             [misfit(coefficients, cases), weight * np.diff(logs) / spacing], axis=2
         )
 
-    coefficients = problem.uniform()
+    coefficients = model.uniform()
     for weight in (0.3, 0.1, *_FADING_WEIGHTS):
         penalized = functools.partial(objective, weight)
-        coefficients = problem.descend(
-            penalized, coefficients, 1e-3, _STEPS_PER_WEIGHT
-        ).coefficients
+        coefficients = model.minimize(penalized, coefficients, 1e-3, _STEPS_PER_WEIGHT).coefficients
     return coefficients

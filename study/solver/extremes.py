@@ -6,7 +6,7 @@ from study.arrays import Array
 from study.solver.compiled import compiled
 
 
-def density_ranges(
+def value_ranges(
     functions: Array, coefficients: Array, less: Array | None = None
 ) -> tuple[Array, Array]:
     """Return the extremes of `coefficients @ functions − less` for functions (m, point)."""

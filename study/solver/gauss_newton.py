@@ -23,18 +23,20 @@ _COST, _RADIUS, _LENGTH, _PROMISE = range(4)
 _FLAT = 1e-9
 
 
-class Descent(NamedTuple):
-    """Where each case ended. `ahead` includes the last step, which was computed but not tried."""
+class Minimization(NamedTuple):
+    """Where each case ended. The last step is computed but not tried: see `after_last_step`."""
 
     coefficients: Array
-    ahead: Array
+    after_last_step: Array
     at_minimum: Mask
     steps: Integers
     cost: Array
     triangle: Array
 
 
-def minimize(objective: Objective, start: Array, tolerance: float, allowed: Integers) -> Descent:
+def minimize(
+    objective: Objective, start: Array, tolerance: float, allowed: Integers
+) -> Minimization:
     """Step until |s| ≤ tolerance·|a|, or until a case has taken its `allowed` number of steps."""
     cases, size = start.shape
     trial, coefficients = start.copy(), start.copy()
@@ -56,10 +58,10 @@ def minimize(objective: Objective, start: Array, tolerance: float, allowed: Inte
             triangle,
         )
         active = active[:remaining]
-    return Descent(coefficients, trial, at_minimum, steps, state[:, _COST], triangle)
+    return Minimization(coefficients, trial, at_minimum, steps, state[:, _COST], triangle)
 
 
-def condition_numbers(descent: Descent) -> Array:
+def condition_numbers(descent: Minimization) -> Array:
     """Return the 2-norm condition number of each case's last Jacobian."""
     triangles = descent.triangle[:, :-1]
     singular_values = np.linalg.svdvals(np.where(np.isfinite(triangles), triangles, 0.0))

@@ -12,12 +12,12 @@ from study.profiles.bases import Basis, basis_for
 from study.settings.boundaries import ends_of, wavenumbers
 from study.settings.declarations import Settings
 from study.settings.defaults import Modes, highest_mode, uses_model_tail
-from study.solver.gauss_newton import Descent, Objective, minimize
+from study.solver.gauss_newton import Minimization, Objective, minimize
 from study.solver.polynomials import Polynomials
 
 
 @dataclass(frozen=True)
-class Problem:
+class Model:
     """Arrays are (case, mode), spectrum after spectrum, or (case,).
 
     `unit` is the density of the uniform string that has the lowest eigenvalue given. `data` are the
@@ -33,7 +33,7 @@ class Problem:
     steps: Integers
 
     @classmethod
-    def scaled(cls, settings: Settings, modes: Modes, data: Array, std: Array | None) -> "Problem":
+    def scaled(cls, settings: Settings, modes: Modes, data: Array, std: Array | None) -> "Model":
         lowest = wavenumbers(ends_of(settings.boundary)[0], modes[0][0]) ** 2
         unit = lowest / data[:, 0]
         spread = None if std is None else std / data
@@ -79,13 +79,13 @@ class Problem:
         first = len(self.modes[0])
         return [values[..., :first], values[..., first:]][: len(self.modes)]
 
-    def select(self, cases: Mask | Integers) -> "Problem":
+    def select(self, cases: Mask | Integers) -> "Model":
         spread = None if self.spread is None else self.spread[cases]
-        return Problem(
+        return Model(
             self.settings, self.modes, self.data[cases], spread, self.unit[cases], self.steps[cases]
         )
 
-    def coarse(self) -> "Problem":
+    def coarse(self) -> "Model":
         """Return the problem with half the matrix, which is near enough for a first guess."""
         size = max(self.settings.matrix_size // 2, 3 * highest_mode(self.modes))
         if size >= self.settings.matrix_size:
@@ -94,12 +94,12 @@ class Problem:
             self, settings=dataclasses.replace(self.settings, matrix_size=size)
         )
 
-    def with_data(self, data: Array) -> "Problem":
+    def with_data(self, data: Array) -> "Model":
         return dataclasses.replace(self, data=data)
 
-    def descend(
+    def minimize(
         self, objective: Objective, start: Array, tolerance: float, most: int | None = None
-    ) -> Descent:
+    ) -> Minimization:
         """Minimise for at most `most` steps, out of what `max_iterations` still allows."""
         allowed = self.settings.max_iterations - self.steps
         descent = minimize(

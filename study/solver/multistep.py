@@ -14,7 +14,7 @@ from study.arrays import Array
 from study.profiles.bases import Basis
 from study.settings.defaults import highest_mode
 from study.settings.validators import Stage
-from study.solver.model import Problem
+from study.solver.model import Model
 from study.solver.polynomials import Polynomials
 from study.solver.traces import TraceResidual
 
@@ -23,11 +23,11 @@ _DEGREES_PER_COEFFICIENT = 2.5
 _STEPS_PER_DEGREE = 12
 
 
-def multistep(problem: Problem) -> Array:
+def multistep(model: Model) -> Array:
     """Return a first guess for the full trace fit."""
-    current = _with_coefficients(problem, 1)
+    current = _with_coefficients(model, 1)
     coefficients, reached = current.uniform(), _FIRST_DEGREE // 2
-    for stage in (*(_reduced(problem, each) for each in problem.settings.stages), problem):
+    for stage in (*(_reduced(model, each) for each in model.settings.stages), model):
         settings = stage.settings
         for degree in _doubling(reached, settings.degree):
             free = max(
@@ -37,7 +37,7 @@ def multistep(problem: Problem) -> Array:
             coefficients = _transfer(coefficients, current.basis, rung.basis)
             step = max(1, settings.degree_step * degree // settings.degree)
             objective = TraceResidual(rung, Polynomials(settings.polynomials, degree, step))
-            coefficients = rung.descend(
+            coefficients = rung.minimize(
                 objective, coefficients, 1e-4, _STEPS_PER_DEGREE
             ).coefficients
             current, reached = rung, degree
@@ -51,19 +51,19 @@ def _doubling(after: int, last: int) -> Iterator[int]:
     yield last
 
 
-def _with_coefficients(problem: Problem, count: int) -> Problem:
-    if count >= problem.settings.n_coefficients:
-        return problem
-    settings = dataclasses.replace(problem.settings, n_coefficients=count, breaks=())
-    return dataclasses.replace(problem, settings=settings)
+def _with_coefficients(model: Model, count: int) -> Model:
+    if count >= model.settings.n_coefficients:
+        return model
+    settings = dataclasses.replace(model.settings, n_coefficients=count, breaks=())
+    return dataclasses.replace(model, settings=settings)
 
 
-def _reduced(problem: Problem, stage: Stage) -> Problem:
+def _reduced(model: Model, stage: Stage) -> Model:
     """Return the stage's problem. No size in it exceeds the final one."""
-    final = problem.settings
+    final = model.settings
     count = min(stage.n_eigenvalues or final.n_eigenvalues, final.n_eigenvalues)
-    modes = tuple(each[:count] for each in problem.modes)
-    data = np.hstack([each[:, :count] for each in problem.by_spectrum(problem.data)])
+    modes = tuple(each[:count] for each in model.modes)
+    data = np.hstack([each[:, :count] for each in model.by_spectrum(model.data)])
     top = highest_mode(modes)
     size = max(top, min(stage.matrix_size or final.matrix_size, final.matrix_size))
     settings = dataclasses.replace(
@@ -73,7 +73,7 @@ def _reduced(problem: Problem, stage: Stage) -> Problem:
         tail_end=size,
         degree=min(stage.degree or final.degree, final.degree),
     )
-    reduced = dataclasses.replace(problem, settings=settings, modes=modes, data=data, spread=None)
+    reduced = dataclasses.replace(model, settings=settings, modes=modes, data=data, spread=None)
     return _with_coefficients(reduced, stage.n_coefficients or data.shape[1])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from study.arrays import Array
 from study.solver.eigenvalue_fit import eigenvalue_residual
-from study.solver.model import Problem
+from study.solver.model import Model
 
 _LOG_LADDER = np.linspace(np.log(1e-12), np.log(1e2), 225)
 _FIRST_FLOOR = np.log(2e-3)
@@ -18,34 +18,36 @@ _SETTLED = 0.01
 _ROUNDS = 16
 
 
-def discrepancy_weights(problem: Problem) -> tuple[Array, Array]:
+def discrepancy_weights(model: Model) -> tuple[Array, Array]:
     """Return each case's weight, and coefficients near the fit at that weight."""
-    coefficients = problem.uniform()
+    coefficients = model.uniform()
     logs = np.full(len(coefficients), _FIRST_FLOOR + _LARGEST_FALL)
     active = np.arange(len(coefficients))
     for round_number in range(_ROUNDS):
-        part = problem.select(active)
+        part = model.select(active)
         found = _linear_discrepancy(part, coefficients[active])
         found = np.maximum(found, logs[active] - _LARGEST_FALL)
         objective = eigenvalue_residual(part, np.exp(found))
-        coefficients[active] = part.descend(objective, coefficients[active], 1e-3, 8).ahead
+        coefficients[active] = part.minimize(
+            objective, coefficients[active], 1e-3, 8
+        ).after_last_step
         moving = (np.abs(found - logs[active]) > _SETTLED) | (round_number == 0)
-        logs[active], problem.steps[active] = found, part.steps
+        logs[active], model.steps[active] = found, part.steps
         if not (active := active[moving]).size:
             break
     return np.exp(logs), coefficients
 
 
-def _linear_discrepancy(problem: Problem, coefficients: Array) -> Array:
+def _linear_discrepancy(model: Model, coefficients: Array) -> Array:
     """Return the log of the weight at which the linearised fit has χ² = K."""
-    assert problem.spread is not None
-    system = np.nan_to_num(eigenvalue_residual(problem)(coefficients, np.arange(len(coefficients))))
+    assert model.spread is not None
+    system = np.nan_to_num(eigenvalue_residual(model)(coefficients, np.arange(len(coefficients))))
     jacobian = system[:, :-1].mT
     target = (jacobian @ coefficients[:, :, None])[:, :, 0] - system[:, -1]
     # The ladder is measured from a weight at which the two terms are alike, to keep digits.
     balance = 1e-2
     roughness = np.broadcast_to(
-        balance * problem.basis.roughness, (len(jacobian), *problem.basis.roughness.shape)
+        balance * model.basis.roughness, (len(jacobian), *model.basis.roughness.shape)
     )
     orthogonal = np.linalg.qr(np.concatenate([jacobian, roughness], axis=1)).Q
     left, cosines, _ = np.linalg.svd(orthogonal[:, : target.shape[1]], full_matrices=False)
@@ -54,7 +56,7 @@ def _linear_discrepancy(problem: Problem, coefficients: Array) -> Array:
     sines = np.maximum(1 - cosines**2, 0)[:, None]
     damping = (np.exp(_LOG_LADDER) / balance)[:, None] ** 2 * sines
     removed = np.square(along[:, None] * damping / (cosines[:, None] ** 2 + damping)).sum(axis=2)
-    variance = (problem.weights[:, 0] * problem.spread[:, 0]) ** 2
+    variance = (model.weights[:, 0] * model.spread[:, 0]) ** 2
     # Where no weight reaches χ² = K, settle for one more than the least χ² there is.
     budget = np.maximum(target.shape[1] * variance - unreachable, variance)
     excess = np.log(np.maximum(removed, 1e-300) / budget[:, None])

@@ -15,7 +15,7 @@ import numpy as np
 from study.arrays import Array, Integers
 from study.equations.string.operator import Operator
 from study.settings.boundaries import ends_of, wavenumbers
-from study.solver.model import Problem
+from study.solver.model import Model
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
 
@@ -23,21 +23,21 @@ from study.solver.recurrence import matrix_traces
 class TraceResidual:
     """The objective of the trace fit."""
 
-    def __init__(self, problem: Problem, polynomials: Polynomials | None = None) -> None:
-        settings = problem.settings
-        self._problem = problem
-        self._polynomials = polynomials or problem.polynomials
-        self._scales = [settings.scale * data[:, 0] for data in problem.by_spectrum(problem.data)]
+    def __init__(self, model: Model, polynomials: Polynomials | None = None) -> None:
+        settings = model.settings
+        self._model = model
+        self._polynomials = polynomials or model.polynomials
+        self._scales = [settings.scale * data[:, 0] for data in model.by_spectrum(model.data)]
         self._targets = [
             self._polynomials.sums(scale[:, None] / data)
-            for scale, data in zip(self._scales, _with_tails(problem), strict=True)
+            for scale, data in zip(self._scales, _with_tails(model), strict=True)
         ]
-        every = (tuple(range(1, settings.matrix_size + 1)),) * len(problem.modes)
-        self._whole = Operator(problem.operator.blocks, every)
+        every = (tuple(range(1, settings.matrix_size + 1)),) * len(model.modes)
+        self._whole = Operator(model.operator.blocks, every)
         self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
         # Fresh arrays of this size would cost more in page faults than in arithmetic.
-        shape = len(problem.data), settings.n_coefficients + 1, self._polynomials.rows
-        self._buffers = [np.empty(shape) for _ in problem.modes]
+        shape = len(model.data), settings.n_coefficients + 1, self._polynomials.rows
+        self._buffers = [np.empty(shape) for _ in model.modes]
 
     def __call__(self, coefficients: Array, cases: Integers) -> Array:
         scales = [scale[cases] for scale in self._scales]
@@ -48,7 +48,7 @@ class TraceResidual:
         return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
 
     def _spectral(self, coefficients: Array, scales: list[Array]) -> list[Array]:
-        operator = self._problem.operator if self._problem.model_tail else self._whole
+        operator = self._model.operator if self._model.model_tail else self._whole
         values, gradients = operator.linearize(coefficients)
         first = len(operator.modes[0])
         columns = slice(first), slice(first, None)
@@ -69,10 +69,10 @@ class TraceResidual:
             )
             for i, scale in enumerate(scales)
         ]
-        if self._problem.model_tail:
-            size = self._problem.settings.matrix_size
+        if self._model.model_tail:
+            size = self._model.settings.matrix_size
             values, gradients = self._whole.linearize(coefficients)
-            for i, (t, modes) in enumerate(zip(scales, self._problem.modes, strict=True)):
+            for i, (t, modes) in enumerate(zip(scales, self._model.modes, strict=True)):
                 rest = i * size + np.delete(np.arange(size), np.array(modes) - 1)
                 systems[i] -= self._polynomials.linearize(
                     t[:, None] * values[:, rest], t[:, None, None] * gradients[..., rest]
@@ -80,9 +80,9 @@ class TraceResidual:
         return systems
 
 
-def _with_tails(problem: Problem) -> list[Array]:
-    settings, spectra = problem.settings, problem.by_spectrum(problem.data)
-    if problem.model_tail or settings.tail == "none":
+def _with_tails(model: Model) -> list[Array]:
+    settings, spectra = model.settings, model.by_spectrum(model.data)
+    if model.model_tail or settings.tail == "none":
         return spectra
     extended = []
     for data, ends in zip(spectra, ends_of(settings.boundary), strict=True):
@@ -90,7 +90,7 @@ def _with_tails(problem: Problem) -> list[Array]:
         if settings.tail_length is None:
             length_squared: Array = wavenumbers(ends, count) ** 2 / data[:, -1]
         else:
-            length_squared = settings.tail_length**2 / problem.unit
+            length_squared = settings.tail_length**2 / model.unit
         guessed = wavenumbers(ends, np.arange(count + 1, settings.tail_end + 1)) ** 2
         extended.append(np.hstack([data, guessed / length_squared[:, None]]))
     return extended

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.solver.model import Problem
+from study.solver.model import Model
 from study.status import Status
 
 # The relative misfit of an eigenvalue that still counts as explained, beyond its noise.
@@ -61,37 +61,37 @@ _MESSAGES = {
 }
 
 
-def is_exact(problem: Problem, reciprocals: Array) -> Mask:
-    return np.abs(reciprocals * problem.data - 1).max(axis=1) < _EXACT_FIT / 2
+def is_exact(model: Model, reciprocals: Array) -> Mask:
+    return np.abs(reciprocals * model.data - 1).max(axis=1) < _EXACT_FIT / 2
 
 
-def explains(problem: Problem, reciprocals: Array, penalized: bool) -> Mask:
+def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
     """Say whether the misfit is within what the settings allow, plus five deviations of χ²."""
-    if not problem.model_tail:
+    if not model.model_tail:
         allowed = _GUESSED_TAIL
-    elif problem.overdetermined or penalized:
+    elif model.overdetermined or penalized:
         allowed = _BEST_FIT
     else:
-        allowed = min(max(_EXACT_FIT, 10 * problem.settings.tolerance), _BEST_FIT)
-    excess = np.maximum(np.abs(np.log(reciprocals * problem.data)) - allowed, 0)
-    if problem.spread is None:
+        allowed = min(max(_EXACT_FIT, 10 * model.settings.tolerance), _BEST_FIT)
+    excess = np.maximum(np.abs(np.log(reciprocals * model.data)) - allowed, 0)
+    if model.spread is None:
         return (excess == 0).all(axis=1)
     count = excess.shape[1]
-    return np.square(excess / problem.spread).sum(axis=1) <= count + 5 * np.sqrt(2 * count)
+    return np.square(excess / model.spread).sum(axis=1) <= count + 5 * np.sqrt(2 * count)
 
 
-def in_main_lobe(problem: Problem, reciprocals: Array) -> Mask:
-    settings = problem.settings
+def in_main_lobe(model: Model, reciprocals: Array) -> Mask:
+    settings = model.settings
     within = np.ones(len(reciprocals), bool)
-    for data, found in zip(*map(problem.by_spectrum, (problem.data, reciprocals)), strict=True):
+    for data, found in zip(*map(model.by_spectrum, (model.data, reciprocals)), strict=True):
         scale = settings.scale * data[:, :1]
         wanted, reached = (np.arcsin(np.sqrt(np.minimum(scale * k, 1))) for k in (1 / data, found))
         within &= 2 * settings.degree * np.abs(wanted - reached).max(axis=1) <= _MAIN_LOBE
     return within
 
 
-def barely_truncated(problem: Problem, reciprocals: Array, accurate: Array) -> Mask:
-    allowed = _MODEL_TRUNCATION if problem.model_tail else _PAPER_TRUNCATION
+def barely_truncated(model: Model, reciprocals: Array, accurate: Array) -> Mask:
+    allowed = _MODEL_TRUNCATION if model.model_tail else _PAPER_TRUNCATION
     return np.abs(accurate / reciprocals - 1).max(axis=1) <= allowed
 
 

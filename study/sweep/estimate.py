@@ -94,7 +94,7 @@ def _work_seconds(grid: Grid, layout: Layout) -> float:
         invert(_ANY_SPECTRUM)  # loads the compiled kernels
         timings = np.array([_cell_seconds(grid, layout, cells[i], costs[i], batch) for i in chosen])
     correction = shares @ (timings[:, 0] / costs[chosen])
-    return float(correction * costs.mean() * grid.size + len(grid.subjects) * timings[:, 1].mean())
+    return float(correction * costs.mean() * grid.size + len(grid.sources) * timings[:, 1].mean())
 
 
 def _cell_seconds(
@@ -112,11 +112,11 @@ def _cell_seconds(
 
 def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:
     place = np.unravel_index(cell, grid.shape[:-1])
-    window = grid.window([*(slice(i, i + 1) for i in place), slice(None)])
-    window = dataclasses.replace(window, replicates=range(max(replicates, 1)))
+    subgrid = grid.subgrid([*(slice(i, i + 1) for i in place), slice(None)])
+    subgrid = dataclasses.replace(subgrid, replicates=range(max(replicates, 1)))
     start = time.perf_counter()
-    results = blank_results(window.size, layout.inner_sizes)
-    compute_cases(window, np.full(window.size, replicates > 0), results, {})
+    results = blank_results(subgrid.size, layout.inner_sizes)
+    compute_cases(subgrid, np.full(subgrid.size, replicates > 0), results, {})
     return time.perf_counter() - start
 
 

@@ -18,14 +18,14 @@ from study.arrays import Integers
 from study.errors import InputError, RunError, StudyWarning
 from study.status import STATUSES, Status
 from study.sweep.cluster.dispatch import Dispatcher
-from study.sweep.cluster.pool import Patience, Pool
-from study.sweep.cluster.resources import Where
-from study.sweep.compute.task import Destination, Outcome, release
+from study.sweep.cluster.pool import Pool, Timeouts
+from study.sweep.cluster.resources import Resources
+from study.sweep.compute.task import Destination, TaskResult, release
 from study.sweep.progress import Progress, shown_progress
 from study.sweep.spec.document import Spec, load_spec
 from study.sweep.store.creation import claimed_store
 from study.sweep.store.layout import layout_of, sampled_costs
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 from study.sweep.store.status import block_counts, each_block, named
 from study.sweep.store.store import Store
 
@@ -41,14 +41,14 @@ class Run:
     """One run of a spec into a store. Setting `stop` ends it with a `StoppedError`."""
 
     spec: Spec
-    place: Place
-    where: Where = field(default_factory=Where)
-    reuse: Place | None = None
+    place: StoreLocation
+    where: Resources = field(default_factory=Resources)
+    reuse: StoreLocation | None = None
     retry_failed: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
 
 
-class Report(NamedTuple):
+class RunSummary(NamedTuple):
     """The store's counts by status after a run, and how many cases that run added."""
 
     counts: dict[str, int]
@@ -82,9 +82,9 @@ def run(
     checked = load_spec(spec)
     job = Run(
         checked,
-        Place.of(default_store(spec, checked) if store is None else store),
-        Where(workers, scheduler, cluster, client, patience=patience),
-        None if reuse is None else Place.of(reuse),
+        StoreLocation.of(default_store(spec, checked) if store is None else store),
+        Resources(workers, scheduler, cluster, client, patience=patience),
+        None if reuse is None else StoreLocation.of(reuse),
         retry_failed,
     )
     with shown_progress(in_logs=False) as progress:
@@ -104,29 +104,31 @@ def default_store(source: Source | Mapping[str, Any], spec: Spec) -> str:
     return Path(source).stem + ".zarr"
 
 
-def execute(job: Run, progress: Progress) -> Report:
+def execute(job: Run, progress: Progress) -> RunSummary:
     job.where.check()
     layout = layout_of(job.spec)
     if job.reuse is not None:
         _check_reuse(job.reuse, job.place)
     with claimed_store(job.spec, layout, job.place) as store:
-        ledger = _Ledger(store, job.retry_failed, progress)
-        if ledger.open:
+        case_counts = _CaseCounts(store, job.retry_failed, progress)
+        if case_counts.open:
             try:
-                _compute(job, store, ledger, progress)
+                _compute(job, store, case_counts, progress)
             except RunError as error:
                 raise type(error)(
                     f"{error} Finished cases are kept; the same command resumes."
                 ) from None
         _remove_partial_files(job.place)
-    if job.reuse is not None and ledger.added and not ledger.reused:
+    if job.reuse is not None and case_counts.added and not case_counts.reused:
         warnings.warn(
             f"{job.reuse} had none of the cases that were missing.", StudyWarning, stacklevel=2
         )
-    return Report(named(ledger.counts), ledger.added - ledger.reused, ledger.reused)
+    return RunSummary(
+        named(case_counts.counts), case_counts.added - case_counts.reused, case_counts.reused
+    )
 
 
-class _Ledger:
+class _CaseCounts:
     """The counts by status: in all, and for each block that is still open."""
 
     def __init__(self, store: Store, retry_failed: bool, progress: Progress) -> None:
@@ -147,7 +149,7 @@ class _Ledger:
     def added(self) -> int:
         return self._missing - int(self.counts[Status.PENDING.code])
 
-    def record(self, block: int, outcome: Outcome) -> None:
+    def record(self, block: int, outcome: TaskResult) -> None:
         self.counts += outcome.counts - self.open[block]
         self.open[block] = outcome.counts
         self.reused += outcome.reused
@@ -158,39 +160,39 @@ class _Ledger:
         self._progress.update(total - int(self.counts[Status.PENDING.code]), total)
 
 
-def _compute(job: Run, store: Store, ledger: _Ledger, progress: Progress) -> None:
+def _compute(job: Run, store: Store, case_counts: _CaseCounts, progress: Progress) -> None:
     destination = Destination(job.place, store.fingerprint, release(), job.reuse, job.retry_failed)
-    with job.where.connect(len(ledger.open)) as client:
+    with job.where.connect(len(case_counts.open)) as client:
         if job.where.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
         pool = Pool(client, _patience(job, store), progress.note, job.stop)
         try:
-            Dispatcher(pool, job.spec.grid, store.blocks, destination, ledger.record).run(
-                list(ledger.open)
+            Dispatcher(pool, job.spec.grid, store.blocks, destination, case_counts.record).run(
+                list(case_counts.open)
             )
         finally:
             pool.close()
 
 
-def _patience(job: Run, store: Store) -> Patience:
+def _patience(job: Run, store: Store) -> Timeouts:
     if job.where.patience is not None:
-        return Patience(job.where.patience, job.where.patience)
+        return Timeouts(job.where.patience, job.where.patience)
     slowest = max(sampled_costs(job.spec.grid).values())
     without_workers = _WAIT_FOR_WORKERS if job.where.cluster is None else _WAIT_FOR_QUEUE
-    return Patience(
+    return Timeouts(
         without_workers,
         without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest * store.blocks.cases(0)),
     )
 
 
-def _check_reuse(old: Place, new: Place) -> None:
+def _check_reuse(old: StoreLocation, new: StoreLocation) -> None:
     if f"{new}/".startswith(f"{old}/"):
         raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
     if damaged := Store(old).damaged_coordinates():
         raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 
-def _remove_partial_files(place: Place) -> None:
+def _remove_partial_files(place: StoreLocation) -> None:
     """Remove the half-written files that killed workers leave."""
     if place.is_local:
         for path in Path(place.address).rglob("*.partial"):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from study.errors import InputError, StudyWarning
-from study.reading.profile_table import read_density_table
+from study.reading.profile_table import read_profile_table
 from study.reading.spectrum_file import read_spectrum_file
 
 TABLE = "Saite Nr. 3, größte\r\nMode;Frequency (Hz)\r\n1;11,6\r\n2;43,5\r\n3;93,4\r\n"
@@ -156,7 +156,7 @@ def test_faults_name_the_line_and_the_cause(file, content, message):
     ],
 )
 def test_ways_to_save_a_density(file, content):
-    assert [each.tolist() for each in read_density_table(file(content))] == [
+    assert [each.tolist() for each in read_profile_table(file(content))] == [
         [0, 0.5, 1],
         [1.5, 2, 1],
     ]
@@ -174,7 +174,7 @@ def test_ways_to_save_a_density(file, content):
 )
 def test_faults_in_a_density_table(file, text, message):
     with pytest.raises(InputError, match=message):
-        read_density_table(file(text))
+        read_profile_table(file(text))
 
 
 PIECES = [
@@ -204,7 +204,7 @@ PIECES = [
 def test_any_file_is_read_or_refused_by_name(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_bytes(content)
-    for reader in (read, read_density_table):
+    for reader in (read, read_profile_table):
         try:
             assert reader(path)
         except InputError as error:

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from study.equations.string.operator import Block, Operator
 from study.settings.defaults import resolve
 from study.solver.gauss_newton import minimize
-from study.solver.model import Problem
+from study.solver.model import Model
 from study.solver.polynomials import FAMILIES, Polynomials
 from study.solver.traces import TraceResidual
 from tests.references import spectrum
@@ -67,9 +67,9 @@ def residual_at_a_bumpy_density(**given):
     settings, modes = resolve(
         {"n_eigenvalues": 5, "matrix_size": 13, "degree": 60, **given}, None, False
     )
-    problem = Problem.scaled(settings, modes, data[None], None)
-    a = 0.9 * problem.uniform() + 0.02 * np.random.default_rng(1).standard_normal(data.size)
-    objective = TraceResidual(problem)
+    model = Model.scaled(settings, modes, data[None], None)
+    a = 0.9 * model.uniform() + 0.02 * np.random.default_rng(1).standard_normal(data.size)
+    objective = TraceResidual(model)
     return lambda shift=0: objective(a + shift, np.arange(1))[0].copy()
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from study.arrays import Array
 from study.errors import InputError
-from study.profiles.profile import Density
+from study.profiles.profile import Profile
 from study.settings.boundaries import DIRICHLET, NEUMANN
 
 _INTERVALS = 200
 MOST_MODES = 100
 
 
-def collocation_eigenvalues(density: Density, count: int, ends: str) -> Array:
+def collocation_eigenvalues(density: Profile, count: int, ends: str) -> Array:
     if count > MOST_MODES:
         raise InputError(f"collocation resolves at most {MOST_MODES} eigenvalues, not {count}.")
     z = -np.cos(np.pi * np.arange(_INTERVALS + 1) / _INTERVALS)

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from study.arrays import Array
 from study.equations.string.elements import Elements, subdivide
 from study.profiles.panels import AccuracyError
-from study.profiles.profile import Density
+from study.profiles.profile import Profile
 from study.settings.boundaries import DIRICHLET, NEUMANN
 
 _AGREEMENT = 2e-10
@@ -18,7 +18,7 @@ _RADIANS_PER_ELEMENT = 10
 _LARGEST_DENSE = 500
 
 
-def accurate_eigenvalues(density: Density, count: int, ends: str) -> Array:
+def accurate_eigenvalues(density: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` non-zero eigenvalues, or raise `AccuracyError`."""
     panels = density.panels
     travel = np.sqrt(panels.upper_bounds()) * np.diff(panels.edges)
@@ -43,12 +43,12 @@ def accurate_eigenvalues(density: Density, count: int, ends: str) -> Array:
     )
 
 
-def _travel_time(density: Density) -> float:
+def _travel_time(density: Profile) -> float:
     elements = Elements(density.panels.edges, 1, 12, False)
     return float(elements.weights @ np.sqrt(np.maximum(density(elements.x), 0)))
 
 
-def _solve(density: Density, elements: Elements, count: int, ends: str) -> Array:
+def _solve(density: Profile, elements: Elements, count: int, ends: str) -> Array:
     masses = elements.weights * np.maximum(density(elements.x), 0)
     total = masses.sum()
     masses /= total

@@ -10,8 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from study.errors import RunError
-from study.sweep.cluster.pool import Deaths, Pool
-from study.sweep.compute.task import Destination, Outcome, Task, check_worker, run_task, try_density
+from study.sweep.cluster.pool import Pool, WorkerDeaths
+from study.sweep.compute.task import (
+    Destination,
+    Task,
+    TaskResult,
+    check_worker,
+    run_task,
+    try_profile,
+)
 from study.sweep.spec.grid import Grid
 from study.sweep.store.blocks import Blocks
 
@@ -28,11 +35,11 @@ class Dispatcher:
         grid: Grid,
         blocks: Blocks,
         destination: Destination,
-        record: Callable[[int, Outcome], None],
+        record: Callable[[int, TaskResult], None],
     ) -> None:
         self._pool, self._grid, self._blocks = pool, grid, blocks
         self._destination, self._record = destination, record
-        self._doomed: dict[str, str] = {}
+        self._fatal_profiles: dict[str, str] = {}
         self._culprits = 0
 
     def run(self, unfinished: list[int]) -> None:
@@ -48,7 +55,7 @@ class Dispatcher:
                 self._investigate(suspects.pop())
                 continue
             block, result = pool.next_result()
-            if not isinstance(result, Deaths):
+            if not isinstance(result, WorkerDeaths):
                 self._record(block, result)
                 continue
             deaths[block] += result.workers
@@ -67,21 +74,25 @@ class Dispatcher:
             raise RunError(f"worker {worker} cannot take part: {cause}{others}")
 
     def _task(self, block: int, cases: range | None = None, give_up: str = "") -> Task:
-        window = self._grid.window(self._blocks.region(block))
-        doomed = {name: why for name, why in self._doomed.items() if name in window.subjects}
-        return Task(self._destination, block, window, cases or range(window.size), doomed, give_up)
+        subgrid = self._grid.subgrid(self._blocks.region(block))
+        fatal_profiles = {
+            name: why for name, why in self._fatal_profiles.items() if name in subgrid.sources
+        }
+        return Task(
+            self._destination, block, subgrid, cases or range(subgrid.size), fatal_profiles, give_up
+        )
 
     def _investigate(self, block: int) -> None:
         if self._completes(self._task(block), 1):
             return
-        window = self._task(block).window
-        for name in window.subjects:
-            if name not in self._doomed and isinstance(
-                self._alone(_DEATHS_TO_CONVICT, try_density, window, name), Deaths
+        subgrid = self._task(block).subgrid
+        for name in subgrid.sources:
+            if name not in self._fatal_profiles and isinstance(
+                self._alone(_DEATHS_TO_CONVICT, try_profile, subgrid, name), WorkerDeaths
             ):
-                self._doomed[name] = _KILLED.format(f"computed the spectrum of {name}")
+                self._fatal_profiles[name] = _KILLED.format(f"computed the spectrum of {name}")
         self._culprits = 0
-        self._bisect(block, range(window.size))
+        self._bisect(block, range(subgrid.size))
 
     def _bisect(self, block: int, cases: range) -> None:
         if self._completes(self._task(block, cases), _DEATHS_TO_CONVICT if len(cases) == 1 else 1):
@@ -97,7 +108,7 @@ class Dispatcher:
 
     def _completes(self, task: Task, allowed_deaths: int) -> bool:
         result = self._alone(allowed_deaths, run_task, task)
-        if isinstance(result, Deaths):
+        if isinstance(result, WorkerDeaths):
             return False
         self._record(task.block, result)
         return True
@@ -107,7 +118,7 @@ class Dispatcher:
         while deaths < allowed_deaths:
             self._pool.submit(None, function, *arguments)
             result = self._pool.next_result()[1]
-            if not isinstance(result, Deaths):
+            if not isinstance(result, WorkerDeaths):
                 return result
             deaths += result.workers
-        return Deaths(deaths)
+        return WorkerDeaths(deaths)

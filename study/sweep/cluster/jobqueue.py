@@ -14,7 +14,7 @@ from distributed import Security
 from pydantic import Field
 
 from study.errors import InputError, RunError, located
-from study.reading.documents import Shape, parse_toml, read_document, shaped
+from study.reading.documents import StrictTable, parse_toml, read_document, validated
 
 _CLASSES = {
     "slurm": "SLURMCluster",
@@ -29,7 +29,7 @@ _OWN_OPTIONS = {"security", "protocol", "scheduler_options", "n_workers", "async
 _STATUS_PAGES = "127.0.0.1:0"
 
 
-class ClusterFile(Shape):
+class ClusterFile(StrictTable):
     """`job` holds the arguments of dask-jobqueue's cluster class."""
 
     kind: Literal["slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor"] = "slurm"
@@ -43,7 +43,7 @@ class ClusterFile(Shape):
 def read_cluster_file(path: Path) -> ClusterFile:
     text = read_document(path)
     with located(path):
-        description = shaped(ClusterFile, parse_toml(text))
+        description = validated(ClusterFile, parse_toml(text))
         if not description.tls and not _is_loopback(description.host):
             raise InputError(
                 'tls = false needs host = "127.0.0.1": an open scheduler runs anyone\'s code.'

@@ -23,14 +23,14 @@ class StoppedError(RunError):
     """The run was asked to stop."""
 
 
-class Patience(NamedTuple):
+class Timeouts(NamedTuple):
     """Seconds to wait with no worker, and with workers that finish nothing."""
 
     without_workers: float
     without_results: float
 
 
-class Deaths(NamedTuple):
+class WorkerDeaths(NamedTuple):
     """In place of a result: how many workers died while they held the task."""
 
     workers: int
@@ -38,7 +38,7 @@ class Deaths(NamedTuple):
 
 class Pool:
     def __init__(
-        self, client: Client, patience: Patience, note: Callable[[str], None], stop: threading.Event
+        self, client: Client, patience: Timeouts, note: Callable[[str], None], stop: threading.Event
     ) -> None:
         self._client, self._patience, self._note, self._stop = client, patience, note, stop
         self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
@@ -105,7 +105,7 @@ class Pool:
         try:
             result = fetch.result()
         except KilledWorker as error:
-            result = Deaths(error.allowed_failures + 1)
+            result = WorkerDeaths(error.allowed_failures + 1)
         except (CancelledError, OSError):
             raise RunError("the scheduler was lost, or it cancelled the work.") from None
         except RunError:

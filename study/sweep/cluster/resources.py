@@ -40,7 +40,7 @@ _LOCAL_CONFIG = {
 
 
 @dataclass(frozen=True)
-class Where:
+class Resources:
     """Where a run computes. Nothing here changes its results.
 
     `patience` is how many seconds a run waits while no block finishes; None chooses it.

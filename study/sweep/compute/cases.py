@@ -18,7 +18,7 @@ from study.solver.batch import Batch, solve
 from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.compute.noise import draws
-from study.sweep.compute.truth import density_errors, true_spectrum
+from study.sweep.compute.truth import profile_errors, true_spectrum
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.grid import Grid
 from study.sweep.store.layout import slots_of
@@ -37,9 +37,11 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"[:500]
 
 
-def compute_cases(grid: Grid, wanted: Mask, results: Results, doomed: Mapping[str, str]) -> None:
-    """Fill in the `wanted` cases of `results`. The densities in `doomed` fail with its message."""
-    _Block(grid, results).compute(wanted.reshape(-1, len(grid.replicates)), doomed)
+def compute_cases(
+    grid: Grid, wanted: Mask, results: Results, fatal_profiles: Mapping[str, str]
+) -> None:
+    """Fill in the `wanted` cases of `results`. The densities in `fatal_profiles` fail with its message."""
+    _Block(grid, results).compute(wanted.reshape(-1, len(grid.replicates)), fatal_profiles)
 
 
 class _Block:
@@ -50,7 +52,7 @@ class _Block:
         )
         self.broken: dict[tuple[Any, ...], str] = {}
 
-    def compute(self, wanted: Mask, doomed: Mapping[str, str]) -> None:
+    def compute(self, wanted: Mask, fatal_profiles: Mapping[str, str]) -> None:
         grid = self.grid
         numbers = np.arange(wanted.size).reshape(wanted.shape)
         batches: dict[tuple[Any, ...], dict[str, list[int]]] = defaultdict(
@@ -64,9 +66,11 @@ class _Block:
             strict=True,
         )
         for cell, (needed, fault, (name, noise, uncertain, modes), shared) in enumerate(cells):
-            if needed and (fault or name in doomed):
+            if needed and (fault or name in fatal_profiles):
                 status = Status.INVALID if fault else Status.FAILED
-                mark(self.results, numbers[cell, wanted[cell]], status, fault or doomed[name])
+                mark(
+                    self.results, numbers[cell, wanted[cell]], status, fault or fatal_profiles[name]
+                )
             elif needed:
                 batches[shared, modes, noise > 0, uncertain][name].append(cell)
         levels = np.array(grid.flat(grid.values["noise"]), float)
@@ -124,14 +128,14 @@ class _Block:
         self, name: str, settings: Settings, modes: Modes
     ) -> tuple[Array, Array | None] | str:
         """Return the eigenvalues before noise, with any uncertainties; or why there are none."""
-        subject = self.grid.subjects[name]
-        if subject.measurement is not None:
-            return subject.measurement.take(modes)
+        source = self.grid.sources[name]
+        if source.measurement is not None:
+            return source.measurement.take(modes)
         key = name, settings.boundary, settings.n_eigenvalues, settings.forward_solver
         if key not in self.broken:
             try:
                 spectra = [
-                    true_spectrum(subject, ends, *key[2:]) for ends in ends_of(settings.boundary)
+                    true_spectrum(source, ends, *key[2:]) for ends in ends_of(settings.boundary)
                 ]
                 return np.concatenate(spectra), None
             except Exception as error:
@@ -189,14 +193,14 @@ class _Block:
         )
 
     def _compare(self, name: str, settings: Settings, cases: Integers, rows: Integers) -> None:
-        subject, solved = self.grid.subjects[name], cases[rows]
+        source, solved = self.grid.sources[name], cases[rows]
         solved = solved[self.results[STATUS][solved] < Status.INVALID.code]
-        if subject.measurement is not None or not solved.size:
+        if source.measurement is not None or not solved.size:
             return
         basis = basis_for(
             settings.basis, settings.n_coefficients, settings.boundary, settings.breaks
         )
         coefficients = self.results["coefficients"][solved, : basis.size]
         with np.errstate(all="ignore"):
-            for variable, values in density_errors(subject, basis, coefficients).items():
+            for variable, values in profile_errors(source, basis, coefficients).items():
                 self.results[variable][solved] = values

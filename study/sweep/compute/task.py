@@ -22,9 +22,9 @@ from study.sweep.compute.cases import compute_cases, mark
 from study.sweep.compute.truth import true_spectrum
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.grid import Grid
-from study.sweep.store.location import Place
-from study.sweep.store.reuse import Donor
-from study.sweep.store.status import tally
+from study.sweep.store.location import StoreLocation
+from study.sweep.store.reuse import ReusedStore
+from study.sweep.store.status import count_by_status
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS, blank_results
 
@@ -33,30 +33,30 @@ from study.sweep.variables import STATUS, blank_results
 class Destination:
     """The store of one run. `run` is unique, so no worker reuses an earlier run's open store."""
 
-    place: Place
+    place: StoreLocation
     fingerprint: str
     release: str
-    reuse: Place | None
+    reuse: StoreLocation | None
     retry_failed: bool
     run: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex)
 
 
 @dataclass(frozen=True)
 class Task:
-    """The unfinished ones among `cases` of a block, whose part of the grid is `window`.
+    """The unfinished ones among `cases` of a block, whose part of the grid is `subgrid`.
 
-    `doomed` names densities that fail at once. With `give_up`, so do all the cases.
+    `fatal_profiles` names densities that fail at once. With `give_up`, so do all the cases.
     """
 
     destination: Destination
     block: int
-    window: Grid
+    subgrid: Grid
     cases: range
-    doomed: dict[str, str]
+    fatal_profiles: dict[str, str]
     give_up: str = ""
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     """The whole block's counts by status, and how many cases the task copied."""
 
     counts: Integers
@@ -68,39 +68,39 @@ def release() -> str:
     return f"{study.__version__}+{_code_digest()}"
 
 
-def run_task(task: Task) -> Outcome:
-    destination, window = task.destination, task.window
+def run_task(task: Task) -> TaskResult:
+    destination, subgrid = task.destination, task.subgrid
     store = _open(destination)
-    blank = blank_results(window.size, store.inner_sizes)
+    blank = blank_results(subgrid.size, store.inner_sizes)
     results = store.read_block(task.block) or blank
     open_codes = [Status.PENDING.code] + [Status.FAILED.code] * destination.retry_failed
-    wanted = np.zeros(window.size, bool)
+    wanted = np.zeros(subgrid.size, bool)
     wanted[task.cases.start : task.cases.stop] = True
     wanted &= np.isin(results[STATUS], open_codes)
     if not wanted.any():
-        return Outcome(tally(results[STATUS]), 0)
+        return TaskResult(count_by_status(results[STATUS]), 0)
     for name, values in results.items():
         values[wanted] = blank[name][wanted]
-    copied = np.zeros(window.size, bool)
+    copied = np.zeros(subgrid.size, bool)
     if destination.reuse is not None:
-        copied = _donor(destination).copy_into(window, wanted, results)
+        copied = _reused_store(destination).copy_into(subgrid, wanted, results)
     if task.give_up:
         mark(results, wanted & ~copied, Status.FAILED, task.give_up)
     else:
         with single_threaded():
-            compute_cases(window, wanted & ~copied, results, task.doomed)
+            compute_cases(subgrid, wanted & ~copied, results, task.fatal_profiles)
     store.write_block(task.block, results)
-    return Outcome(tally(results[STATUS]), int(copied.sum()))
+    return TaskResult(count_by_status(results[STATUS]), int(copied.sum()))
 
 
-def try_density(window: Grid, name: str) -> None:
+def try_profile(subgrid: Grid, name: str) -> None:
     """Do all that the window asks of one density's forward problem, and nothing else."""
-    subject = window.subjects[name]
-    asked = set(window.cells([DENSITY, "boundary", "n_eigenvalues", "forward_solver"]))
+    source = subgrid.sources[name]
+    asked = set(subgrid.cells([DENSITY, "boundary", "n_eigenvalues", "forward_solver"]))
     for density, boundary, count, solver in asked:
-        for ends in ends_of(boundary) if density == name and subject.measurement is None else ():
+        for ends in ends_of(boundary) if density == name and source.measurement is None else ():
             with single_threaded(), contextlib.suppress(Exception):  # its task reports an error
-                true_spectrum(subject, ends, count, solver)
+                true_spectrum(source, ends, count, solver)
 
 
 def check_worker(destination: Destination) -> None:
@@ -141,9 +141,9 @@ def _open(destination: Destination) -> Store:
 
 
 @functools.lru_cache(maxsize=2)
-def _donor(destination: Destination) -> Donor:
+def _reused_store(destination: Destination) -> ReusedStore:
     assert destination.reuse is not None
-    return Donor(Store(destination.reuse))
+    return ReusedStore(Store(destination.reuse))
 
 
 @functools.cache

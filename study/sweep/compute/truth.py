@@ -11,22 +11,20 @@ import numpy as np
 from study.arrays import Array
 from study.inversion.eigenvalues import eigenvalues
 from study.profiles.bases import Basis
-from study.solver.extremes import density_ranges
-from study.sweep.spec.sources import Subject
+from study.solver.extremes import value_ranges
+from study.sweep.spec.sources import SpectrumSource
 
 # Spectra are solved in multiples of this length, so that cases of different K see the same digits.
 _SPECTRUM_LENGTH = 25
 
 
-def true_spectrum(subject: Subject, ends: str, count: int, solver: str) -> Array:
-    return _spectrum(subject, ends, -(-count // _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH, solver)[
-        :count
-    ]
+def true_spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
+    return _spectrum(source, ends, -(-count // _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH, solver)[:count]
 
 
 @functools.lru_cache(maxsize=16_384)
-def _spectrum(subject: Subject, ends: str, count: int, solver: str) -> Array:
-    return eigenvalues(subject.density, count, ends, solver)
+def _spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
+    return eigenvalues(source.density, count, ends, solver)
 
 
 class _Reference(NamedTuple):
@@ -36,12 +34,14 @@ class _Reference(NamedTuple):
     values: Array
 
 
-def density_errors(subject: Subject, basis: Basis, coefficients: Array) -> dict[str, Array | float]:
-    reference = _reference(subject, basis)
+def profile_errors(
+    source: SpectrumSource, basis: Basis, coefficients: Array
+) -> dict[str, Array | float]:
+    reference = _reference(source, basis)
     # The projection's error is orthogonal to the basis, so the two parts add in squares.
     gap = (coefficients - reference.projection)[:, None]
     inside = np.maximum((gap @ basis.gram * gap).sum(axis=(1, 2)), 0)
-    low, high = density_ranges(reference.functions, coefficients, reference.values)
+    low, high = value_ranges(reference.functions, coefficients, reference.values)
     return {
         "error_l2": np.sqrt(inside + reference.best_error**2),
         "error_max": np.maximum(-low, high),
@@ -50,8 +50,8 @@ def density_errors(subject: Subject, basis: Basis, coefficients: Array) -> dict[
 
 
 @functools.lru_cache(maxsize=64)
-def _reference(subject: Subject, basis: Basis) -> _Reference:
-    density = subject.density
+def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
+    density = source.density
     edges = density.panels.edges
     projection = basis.project(density, edges)
     x, weights = basis.quadrature(edges)

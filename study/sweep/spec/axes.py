@@ -9,14 +9,14 @@ import numpy as np
 from study import limits
 from study.errors import InputError, located, shown, suggestion
 from study.profiles.formula import parse_formula
-from study.reading.documents import Shape, shaped
+from study.reading.documents import StrictTable, validated
 from study.settings.declarations import SETTINGS
 from study.settings.validators import Breaks, Factors, Integer, Number, Stages, Weight, as_list
 from study.sweep.spec.labels import DEFAULT, label
 
 DENSITY = "density"
 NUMERIC = [
-    name for name, each in SETTINGS.items() if isinstance(each.kind, Integer | Number | Weight)
+    name for name, each in SETTINGS.items() if isinstance(each.validator, Integer | Number | Weight)
 ]
 
 
@@ -32,7 +32,7 @@ class Axis(NamedTuple):
         return len(next(iter(self.columns.values())))
 
 
-class _Range(Shape):
+class _Range(StrictTable):
     start: float
     stop: float
     step: float | None = None
@@ -54,14 +54,14 @@ def check_name(name: str, place: str) -> None:
 def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
     """Return the unchecked values of a list or a range, or None for a single value."""
     if isinstance(given, Mapping) and name in NUMERIC:
-        return _expand(shaped(_Range, given, f"{place}."), name, place)
+        return _expand(validated(_Range, given, f"{place}."), name, place)
     if isinstance(given, range) and given[limits.AXIS_VALUES :]:
         raise _too_many(place)
     values = as_list(given)
     if values is None:
         return None
     # These settings are lists themselves, so only a list of lists is an axis.
-    nested = name != DENSITY and isinstance(SETTINGS[name].kind, Breaks | Factors | Stages)
+    nested = name != DENSITY and isinstance(SETTINGS[name].validator, Breaks | Factors | Stages)
     if nested and not any(as_list(value) is not None for value in values):
         return None
     if not values:
@@ -84,7 +84,7 @@ def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
         return None
     if isinstance(given, str) and name in NUMERIC:
         word = given.isidentifier() and given not in NUMERIC
-        if not (word and isinstance(setting.kind, Weight)):
+        if not (word and isinstance(setting.validator, Weight)):
             if not derivable:
                 raise InputError(
                     f"{place} lists {shown(given)}, but an axis takes numbers. "
@@ -92,7 +92,7 @@ def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
                 )
             with located(place):
                 return parse_formula(given, NUMERIC)
-    return setting.kind.check(place, given)
+    return setting.validator.check(place, given)
 
 
 def check_distinct(axis: Axis, place: str) -> None:
@@ -104,7 +104,7 @@ def check_distinct(axis: Axis, place: str) -> None:
         seen.add(key)
 
 
-def tidy(value: float) -> float:
+def round_to_12_digits(value: float) -> float:
     """Round away the error of arithmetic, so that `.sel(noise=0.3)` finds 0.1 + 0.2."""
     return float(f"{value:.12g}")
 
@@ -134,8 +134,11 @@ def _expand(given: _Range, name: str, place: str) -> list[float]:
     if not given.log:
         values = np.linspace(start, stop, count)
         values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0
-        return [tidy(value) for value in values]
+        return [round_to_12_digits(value) for value in values]
     if min(start, stop) <= 0:
         raise InputError(f"{place} is logarithmic, so its start and stop must be positive.")
-    whole = isinstance(SETTINGS[name].kind, Integer)
-    return [round(value) if whole else tidy(value) for value in np.geomspace(start, stop, count)]
+    whole = isinstance(SETTINGS[name].validator, Integer)
+    return [
+        round(value) if whole else round_to_12_digits(value)
+        for value in np.geomspace(start, stop, count)
+    ]

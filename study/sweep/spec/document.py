@@ -15,7 +15,7 @@ from pydantic import Field
 from study import limits
 from study.errors import InputError, located, shown, suggestion
 from study.profiles.profile import BUILT_IN
-from study.reading.documents import Shape, parse_toml, read_document, shaped
+from study.reading.documents import StrictTable, parse_toml, read_document, validated
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
 from study.settings.validators import as_list
@@ -27,13 +27,13 @@ from study.sweep.spec.axes import (
     checked_value,
     listed_values,
 )
-from study.sweep.spec.grid import Grid, density_names
+from study.sweep.spec.grid import Grid, profile_names
 from study.sweep.spec.labels import DEFAULT, label
-from study.sweep.spec.sources import CheckedSubject, check_subject, warn_of_asymmetry
+from study.sweep.spec.sources import CheckedSource, check_source, warn_of_asymmetry
 from study.sweep.variables import RESERVED_NAMES
 
 
-class _Document(Shape):
+class _Document(StrictTable):
     name: str = Field("study", max_length=200)
     seed: int = Field(0, ge=0, le=2**63 - 1)
     replicates: int = Field(1, ge=1, le=limits.REPLICATES)
@@ -101,12 +101,12 @@ def _check(
     for key in given:
         if key in SETTINGS or key == DENSITY:
             raise InputError(f"{key} is a setting; put it under [grid].")
-    document = shaped(
+    document = validated(
         _Document, {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
     )
     axes, fixed = _axes(document)
     _check_size(axes, document.replicates)
-    names = density_names(axes, fixed)
+    names = profile_names(axes, fixed)
     if len({*names, *document.densities}) > most_densities:
         raise InputError(f"the number of densities is past the limit of {most_densities:,}.")
     for name in (*names, *(each for axis in axes for each in axis.labels or ())):
@@ -114,9 +114,9 @@ def _check(
             raise InputError(
                 f"the name {shown(name)} has a NUL character, which netCDF cannot hold."
             )
-    checked = _subjects(document.densities, names, folder, fixed.get("boundary"))
-    subjects = {name: each.subject for name, each in checked.items()}
-    grid = Grid(tuple(axes), fixed, subjects, range(document.replicates), document.seed)
+    checked = _sources(document.densities, names, folder, fixed.get("boundary"))
+    sources = {name: each.source for name, each in checked.items()}
+    grid = Grid(tuple(axes), fixed, sources, range(document.replicates), document.seed)
     pairs = np.broadcast(grid.values[DENSITY], grid.values["boundary"])
     for name in dict.fromkeys(name for name, boundary in pairs if boundary != TWO_SPECTRA):
         if not checked[name].is_even:
@@ -198,15 +198,15 @@ def _check_size(axes: list[Axis], replicates: int) -> None:
             raise InputError(f"the grid has {count:,} {what} or more, past the limit of {limit:,}.")
 
 
-def _subjects(
+def _sources(
     defined: dict[str, Any], names: list[str], folder: Path | None, boundary: str | None
-) -> dict[str, CheckedSubject]:
+) -> dict[str, CheckedSource]:
     checked = {}
     for name, given in defined.items():
         with located(f"densities.{name}"):
             if name in BUILT_IN:
                 raise InputError("this name is built in. Choose another.")
-            checked[name] = check_subject(given, folder, boundary)
+            checked[name] = check_source(given, folder, boundary)
     for name in names:
         if name in checked:
             continue
@@ -214,7 +214,7 @@ def _subjects(
             advice = suggestion(name, [*defined, *BUILT_IN])
             raise InputError(f"grid.density: {shown(name)} is not a known density. {advice}")
         with located(f"grid.density {shown(name)}"):
-            checked[name] = check_subject(name, folder, boundary)
+            checked[name] = check_source(name, folder, boundary)
     return {name: checked[name] for name in names}
 
 

@@ -21,11 +21,11 @@ from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
 from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
 from study.settings.defaults import CHOSEN, RULES, inputs_of
 from study.settings.validators import Integer
-from study.sweep.spec.axes import DENSITY, Axis, tidy
+from study.sweep.spec.axes import DENSITY, Axis, round_to_12_digits
 from study.sweep.spec.labels import label
-from study.sweep.spec.sources import Subject
+from study.sweep.spec.sources import SpectrumSource
 
-Objects = NDArray[Any]
+ObjectArray = NDArray[Any]
 REPLICATE = "replicate"
 
 
@@ -35,7 +35,7 @@ class Grid:
 
     axes: tuple[Axis, ...]
     fixed: dict[str, Any]
-    subjects: dict[str, Subject]
+    sources: dict[str, SpectrumSource]
     replicates: range
     seed: int
 
@@ -51,26 +51,26 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def window(self, region: Sequence[slice]) -> "Grid":
+    def subgrid(self, region: Sequence[slice]) -> "Grid":
         """Return the part of the grid in a region, with only the subjects that it needs."""
         axes = tuple(
             Axis(axis.name, {name: values[part] for name, values in axis.columns.items()})
             for axis, part in zip(self.axes, region, strict=False)
         )
-        subjects = {name: self.subjects[name] for name in density_names(axes, self.fixed)}
+        sources = {name: self.sources[name] for name in profile_names(axes, self.fixed)}
         return dataclasses.replace(
-            self, axes=axes, subjects=subjects, replicates=self.replicates[region[-1]]
+            self, axes=axes, sources=sources, replicates=self.replicates[region[-1]]
         )
 
     @functools.cached_property
-    def values(self) -> dict[str, Objects]:
+    def values(self) -> dict[str, ObjectArray]:
         """Every setting, the density's name, and the further names of `inverse.choices`."""
         given = self._given()
         choosers = self._choosers()
         for name in choosers:
             given.setdefault(name, self._column([None]))
         needs = {name: _needs(column, choosers.get(name)) for name, column in given.items()}
-        values: dict[str, Objects] = {}
+        values: dict[str, ObjectArray] = {}
         for name in _in_order(needs):
             column = given[name]
             if needs[name] or any(map(_is_open, column.flat)):
@@ -79,7 +79,7 @@ class Grid:
         return values
 
     @functools.cached_property
-    def faults(self) -> Objects:
+    def faults(self) -> ObjectArray:
         """Why each cell is invalid, or ""."""
         faults = self._column([""])
         for rule in (self._boundary_fits(), *RULES):
@@ -92,14 +92,14 @@ class Grid:
         columns = (self.flat(self.values[name]) for name in names)
         return zip(*columns, strict=True)
 
-    def flat(self, values: Objects) -> list[Any]:
+    def flat(self, values: ObjectArray) -> list[Any]:
         return list(np.broadcast_to(values, self.shape[:-1]).flat)
 
-    def _column(self, values: Sequence[Any], along: int | None = None) -> Objects:
+    def _column(self, values: Sequence[Any], along: int | None = None) -> ObjectArray:
         shape = [len(values) if i == along else 1 for i in range(len(self.axes))]
         return np.fromiter(values, object, len(values)).reshape(shape)
 
-    def _given(self) -> dict[str, Objects]:
+    def _given(self) -> dict[str, ObjectArray]:
         given = {name: self._column([value]) for name, value in self.fixed.items()}
         for along, axis in enumerate(self.axes):
             given |= {name: self._column(values, along) for name, values in axis.columns.items()}
@@ -107,7 +107,7 @@ class Grid:
 
     def _choosers(self) -> dict[str, Callable[..., Any]]:
         def measured(attribute: str, otherwise: Any) -> Callable[[str], Any]:
-            return lambda density: getattr(self.subjects[density].measurement, attribute, otherwise)
+            return lambda density: getattr(self.sources[density].measurement, attribute, otherwise)
 
         def constant(value: Any) -> Callable[[], Any]:
             return lambda: value
@@ -122,7 +122,7 @@ class Grid:
 
     def _boundary_fits(self) -> Callable[[str, str], str]:
         def rule(density: str, boundary: str) -> str:
-            own = getattr(self.subjects[density].measurement, "boundary", boundary)
+            own = getattr(self.sources[density].measurement, "boundary", boundary)
             if own == boundary or (own, boundary) == (TWO_SPECTRA, DIRICHLET):
                 return ""
             return f"the measured spectrum is {own}, not {boundary}."
@@ -130,7 +130,7 @@ class Grid:
         return rule
 
 
-def density_names(axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
+def profile_names(axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
     for axis in axes:
         if DENSITY in axis.columns:
             return list(dict.fromkeys(axis.columns[DENSITY]))
@@ -141,7 +141,7 @@ def _is_open(entry: Any) -> bool:
     return entry is None or isinstance(entry, Formula)
 
 
-def _needs(column: Objects, choose: Callable[..., Any] | None) -> set[str]:
+def _needs(column: ObjectArray, choose: Callable[..., Any] | None) -> set[str]:
     needs: set[str] = set()
     for entry in filter(_is_open, column.flat):
         needs.update(entry.names if entry else inputs_of(choose))  # type: ignore[arg-type]
@@ -158,21 +158,25 @@ def _in_order(needs: dict[str, set[str]]) -> list[str]:
         ) from None
 
 
-def _objects(result: Any, ndim: int) -> Objects:
+def _objects(result: Any, ndim: int) -> ObjectArray:
     """Undo NumPy's habit of returning a bare value for arrays without dimensions."""
     if isinstance(result, np.ndarray):
         return result
     return np.fromiter([result], object, 1).reshape((1,) * ndim)
 
 
-def _apply(function: Callable[..., Any], values: dict[str, Objects], ndim: int = 0) -> Objects:
+def _apply(
+    function: Callable[..., Any], values: dict[str, ObjectArray], ndim: int = 0
+) -> ObjectArray:
     inputs = [values[name] for name in inputs_of(function)]
     if not inputs:
         return _objects(function(), ndim)
     return _objects(np.frompyfunc(function, len(inputs), 1)(*inputs), ndim)
 
 
-def _filled(name: str, column: Objects, choose: Any, values: dict[str, Objects]) -> Objects:
+def _filled(
+    name: str, column: ObjectArray, choose: Any, values: dict[str, ObjectArray]
+) -> ObjectArray:
     filled = column
     for entry in dict.fromkeys(filter(_is_open, column.flat)):
         here = np.array([each == entry for each in column.flat]).reshape(column.shape)
@@ -183,7 +187,7 @@ def _filled(name: str, column: Objects, choose: Any, values: dict[str, Objects])
     return filled
 
 
-def _derived(name: str, formula: Formula, values: dict[str, Objects], here: Any) -> Objects:
+def _derived(name: str, formula: Formula, values: dict[str, ObjectArray], here: Any) -> ObjectArray:
     inputs = {}
     for each in formula.names:
         words = [value for value in values[each].flat if not isinstance(value, int | float)]
@@ -194,9 +198,12 @@ def _derived(name: str, formula: Formula, values: dict[str, Objects], here: Any)
         inputs[each] = values[each].astype(float)
     results, here = np.broadcast_arrays(formula(inputs), here)
     distinct, where = np.unique(results[here], return_inverse=True)
-    kind = SETTINGS[name].kind
+    kind = SETTINGS[name].validator
     try:
-        checked = [kind.check(f"{name} = {formula.text}", tidy(result)) for result in distinct]
+        checked = [
+            kind.check(f"{name} = {formula.text}", round_to_12_digits(result))
+            for result in distinct
+        ]
     except InputError as error:
         advice = " Use //, round or max in the formula." if isinstance(kind, Integer) else ""
         raise InputError(f"{error}{advice}") from None
@@ -205,7 +212,7 @@ def _derived(name: str, formula: Formula, values: dict[str, Objects], here: Any)
     return derived
 
 
-def _collapsed(values: Objects) -> Objects:
+def _collapsed(values: ObjectArray) -> ObjectArray:
     """Shrink every axis along which the values do not change."""
     for along, size in enumerate(values.shape):
         if size > 1 and np.all(values == (first := values.take([0], along))):

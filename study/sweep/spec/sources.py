@@ -14,8 +14,8 @@ import cloudpickle
 from study.errors import InputError, StudyWarning, located
 from study.inversion.interlacing import check_interlacing
 from study.inversion.measurement import Measurement, measurement_in, measurement_of
-from study.profiles.profile import Density, as_density, file_in
-from study.reading.documents import Shape, shaped
+from study.profiles.profile import Profile, as_profile, file_in
+from study.reading.documents import StrictTable, validated
 from study.reading.spectrum_file import read_spectrum_file
 from study.settings.boundaries import TWO_SPECTRA, ends_of
 
@@ -23,7 +23,7 @@ MEASURED = "measured"
 
 
 @dataclass(frozen=True)
-class Subject:
+class SpectrumSource:
     """Equal subjects give equal results. `recipe` rebuilds the density on a worker."""
 
     digest: str
@@ -31,18 +31,18 @@ class Subject:
     measurement: Measurement | None = field(default=None, compare=False)
 
     @property
-    def density(self) -> Density:
+    def density(self) -> Profile:
         return _rebuilt(self)
 
 
 @dataclass(frozen=True)
-class CheckedSubject:
-    subject: Subject
+class CheckedSource:
+    source: SpectrumSource
     definition: Any
     is_even: bool
 
 
-class _SpectrumFile(Shape):
+class _SpectrumFile(StrictTable):
     spectrum: Any
     unit: str | None = None
     length: float | None = None
@@ -50,7 +50,7 @@ class _SpectrumFile(Shape):
     boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None
 
 
-class _SpectrumList(Shape):
+class _SpectrumList(StrictTable):
     eigenvalues: Any
     modes: Any = None
     uncertainty: Any = None
@@ -61,18 +61,18 @@ def digest_of(definition: Any) -> str:
     return hashlib.sha256(json.dumps(definition).encode()).hexdigest()
 
 
-def check_subject(given: Any, folder: Path | None, boundary: str | None) -> CheckedSubject:
+def check_source(given: Any, folder: Path | None, boundary: str | None) -> CheckedSource:
     """Check an entry of `[densities]`. `boundary` is the grid's, if it has just one."""
     if isinstance(given, Mapping) and {"spectrum", "eigenvalues"} & set(given):
         return _measured(given, folder, boundary)
-    density = as_density(given, folder)
+    density = as_profile(given, folder)
     is_even = density.is_even()
     try:
         recipe = cloudpickle.dumps(density.source)
     except Exception as error:
         raise InputError(f"the callable cannot be sent to the workers: {error}") from None
     definition = density.definition
-    return CheckedSubject(Subject(digest_of(definition), recipe), definition, is_even)
+    return CheckedSource(SpectrumSource(digest_of(definition), recipe), definition, is_even)
 
 
 def warn_of_asymmetry(name: str) -> None:
@@ -84,17 +84,15 @@ def warn_of_asymmetry(name: str) -> None:
     )
 
 
-def _measured(
-    given: Mapping[str, Any], folder: Path | None, boundary: str | None
-) -> CheckedSubject:
+def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | None) -> CheckedSource:
     if "spectrum" in given:
-        named = shaped(_SpectrumFile, given)
+        named = validated(_SpectrumFile, given)
         path = file_in(folder, named.spectrum)
         file = read_spectrum_file(path, named.unit, named.length, named.tension)
         with located(path):
             measurement = measurement_in(file, named.boundary or boundary)
     else:
-        listed = shaped(_SpectrumList, given)
+        listed = validated(_SpectrumList, given)
         measurement = measurement_of(
             listed.eigenvalues, listed.boundary or boundary, listed.modes, listed.uncertainty
         )
@@ -110,9 +108,11 @@ def _measured(
         modes = measurement.available
         check_interlacing(measurement, modes, *measurement.take(modes))
     definition = {MEASURED: dict(zip(ends_of(measurement.boundary), spectra, strict=False))}
-    return CheckedSubject(Subject(digest_of(definition), measurement=measurement), definition, True)
+    return CheckedSource(
+        SpectrumSource(digest_of(definition), measurement=measurement), definition, True
+    )
 
 
 @functools.lru_cache(maxsize=64)
-def _rebuilt(subject: Subject) -> Density:
-    return as_density(cloudpickle.loads(subject.recipe), None)
+def _rebuilt(source: SpectrumSource) -> Profile:
+    return as_profile(cloudpickle.loads(source.recipe), None)

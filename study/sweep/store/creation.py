@@ -25,10 +25,10 @@ from study.settings.declarations import SETTINGS
 from study.status import STATUSES
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.document import Spec
-from study.sweep.spec.grid import REPLICATE, Grid, Objects
+from study.sweep.spec.grid import REPLICATE, Grid, ObjectArray
 from study.sweep.spec.labels import label
 from study.sweep.store.layout import Layout
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 from study.sweep.store.store import (
     CREATING,
     LOCK,
@@ -52,7 +52,7 @@ _COORDINATE_CHUNK = 1_000_000
 
 
 @contextmanager
-def claimed_store(spec: Spec, layout: Layout, place: Place) -> Iterator[Store]:
+def claimed_store(spec: Spec, layout: Layout, place: StoreLocation) -> Iterator[Store]:
     """Hold the spec's store at `place`, creating it if need be."""
     with place.failing_clearly("write to"):
         if not has_store(spec, place):
@@ -78,7 +78,7 @@ def _restore_coordinates(spec: Spec, layout: Layout, store: Store) -> None:
                 store.place.write(key, content)
 
 
-def has_store(spec: Spec, place: Place) -> bool:
+def has_store(spec: Spec, place: StoreLocation) -> bool:
     """Say whether the spec's store is there. Refuse a place that holds anything else."""
     names = set(place.names())
     if ROOT not in names and (CREATING in names or names <= {LOCK}):
@@ -115,7 +115,7 @@ def _by_key(identity: dict[str, Any]) -> dict[str, Any]:
     return flat | {f"paired.{dim}.labels": labels for dim, labels in identity["labels"].items()}
 
 
-def _create(spec: Spec, layout: Layout, place: Place) -> None:
+def _create(spec: Spec, layout: Layout, place: StoreLocation) -> None:
     files = store_files(spec, layout)
     if place.is_local:
         for leftover in Path(place.address).glob(f"*/{ROOT}"):
@@ -215,7 +215,7 @@ def _coordinates(grid: Grid, layout: Layout) -> Iterator[tuple[str, tuple[str, .
         yield name, (name,), np.arange(1, size + 1), INNER_DIMENSIONS[name]
 
 
-def _typed(values: Objects) -> Any:
+def _typed(values: ObjectArray) -> Any:
     """Return integers, floats with NaN for "from the data", or else text."""
     kinds = {type(value) for value in values.flat}
     if kinds <= {int, float, type(None)}:

@@ -15,7 +15,7 @@ from study.settings.declarations import SETTINGS, Settings
 from study.settings.defaults import Modes, uses_model_tail
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.document import Spec
-from study.sweep.spec.grid import Grid, Objects
+from study.sweep.spec.grid import Grid, ObjectArray
 from study.sweep.store.blocks import Blocks, split
 
 _SAMPLED_CELLS = 1000
@@ -52,7 +52,7 @@ def layout_of(spec: Spec) -> Layout:
     batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked)
     costs = list(sampled_costs(grid).values())
     each = float(np.quantile(costs, 0.9)) + _BATCH_SECONDS / batch
-    each += _SPECTRUM_SECONDS * len(grid.subjects) / grid.size
+    each += _SPECTRUM_SECONDS * len(grid.sources) / grid.size
     whole = each * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))
@@ -83,7 +83,7 @@ def _modelled_seconds(grid: Grid, cell: int) -> float:
     """Return roughly what one case of a cell costs on one core, from its operation counts."""
     place = np.unravel_index(cell, grid.shape[:-1])
 
-    def at(values: Objects) -> Any:
+    def at(values: ObjectArray) -> Any:
         return values[tuple(i % size for i, size in zip(place, values.shape, strict=True))]
 
     if at(grid.faults):

@@ -14,13 +14,13 @@ _S3_OPTIONS = {"use_listings_cache": False}
 
 
 @dataclass(frozen=True)
-class Place:
+class StoreLocation:
     """`address` is an absolute path or an s3:// URL, so it means the same to every worker."""
 
     address: str
 
     @classmethod
-    def of(cls, given: str | os.PathLike[str]) -> "Place":
+    def of(cls, given: str | os.PathLike[str]) -> "StoreLocation":
         text = os.fspath(given).removeprefix("file://")
         if text.startswith("s3://"):
             return cls(text.rstrip("/"))

@@ -23,7 +23,7 @@ from study.sweep.variables import STATUS, Results
 _NAMES = (DENSITY, *SETTINGS)
 
 
-class Donor:
+class ReusedStore:
     """An old store, with an index from settings to its cells. It is only read."""
 
     def __init__(self, store: Store) -> None:
@@ -85,7 +85,7 @@ class Donor:
         cells, places = [], []
         for cell, values in enumerate(grid.cells(_NAMES)):
             labels = dict(zip(_NAMES, map(label, values), strict=True))
-            labels[DENSITY] = grid.subjects[labels[DENSITY]].digest
+            labels[DENSITY] = grid.sources[labels[DENSITY]].digest
             if (same_seed or labels["noise"] == "0") and (place := self._find(labels)) is not None:
                 cells.append(cell)
                 places.append(place)

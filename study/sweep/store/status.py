@@ -18,7 +18,7 @@ _READERS = 16
 
 
 @dataclass
-class Survey:
+class StoreStatus:
     """`reasons` counts the messages of failed and invalid cases. `damaged` lists bad chunks."""
 
     name: str
@@ -41,7 +41,7 @@ class Survey:
         }
 
 
-def tally(status: Any) -> Integers:
+def count_by_status(status: Any) -> Integers:
     return np.bincount(np.ravel(status), minlength=len(STATUSES))
 
 
@@ -63,12 +63,12 @@ def each_block(store: Store, read: Callable[[int], Found]) -> Iterator[Found]:
 def block_counts(store: Store, block: int) -> Integers:
     """Count a block's cases by status. One whose status cannot be read is all pending."""
     try:
-        return tally(store.read(STATUS, block))
+        return count_by_status(store.read(STATUS, block))
     except DamagedChunkError:
-        return tally(np.zeros(store.blocks.cases(block), np.int8))
+        return count_by_status(np.zeros(store.blocks.cases(block), np.int8))
 
 
-def survey(store: Store) -> Survey:
+def store_status(store: Store) -> StoreStatus:
     reasons: dict[str, Counter[str]] = {Status.FAILED: Counter(), Status.INVALID: Counter()}
     counts, damaged = np.zeros(len(STATUSES), np.int64), []
 
@@ -84,11 +84,11 @@ def survey(store: Store) -> Survey:
             return np.zeros(store.blocks.cases(block), np.int8), None, str(error)
 
     for status, messages, fault in each_block(store, read):
-        counts += tally(status)
+        counts += count_by_status(status)
         damaged += [fault] if fault else []
         for kind, found in reasons.items():
             found.update(() if messages is None else messages[status == Status(kind).code])
-    return Survey(store.identity["name"], int(counts.sum()), named(counts), reasons, damaged)
+    return StoreStatus(store.identity["name"], int(counts.sum()), named(counts), reasons, damaged)
 
 
 def verify(store: Store) -> list[str]:

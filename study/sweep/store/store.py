@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from study.errors import InputError, RunError
 from study.sweep.store.blocks import Blocks
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 from study.sweep.variables import (
     FORMAT_VERSION,
     INNER_DIMENSIONS,
@@ -38,7 +38,7 @@ class DamagedChunkError(RunError):
 
 
 class Store:
-    def __init__(self, place: Place, writable: bool = False) -> None:
+    def __init__(self, place: StoreLocation, writable: bool = False) -> None:
         self.place = place
         with place.failing_clearly("read"):
             self.attributes = attributes_of(place)
@@ -55,7 +55,7 @@ class Store:
 
     @classmethod
     def open(cls, given: str | os.PathLike[str]) -> "Store":
-        return cls(Place.of(given))
+        return cls(StoreLocation.of(given))
 
     @property
     def fingerprint(self) -> str:
@@ -140,7 +140,7 @@ def with_empty_chunks(array: Any) -> Any:
     return zarr.Array(zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True}))
 
 
-def attributes_of(place: Place) -> dict[str, Any]:
+def attributes_of(place: StoreLocation) -> dict[str, Any]:
     """Return the root attributes of one of our stores, and refuse anything else."""
     root = place.read(ROOT)
     if root is None and not place.names():
@@ -165,7 +165,7 @@ def attributes_of(place: Place) -> dict[str, Any]:
 
 
 @contextmanager
-def exclusive(place: Place) -> Iterator[None]:
+def exclusive(place: StoreLocation) -> Iterator[None]:
     """Keep other runs out of a local store. The system frees the lock when its holder dies.
 
     S3 has no locks. Two runs there write the same bytes, so the second only wastes time.

@@ -7,7 +7,7 @@ import pytest
 
 from study.errors import RunError
 from study.sweep.cluster.dispatch import Dispatcher
-from study.sweep.cluster.pool import Deaths
+from study.sweep.cluster.pool import WorkerDeaths
 from study.sweep.compute.task import run_task
 from study.sweep.spec.document import load_spec
 from study.sweep.store.blocks import Blocks
@@ -32,13 +32,13 @@ class FakePool:
 
     def next_result(self):
         if self.lost:
-            return self.lost.popleft()[0], Deaths(1)
+            return self.lost.popleft()[0], WorkerDeaths(1)
         tag, task = self.held.popleft()
         todo = [] if task is None else [c for c in task.cases if not self.status[task.block, c]]
         if self.accidents or any((task.block, c) in self.deadly and not task.give_up for c in todo):
             self.accidents = max(self.accidents - 1, 0)
             self.lost, self.held = self.held, deque()
-            return tag, Deaths(1)
+            return tag, WorkerDeaths(1)
         if todo:
             self.status[task.block, todo] = 5 if task.give_up else 1
         return tag, None

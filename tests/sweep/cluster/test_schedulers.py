@@ -66,7 +66,7 @@ def test_unfit_workers_are_named_before_work_starts(cluster, tmp_path):
 
 def test_a_worker_that_sees_no_store_says_so(tmp_path):
     destination = task.Destination(
-        task.Place.of(tmp_path / "nowhere"), "", task.release(), None, False
+        task.StoreLocation.of(tmp_path / "nowhere"), "", task.release(), None, False
     )
     with pytest.raises(study.RunError, match=r"cannot see the store.*shared storage"):
         task.check_worker(destination)

@@ -5,7 +5,7 @@ import pytest
 import s3fs
 import xarray as xr
 
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 from tests.processes import free_port, is_listening, running, study_command, wait_for
 from tests.stores import assert_same_results, counts
 
@@ -39,7 +39,7 @@ def test_run_resume_and_status(bucket, tmp_path, sweep, cli):
     local = sweep(spec, tmp_path / "local.zarr").load()
     xr.testing.assert_identical(xr.open_zarr(store).load(), local)
 
-    Place.of(store).remove("error_l2/c/0/0/0")
+    StoreLocation.of(store).remove("error_l2/c/0/0/0")
     found = json.loads(cli("status", store, "--verify", "--json").stdout)
     assert 0 < found["counts"]["pending"] < found["total"] == 1600
     sweep(spec, store)

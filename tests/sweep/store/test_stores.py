@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import study
 from study.sweep.compute import cases
 from study.sweep.store import layout
-from study.sweep.store.location import Place
+from study.sweep.store.location import StoreLocation
 from study.sweep.store.store import Store, exclusive
 from tests.references import RHO1
 from tests.stores import contents, counts
@@ -88,7 +88,7 @@ def test_a_folder_that_is_not_ours_is_not_touched(sweep, tmp_path, name):
 
 
 def test_a_store_in_use_is_refused(sweep, store):
-    with exclusive(Place.of(store)), pytest.raises(ValueError, match="in use"):
+    with exclusive(StoreLocation.of(store)), pytest.raises(ValueError, match="in use"):
         sweep(SPEC, store)
 
 
@@ -101,7 +101,7 @@ def test_a_store_from_a_later_release_is_refused(store):
 
 @pytest.mark.parametrize("writes", [1, 20, 60])
 def test_a_disk_that_fills_during_creation(sweep, store, tmp_path, monkeypatch, writes):
-    write, budget = Place.write, iter(range(writes))
+    write, budget = StoreLocation.write, iter(range(writes))
 
     def limited(place, key, content):
         if next(budget, None) is None:
@@ -109,7 +109,7 @@ def test_a_disk_that_fills_during_creation(sweep, store, tmp_path, monkeypatch, 
         write(place, key, content)
 
     with monkeypatch.context() as patch, pytest.raises(study.RunError, match="No space left"):
-        patch.setattr(Place, "write", limited)
+        patch.setattr(StoreLocation, "write", limited)
         sweep(SPEC, tmp_path / "new.zarr")
     sweep(SPEC, tmp_path / "new.zarr")
     assert contents(tmp_path / "new.zarr") == contents(store)
