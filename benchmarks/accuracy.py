@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
+from study.equations.string.unknown import DENSITY
 from study.profiles.profile import as_profile
 
 X = (np.arange(4000) + 0.5) / 4000
@@ -19,7 +20,7 @@ TRIALS = 400
 
 
 def error(fit: study.Fit, density: str) -> float:
-    return float(np.sqrt(np.mean((fit.density(X) - as_profile(density)(X)) ** 2)))
+    return float(np.sqrt(np.mean((fit.density(X) - as_profile(density, DENSITY)(X)) ** 2)))
 
 
 def both_spectra(density: str, count: int) -> dict[str, NDArray[np.floating]]:
@@ -83,7 +84,7 @@ def coverage() -> None:
         )
         settings = {"noise": noise, "noise_model": "relative", "regularization": weight}
         fits = (study.invert(data, **settings) for data in noisy)
-        truth = as_profile(density)(x)
+        truth = as_profile(density, DENSITY)(x)
         inside = np.mean([abs(fit.density(x) - truth) <= 1.96 * fit.density_std(x) for fit in fits])
         print(f"{density}, K = {count}, {settings}: the band covers {inside:.1%}")
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from study.analysis.cases import definitions, field, has_result
 from study.arrays import Array
+from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError
 from study.inversion.fit import unit_points
 from study.profiles.bases import Basis, basis_for
@@ -30,7 +31,7 @@ def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
 
     def lookup(name: str) -> Profile | None:
         measured = isinstance(defined[name], dict) and MEASURED in defined[name]
-        return None if measured else from_definition(defined[name])
+        return None if measured else from_definition(defined[name], UNKNOWN)
 
     return lookup
 

@@ -7,6 +7,7 @@ from study import limits
 from study.arrays import Array
 from study.equations.string.collocation import collocation_eigenvalues
 from study.equations.string.forward import accurate_eigenvalues
+from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.profiles.profile import as_profile
 from study.settings.boundaries import ENDS
 from study.settings.declarations import SETTINGS
@@ -31,4 +32,4 @@ def eigenvalues(
     if isinstance(density, str) and density.lower().endswith(_TABLE_SUFFIXES):
         density = Path(density)
     solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
-    return solve(as_profile(density), count, boundary)
+    return solve(as_profile(density, UNKNOWN), count, boundary)

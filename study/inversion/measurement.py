@@ -9,6 +9,7 @@ import numpy as np
 
 from study import limits
 from study.arrays import Array
+from study.equations.string.uniform import wavenumbers
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.profiles.profile import number_list
 from study.reading.spectrum_file import SpectrumFile
@@ -19,7 +20,6 @@ from study.settings.boundaries import (
     NEUMANN,
     TWO_SPECTRA,
     ends_of,
-    wavenumbers,
 )
 from study.settings.defaults import Modes
 from study.settings.validators import Integer, as_list

@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
 from study.arrays import Array
-from study.equations.string.elements import quadrature, subdivide
+from study.profiles.quadrature import quadrature, subdivide
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.defaults import step_breaks
 

@@ -14,20 +14,14 @@ from numpy.typing import ArrayLike
 
 from study import limits
 from study.arrays import Array
-from study.equations.string.elements import quadrature
 from study.errors import InputError, shown, suggestion
 from study.profiles.features import suspect_points
 from study.profiles.formula import Formula, parse_formula
 from study.profiles.panels import Panels, find_panels, probe_points
+from study.profiles.quadrature import quadrature
+from study.profiles.unknown import Unknown
 from study.reading.profile_table import read_profile_table
 
-BUILT_IN: dict[str, Any] = {
-    "uniform": {"cosine": [1.0]},
-    "rho1": {"cosine": [1.0, 0.3, 0.2, 0.15, -0.1, -0.05, 0.02]},
-    "rho2": "1 + (x - 0.5)**2",
-    "rho3": "1 - 0.3*exp(-20*(x - 0.5)**2)",
-    "rho4": {"breaks": [0.3, 0.7], "values": [1.0, 1.1, 1.0]},
-}
 _KEYS = ("cosine", "breaks", "values", "x", "file")
 
 
@@ -40,6 +34,7 @@ class Profile:
     unknown ones.
     """
 
+    unknown: Unknown
     source: Any
     function: Callable[[Array], Array]
     breaks: tuple[float, ...] = ()
@@ -69,7 +64,7 @@ class Profile:
         )
 
 
-def as_profile(given: Any, folder: Path | None = Path()) -> Profile:
+def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Profile:
     """Interpret a name, formula, number, table, path or callable.
 
     Files are looked for in `folder`; with None they are refused.
@@ -81,23 +76,27 @@ def as_profile(given: Any, folder: Path | None = Path()) -> Profile:
     if isinstance(given, Real) and not isinstance(given, bool):
         given = {"cosine": [given]}
     if isinstance(given, str):
-        return _named(given.strip()) if given.strip() in BUILT_IN else _formula(given)
+        return (
+            _named(unknown, given.strip())
+            if given.strip() in unknown.built_in
+            else _formula(unknown, given)
+        )
     if isinstance(given, Mapping):
-        return _from_table(given, folder)
+        return _from_table(unknown, given, folder)
     if callable(given):
-        return Profile(given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
+        return Profile(unknown, given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
     raise InputError(
         f"{shown(given)} is not a density. Give a name, a formula in x, a callable, "
         "or a table such as { cosine = [1, 0.3] }."
     )
 
 
-def from_definition(definition: Any) -> Profile:
+def from_definition(definition: Any, unknown: Unknown) -> Profile:
     """Rebuild a density from its `definition`."""
     if isinstance(definition, Mapping) and "chebyshev" in definition:
         panels = Panels(np.array(definition["edges"]), np.array(definition["chebyshev"]))
-        return Profile(definition, panels, tuple(definition["edges"]))
-    return as_profile(definition, None)
+        return Profile(unknown, definition, panels, tuple(definition["edges"]))
+    return as_profile(definition, unknown, None)
 
 
 def file_in(folder: Path | None, name: Any) -> Path:
@@ -124,48 +123,52 @@ def number_list(given: Any, name: str, most: int) -> Array:
 
 
 @functools.cache
-def _named(name: str) -> Profile:
-    density = as_profile(BUILT_IN[name])
-    return Profile(name, density.function, density.breaks)
+def _named(unknown: Unknown, name: str) -> Profile:
+    density = as_profile(unknown.built_in[name], unknown)
+    return Profile(unknown, name, density.function, density.breaks)
 
 
-def _formula(text: str) -> Profile:
+def _formula(unknown: Unknown, text: str) -> Profile:
     word = text.strip()
     if word.replace("-", "_").isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
-        raise InputError(f"{shown(word)} is not a known density. {suggestion(word, BUILT_IN)}")
+        raise InputError(
+            f"{shown(word)} is not a known density. {suggestion(word, unknown.built_in)}"
+        )
     formula: Formula = parse_formula(text, ["x"])
     return Profile(
+        unknown,
         formula.text,
         lambda x: formula({"x": x}),
         probes=lambda: probe_points(suspect_points(formula)),
     )
 
 
-def _from_table(table: Mapping[str, Any], folder: Path | None) -> Profile:
+def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None) -> Profile:
     for key in table:
         if key not in _KEYS:
             known = (*_KEYS, "spectrum", "eigenvalues")
             raise InputError(f"{shown(key)} is not a key of a density. {suggestion(key, known)}")
     match sorted(table):
         case ["cosine"]:
-            return _cosine(number_list(table["cosine"], "cosine", limits.DENSITY_TERMS))
+            return _cosine(unknown, number_list(table["cosine"], "cosine", limits.DENSITY_TERMS))
         case ["breaks", "values"]:
             breaks, values = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
-            return _steps(breaks, values)
+            return _steps(unknown, breaks, values)
         case ["values", "x"]:
             values, x = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
-            return _polyline(x, values)
+            return _polyline(unknown, x, values)
         case ["file"]:
-            return _polyline(*read_profile_table(file_in(folder, table["file"])))
+            return _polyline(unknown, *read_profile_table(file_in(folder, table["file"])))
     raise InputError(
         "a density's table takes cosine, or breaks and values, or x and values, or file."
     )
 
 
-def _cosine(series: Array) -> Profile:
+def _cosine(unknown: Unknown, series: Array) -> Profile:
     if not series.size:
         raise InputError("cosine needs at least one coefficient.")
     return Profile(
+        unknown,
         {"cosine": series.tolist()},
         lambda x: chebyshev.chebval(np.cos(2 * np.pi * x), series),
         # Edges that keep the interpolation nodes from aliasing the highest term.
@@ -173,25 +176,29 @@ def _cosine(series: Array) -> Profile:
     )
 
 
-def _steps(breaks: Array, values: Array) -> Profile:
+def _steps(unknown: Unknown, breaks: Array, values: Array) -> Profile:
     if values.size != breaks.size + 1:
         raise InputError(f"{breaks.size} breaks need {breaks.size + 1} values, not {values.size}.")
     if np.any(np.diff(np.r_[0, breaks, 1]) <= 0):
         raise InputError(f"breaks must increase, between 0 and 1, unlike {shown(breaks.tolist())}.")
     return Profile(
+        unknown,
         {"breaks": breaks.tolist(), "values": values.tolist()},
         lambda x: values[np.searchsorted(breaks, x, side="right")],
         tuple(breaks),
     )
 
 
-def _polyline(x: Array, values: Array) -> Profile:
+def _polyline(unknown: Unknown, x: Array, values: Array) -> Profile:
     if x.size != values.size:
         raise InputError(f"x has {x.size} entries and values has {values.size}.")
     if x.size < 2 or x[0] != 0 or x[-1] != 1 or np.any(np.diff(x) <= 0):
         raise InputError("x must increase from 0 to 1.")
     return Profile(
-        {"x": x.tolist(), "values": values.tolist()}, lambda at: np.interp(at, x, values), tuple(x)
+        unknown,
+        {"x": x.tolist(), "values": values.tolist()},
+        lambda at: np.interp(at, x, values),
+        tuple(x),
     )
 
 

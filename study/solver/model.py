@@ -8,8 +8,9 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.equations.string.operator import Operator, truncated_operator
+from study.equations.string.uniform import wavenumbers
 from study.profiles.bases import Basis, basis_for
-from study.settings.boundaries import ends_of, wavenumbers
+from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.defaults import Modes, highest_mode, uses_model_tail
 from study.solver.gauss_newton import Minimization, Objective, minimize

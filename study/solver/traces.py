@@ -14,7 +14,8 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.string.operator import Operator
-from study.settings.boundaries import ends_of, wavenumbers
+from study.equations.string.uniform import wavenumbers
+from study.settings.boundaries import ends_of
 from study.solver.model import Model
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces

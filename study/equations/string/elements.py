@@ -12,33 +12,14 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from study.arrays import Array
-
-
-@functools.lru_cache(maxsize=256)
-def _gauss(order: int) -> tuple[Array, Array]:
-    return legendre.leggauss(order)
+from study.profiles.quadrature import gauss_rule, quadrature
 
 
 @functools.lru_cache(maxsize=64)
 def _integrated_legendre(degree: int, order: int) -> Array:
     """Return, at the Gauss points of a unit element, each orthonormal slope's integral."""
     slopes = np.diag(np.sqrt(2 * np.arange(degree) + 1.0))
-    return legendre.legval(_gauss(order)[0], legendre.legint(slopes, lbnd=-1) / 2)
-
-
-def quadrature(edges: Array, order: int) -> tuple[Array, Array]:
-    """Return the points and weights of Gauss rules on consecutive intervals, flat."""
-    nodes, weights = _gauss(order)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
-
-
-def subdivide(edges: Array, parts: Array) -> Array:
-    """Cut each interval into its number of equal parts, rounded up."""
-    counts = np.maximum(np.ceil(parts), 1).astype(int)
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    starts = np.repeat(edges[:-1], counts) + within * np.repeat(np.diff(edges) / counts, counts)
-    return np.unique(np.r_[starts, edges[-1]])
+    return legendre.legval(gauss_rule(order)[0], legendre.legint(slopes, lbnd=-1) / 2)
 
 
 class Elements:

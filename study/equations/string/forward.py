@@ -8,9 +8,10 @@ import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from study.arrays import Array
-from study.equations.string.elements import Elements, subdivide
+from study.equations.string.elements import Elements
 from study.profiles.panels import AccuracyError
 from study.profiles.profile import Profile
+from study.profiles.quadrature import subdivide
 from study.settings.boundaries import DIRICHLET, NEUMANN
 
 _AGREEMENT = 2e-10

@@ -18,8 +18,9 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.string.lanczos import fill_modes
+from study.equations.string.uniform import wavenumbers
 from study.profiles.bases import Basis
-from study.settings.boundaries import NEUMANN, TWO_SPECTRA, ends_of, wavenumbers
+from study.settings.boundaries import NEUMANN, TWO_SPECTRA, ends_of
 from study.settings.defaults import Modes
 from study.solver.cache import sized_cache
 

@@ -8,9 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from study.arrays import Array
-from study.equations.string.elements import Elements, subdivide
+from study.equations.string.elements import Elements
 from study.equations.string.operator import Block, Operator
 from study.profiles.bases import Basis
+from study.profiles.quadrature import subdivide
 from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_SPECTRA
 from study.settings.defaults import Modes, highest_mode
 from study.solver.cache import sized_cache

@@ -13,8 +13,8 @@ import tomli_w
 from pydantic import Field
 
 from study import limits
+from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError, located, shown, suggestion
-from study.profiles.profile import BUILT_IN
 from study.reading.documents import StrictTable, parse_toml, read_document, validated
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
@@ -204,14 +204,14 @@ def _sources(
     checked = {}
     for name, given in defined.items():
         with located(f"densities.{name}"):
-            if name in BUILT_IN:
+            if name in UNKNOWN.built_in:
                 raise InputError("this name is built in. Choose another.")
             checked[name] = check_source(given, folder, boundary)
     for name in names:
         if name in checked:
             continue
-        if name not in BUILT_IN and not re.search(r"\bx\b", name):
-            advice = suggestion(name, [*defined, *BUILT_IN])
+        if name not in UNKNOWN.built_in and not re.search(r"\bx\b", name):
+            advice = suggestion(name, [*defined, *UNKNOWN.built_in])
             raise InputError(f"grid.density: {shown(name)} is not a known density. {advice}")
         with located(f"grid.density {shown(name)}"):
             checked[name] = check_source(name, folder, boundary)

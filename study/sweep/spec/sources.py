@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import cloudpickle
 
+from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError, StudyWarning, located
 from study.inversion.interlacing import check_interlacing
 from study.inversion.measurement import Measurement, measurement_in, measurement_of
@@ -65,7 +66,7 @@ def check_source(given: Any, folder: Path | None, boundary: str | None) -> Check
     """Check an entry of `[densities]`. `boundary` is the grid's, if it has just one."""
     if isinstance(given, Mapping) and {"spectrum", "eigenvalues"} & set(given):
         return _measured(given, folder, boundary)
-    density = as_profile(given, folder)
+    density = as_profile(given, UNKNOWN, folder)
     is_even = density.is_even()
     try:
         recipe = cloudpickle.dumps(density.source)
@@ -115,4 +116,4 @@ def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | Non
 
 @functools.lru_cache(maxsize=64)
 def _rebuilt(source: SpectrumSource) -> Profile:
-    return as_profile(cloudpickle.loads(source.recipe), None)
+    return as_profile(cloudpickle.loads(source.recipe), UNKNOWN, None)

@@ -1,0 +1,1 @@
+"""The Schrödinger form, −u″ + qu = λu, whose unknown is the potential q."""
