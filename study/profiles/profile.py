@@ -1,4 +1,4 @@
-"""The ways to give a density, each reduced to a function on [0, 1] and a plain definition."""
+"""The ways to give a profile, each reduced to a function on [0, 1] and a plain definition."""
 
 import functools
 import os
@@ -27,7 +27,7 @@ _KEYS = ("cosine", "breaks", "values", "x", "file")
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A density on [0, 1].
+    """An unknown's values on [0, 1].
 
     `source` is what it is rebuilt from: text, a table of lists, or the user's callable.
     `breaks` are its known jumps and kinks. `probes` gives the points at which to look for
@@ -46,22 +46,27 @@ class Profile:
 
     @functools.cached_property
     def panels(self) -> Panels:
-        return find_panels(self, np.array(self.breaks), self.probes())
+        return find_panels(self, np.array(self.breaks), self.probes(), self.unknown)
 
     @property
     def definition(self) -> Any:
-        """Return the density as JSON data. A callable becomes its piecewise polynomial."""
+        """Return the profile as JSON data. A callable becomes its piecewise polynomial."""
         if not callable(self.source):
             return self.source
         return {"edges": self.panels.edges.tolist(), "chebyshev": self.panels.series.tolist()}
 
     def is_even(self) -> bool:
+        """Say whether the profile is symmetric about x = ½."""
         edges = self.panels.edges
         x, weights = quadrature(np.unique(np.r_[edges, 1 - edges]), 10)
         values = self(x)
-        return bool(
-            np.sum(weights * np.abs(values - self(1 - x))) <= 1e-7 * np.sum(weights * values)
-        )
+        if self.unknown.positive:
+            allowed = 1e-7 * np.sum(weights * values)
+        else:
+            # An added constant hides no asymmetry, beyond what it costs in rounding.
+            spread = weights @ np.abs(values - weights @ values)
+            allowed = 1e-7 * spread + 1e-13 * max(float(weights @ np.abs(values)), 1)
+        return bool(np.sum(weights * np.abs(values - self(1 - x))) <= allowed)
 
 
 def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Profile:
@@ -84,15 +89,17 @@ def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Pr
     if isinstance(given, Mapping):
         return _from_table(unknown, given, folder)
     if callable(given):
-        return Profile(unknown, given, _on_arrays(given), probes=lambda: probe_points(np.empty(0)))
+        function = _on_arrays(unknown, given)
+        return Profile(unknown, given, function, probes=lambda: probe_points(np.empty(0)))
+    names = "a name, " if unknown.built_in else ""
     raise InputError(
-        f"{shown(given)} is not a density. Give a name, a formula in x, a callable, "
+        f"{shown(given)} is not a {unknown.name}. Give {names}a formula in x, a callable, "
         "or a table such as { cosine = [1, 0.3] }."
     )
 
 
 def from_definition(definition: Any, unknown: Unknown) -> Profile:
-    """Rebuild a density from its `definition`."""
+    """Rebuild a profile from its `definition`."""
     if isinstance(definition, Mapping) and "chebyshev" in definition:
         panels = Panels(np.array(definition["edges"]), np.array(definition["chebyshev"]))
         return Profile(unknown, definition, panels, tuple(definition["edges"]))
@@ -124,16 +131,19 @@ def number_list(given: Any, name: str, most: int) -> Array:
 
 @functools.cache
 def _named(unknown: Unknown, name: str) -> Profile:
-    density = as_profile(unknown.built_in[name], unknown)
-    return Profile(unknown, name, density.function, density.breaks)
+    profile = as_profile(unknown.built_in[name], unknown)
+    return Profile(unknown, name, profile.function, profile.breaks)
 
 
 def _formula(unknown: Unknown, text: str) -> Profile:
     word = text.strip()
     if word.replace("-", "_").isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
-        raise InputError(
-            f"{shown(word)} is not a known density. {suggestion(word, unknown.built_in)}"
+        advice = (
+            suggestion(word, unknown.built_in)
+            if unknown.built_in
+            else f"Give a formula in x, such as {unknown.example}."
         )
+        raise InputError(f"{shown(word)} is not a known {unknown.name}. {advice}")
     formula: Formula = parse_formula(text, ["x"])
     return Profile(
         unknown,
@@ -147,7 +157,9 @@ def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None)
     for key in table:
         if key not in _KEYS:
             known = (*_KEYS, "spectrum", "eigenvalues")
-            raise InputError(f"{shown(key)} is not a key of a density. {suggestion(key, known)}")
+            raise InputError(
+                f"{shown(key)} is not a key of a {unknown.name}. {suggestion(key, known)}"
+            )
     match sorted(table):
         case ["cosine"]:
             return _cosine(unknown, number_list(table["cosine"], "cosine", limits.DENSITY_TERMS))
@@ -160,7 +172,7 @@ def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None)
         case ["file"]:
             return _polyline(unknown, *read_profile_table(file_in(folder, table["file"])))
     raise InputError(
-        "a density's table takes cosine, or breaks and values, or x and values, or file."
+        f"a {unknown.name}'s table takes cosine, or breaks and values, or x and values, or file."
     )
 
 
@@ -202,7 +214,7 @@ def _polyline(unknown: Unknown, x: Array, values: Array) -> Profile:
     )
 
 
-def _on_arrays(function: Callable[..., Any]) -> Callable[[Array], Array]:
+def _on_arrays(unknown: Unknown, function: Callable[..., Any]) -> Callable[[Array], Array]:
     """Adapt a callable that may take only one number at a time."""
 
     def one(x: float) -> Any:
@@ -210,7 +222,7 @@ def _on_arrays(function: Callable[..., Any]) -> Callable[[Array], Array]:
             return function(x)
         except Exception as error:
             raise InputError(
-                f"the density raised {type(error).__name__} at x = {x:.6g}: {error}"
+                f"the {unknown.name} raised {type(error).__name__} at x = {x:.6g}: {error}"
             ) from error
 
     def sample(x: Array) -> Array:
@@ -224,6 +236,8 @@ def _on_arrays(function: Callable[..., Any]) -> Callable[[Array], Array]:
                 raise TypeError
             return values.astype(float).reshape(x.shape)
         except (TypeError, ValueError):
-            raise InputError("the density must return one real number for each x.") from None
+            raise InputError(
+                f"the {unknown.name} must return one real number for each x."
+            ) from None
 
     return sample
