@@ -1,0 +1,94 @@
+"""Eigenvalues of −u″ + qu = λu, by shooting on a mesh that ends on every feature of q.
+
+The error is below 1e-9·max(|λ|, 1) + 1e-14·|λ₁|. The second term is the rounding of q − λ: it
+matters only for an eigenvalue near zero above a deep floor. The steps are halved until two
+results agree, so the error is estimated, not assumed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from study.arrays import Array
+from study.equations.potential.mesh import MOST_STEPS, first_mesh
+from study.equations.potential.propagator import sample_steps
+from study.equations.potential.shooting import shoot_eigenvalues
+from study.profiles.panels import AccuracyError
+from study.profiles.profile import Profile
+from study.profiles.quadrature import subdivide
+
+# A halving divides the error by about 256, so after this change only rounding is left.
+_CONVERGED = 4e-12
+_AGREEMENT = 2e-10
+_FLOOR_ROUNDING = 2e-15
+_MOST_HALVINGS = 10
+
+_STEPS_PER_RADIAN = 1.5
+_FEWEST_SERIES_STEPS = 40
+_MOST_SERIES_STEPS = 20_000
+_SERIES_PERTURBATION = 0.02
+_LARGEST_SERIES = 1e12
+
+
+def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
+    """Return the lowest `count` eigenvalues, the ground state first, or raise `AccuracyError`."""
+    modes = range(1, count + 1)
+    steps = first_mesh(potential, count)
+    previous, agreed = None, False
+    for _ in range(_MOST_HALVINGS + 1):
+        if len(steps.samples) > MOST_STEPS:
+            break
+        current = shoot_eigenvalues(steps, modes, ends, previous)
+        if previous is not None:
+            change, size = np.abs(current - previous), np.maximum(np.abs(current), 1)
+            agreed_before = agreed
+            agreed = bool(np.all(change <= _AGREEMENT * size + _FLOOR_ROUNDING * size[0]))
+            if np.all(change <= _CONVERGED * size) or (agreed and agreed_before):
+                return np.sort(current)
+        previous = current
+        steps = sample_steps(potential, subdivide(steps.edges, np.full(len(steps.samples), 2)))
+    if agreed:
+        return np.sort(current)
+    raise AccuracyError(
+        f"the first {count} eigenvalues of this potential cannot be computed to an accuracy of "
+        "1e-9. Ask for fewer, or make its wells shallower or its slopes gentler."
+    )
+
+
+def series_eigenvalues(
+    function: Callable[[Array], Array],
+    edges: Array,
+    radians: float,
+    modes: tuple[int, ...],
+    ends: str,
+    guesses: Array,
+) -> Array:
+    """Return eigenvalues of a fitted series quickly, from one mesh and with no error estimate.
+
+    The error is about 1e-10·max(|λ|, max |q|). Every value is NaN if q is not finite, or too
+    large to resolve.
+
+    Parameters
+    ----------
+    function
+        Maps a flat array of x to q(x).
+    edges
+        Increase from 0 to 1; q is smooth between them.
+    radians
+        About how far the fastest term of q turns on [0, 1].
+    modes, guesses
+        The mode numbers, from 1, and a value near each eigenvalue.
+    """
+    count = _FEWEST_SERIES_STEPS + _STEPS_PER_RADIAN * radians + max(modes)
+    while count <= _MOST_SERIES_STEPS:
+        # Chebyshev points crowd at the ends, where a polynomial turns fastest.
+        points = np.sin(np.linspace(0, np.pi / 2, int(count) + 1)) ** 2
+        with np.errstate(all="ignore"):
+            steps = sample_steps(function, np.union1d(points, edges))
+        if not np.abs(steps.samples).max() <= _LARGEST_SERIES:
+            break
+        excess = steps.perturbations().max() / _SERIES_PERTURBATION
+        if excess <= 1:
+            return shoot_eigenvalues(steps, modes, ends, guesses)
+        count *= 1.2 * np.cbrt(excess)
+    return np.full(len(modes), np.nan)
