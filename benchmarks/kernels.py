@@ -3,14 +3,15 @@
 import numpy as np
 
 from benchmarks.measure import best_seconds
-from study.equations.string.operator import truncated_operator
+from study.equations.string.operator import string_blocks
 from study.profiles.bases import basis_for
+from study.solver.operator import Operator
 
 
 def lanczos_against_lapack(size: int) -> float:
     """Return the ratio for seven eigenvalues and their gradients, on 200 cases."""
-    operator = truncated_operator(
-        basis_for("cosine", 7, "dirichlet"), "dirichlet", size, (tuple(range(1, 8)),)
+    operator = Operator(
+        string_blocks(basis_for("cosine", 7, "dirichlet"), "dirichlet", size), (tuple(range(1, 8)),)
     )
     coefficients = np.eye(7)[0] + 0.05 * np.random.default_rng(0).standard_normal((200, 7))
 

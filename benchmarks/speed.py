@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 
 import study
 from benchmarks import baselines, kernels, measure
-from study.settings.defaults import resolve
+from study.equations.string.equation import EQUATION as STRING
 from study.solver.batch import Batch, Solutions, solve
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
@@ -144,10 +144,12 @@ def workers(bench: Bench) -> Iterator[Line]:
 def _bare_seconds(count: int) -> float:
     """Time the solver without Dask or a store, which shows what the cores themselves allow."""
     given = {name: value for name, value in PAPER.items() if name != "density"}
-    settings, modes = resolve(given, None, False)
+    settings, modes = STRING.resolve(given, None, False)
     batch = Batch(modes, np.resize(spectra("rho3", 7), (count, 7)))
     with threadpool_limits(1):
-        return measure.best_seconds(lambda each: solve(settings, each), [batch], 2)
+        return measure.best_seconds(
+            lambda each: solve(STRING.model_type, settings, each), [batch], 2
+        )
 
 
 def overhead(bench: Bench) -> Iterator[Line]:
@@ -155,9 +157,9 @@ def overhead(bench: Bench) -> Iterator[Line]:
     spec, answers = load_spec({"replicates": 40_000, "grid": PAPER}), {}
     layout = layout_of(spec)
 
-    def remembered(settings: Any, batch: Any, keep: bool) -> Solutions:
+    def remembered(model_type: Any, settings: Any, batch: Any, keep: bool) -> Solutions:
         key = batch.eigenvalues[0].tobytes()
-        answers[key] = answers.get(key) or solve(settings, batch, keep)
+        answers[key] = answers.get(key) or solve(STRING.model_type, settings, batch, keep)
         return answers[key]
 
     def tasks(place: StoreLocation) -> None:

@@ -11,14 +11,14 @@ import xarray as xr
 
 from study.analysis.figures import cells_to_draw, profile_pictures
 from study.analysis.statistics import summarize
-from study.settings.declarations import SETTINGS
+from study.equations.string.equation import EQUATION as STRING
 
 DOCS = Path(__file__).parent
 
 
 def settings_table() -> str:
     rows = ["| Setting | Paper | Meaning | Values | Default |", "|---|---|---|---|---|"]
-    for name, setting in SETTINGS.items():
+    for name, setting in STRING.settings.items():
         default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
         cells = (f"`{name}`", setting.symbol, setting.help, setting.validator.describe(), default)
         rows.append(f"| {' | '.join(cells)} |")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError
 from study.output import replacing
-from study.settings.declarations import SETTINGS
 from study.status import STATUSES, Status
 from study.sweep.store.store import Store
 from study.sweep.variables import MESSAGE, STATUS, blank_results
@@ -31,7 +31,7 @@ def as_text(cell: str) -> str:
 
 
 def _write_csv(store: Store, path: Path) -> None:
-    names = list(dict.fromkeys([*store.dims, "density", *SETTINGS]))
+    names = list(dict.fromkeys([*store.dims, "density", *STRING.settings]))
     coordinates = {name: _coordinate(store, name) for name in names}
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)

@@ -12,8 +12,8 @@ from study.analysis.cases import cell_dims, reasons, value_text
 from study.analysis.findings import findings
 from study.analysis.statistics import summarize
 from study.analysis.tables import TextTable, eigenvalue_table, results_table
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import RunError
-from study.settings.declarations import SETTINGS
 from study.sweep.store.status import store_status
 from study.sweep.store.store import Store
 
@@ -59,7 +59,7 @@ def _embedded(picture: figures.Picture) -> dict[str, Any]:
 def _grid_table(dataset: xr.Dataset) -> TextTable:
     axes = cell_dims(dataset)
     rows = [["replicates", "axis", f"{dataset.sizes['replicate']:,}, seed {dataset.attrs['seed']}"]]
-    for name in dict.fromkeys([*axes, "density", *SETTINGS]):
+    for name in dict.fromkeys([*axes, "density", *STRING.settings]):
         values = list(
             dict.fromkeys(map(value_text, dataset[name].values.ravel()[:10_000].tolist()))
         )

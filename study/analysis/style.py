@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from study.settings.declarations import SETTINGS
+from study.equations.string.equation import EQUATION as STRING
 
 # Okabe and Ito's palette. Markers and dashes repeat the distinction for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A900")
@@ -46,7 +46,7 @@ def literal(text: str, width: int = 60) -> str:
 
 
 def quantity(name: str) -> str:
-    symbol = SETTINGS[name].symbol if name in SETTINGS else ""
+    symbol = STRING.settings[name].symbol if name in STRING.settings else ""
     return _QUANTITIES.get(name, f"{name} ({symbol})" if symbol else name)
 
 

@@ -47,11 +47,12 @@ def invert(
         data = data.with_uncertainty(uncertainty)
 
     from study.cli.fit_output import FitOutput
+    from study.equations.string.equation import EQUATION as STRING
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
 
     with located(file):
-        fit = invert_measurement(measurement_in(data, given.get("boundary")), given)
+        fit = invert_measurement(STRING, measurement_in(STRING, data, given.get("boundary")), given)
     shown = FitOutput(fit, data, length)
     if output is not None:
         shown.write_csv(output)

@@ -7,15 +7,15 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from study.equations.registry import all_settings, check_settings
 from study.errors import InputError, shown
-from study.settings.declarations import SETTINGS, check_settings
 from study.settings.validators import Breaks, Choice, Factors, Stages
 
 
 def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's `**flags` into one text option for each setting of an inversion."""
     own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-    for name, setting in SETTINGS.items():
+    for name, setting in all_settings().items():
         if name == "forward_solver":
             continue
         choices = (
@@ -38,12 +38,12 @@ def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
     return check_settings(
-        {name: _parse(name, text) for name, text in flags.items() if text is not None}
+        None, {name: _parse(name, text) for name, text in flags.items() if text is not None}
     )
 
 
 def _parse(name: str, text: str) -> Any:
-    kind = SETTINGS[name].validator
+    kind = all_settings()[name].validator
     if isinstance(kind, Breaks | Factors):
         return [_number(word) for word in text.strip("[]").replace(",", " ").split()]
     if isinstance(kind, Stages):

@@ -5,31 +5,36 @@ from typing import Any
 
 from study import limits
 from study.arrays import Array
-from study.equations.string.collocation import collocation_eigenvalues
-from study.equations.string.forward import accurate_eigenvalues
-from study.equations.string.unknown import DENSITY as UNKNOWN
-from study.profiles.profile import as_profile
+from study.equations.registry import DEFAULT_EQUATION, equation_named
+from study.errors import InputError
 from study.settings.boundaries import ENDS
-from study.settings.declarations import SETTINGS
 from study.settings.validators import Choice, Integer
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
 
 def eigenvalues(
-    density: Any, count: int = 10, boundary: str = "dirichlet", forward_solver: str = "accurate"
+    profile: Any = None,
+    count: int = 10,
+    boundary: str = "dirichlet",
+    forward_solver: str = "accurate",
+    *,
+    equation: str = DEFAULT_EQUATION,
+    density: Any = None,
 ) -> Array:
-    """Return the lowest `count` eigenvalues of −u″ = λρu on [0, 1], in increasing order.
-
-    `density` is a built-in name, a formula in x, a callable, the path of a table, or a dict as in
-    a spec's `[densities]`. `boundary` is "dirichlet", "dirichlet-neumann" or "neumann"; Neumann's
-    zero eigenvalue is left out. The accurate solver has a relative error below 1e-9, and raises a
-    `ValueError` where it cannot reach that.
-    """
+    """Return the lowest `count` eigenvalues of a density or a potential, in increasing order."""
+    problem = equation_named(equation)
+    if density is not None:
+        problem.require_density("density", "profile")
+        if profile is not None:
+            raise InputError("give profile or density, not both: they are the same.")
+        profile = density
     count = Integer(1, limits.FORWARD_EIGENVALUES).check("the number of eigenvalues", count)
     boundary = Choice(ENDS).check("boundary", boundary)
-    solver = SETTINGS["forward_solver"].validator.check("forward_solver", forward_solver)
-    if isinstance(density, str) and density.lower().endswith(_TABLE_SUFFIXES):
-        density = Path(density)
-    solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
-    return solve(as_profile(density, UNKNOWN), count, boundary)
+    solver = problem.settings["forward_solver"].validator.check("forward_solver", forward_solver)
+    if solver == "collocation" and count > limits.COLLOCATION_EIGENVALUES:
+        most = limits.COLLOCATION_EIGENVALUES
+        raise InputError(f"collocation resolves at most {most} eigenvalues, not {count}.")
+    if isinstance(profile, str) and profile.lower().endswith(_TABLE_SUFFIXES):
+        profile = Path(profile)
+    return problem.spectrum(problem.profile(profile), count, boundary, solver)

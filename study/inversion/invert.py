@@ -1,5 +1,7 @@
 """Invert one measured spectrum."""
 
+import dataclasses
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -7,20 +9,27 @@ from typing import Any
 import numpy as np
 
 from study.arrays import Array
+from study.equations.equation import Equation
+from study.equations.registry import DEFAULT_EQUATION, check_settings, equation_named
 from study.errors import InputError, StudyWarning
 from study.inversion.fit import Fit
-from study.inversion.interlacing import check_interlacing
 from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
 from study.inversion.uncertainty import noise_profile, standard_deviations
+from study.profiles.bases import BASES
 from study.profiles.profile import number_list
-from study.settings.declarations import Settings, check_settings
-from study.settings.defaults import Modes, has_gaps, resolve
+from study.settings.declarations import Settings
+from study.settings.modes import has_gaps
 from study.settings.validators import as_list
 from study.solver.batch import Batch, solve
 from study.solver.verdict import Verdict
+from study.status import Status
+
+_WITH_BREAKS = [name for name, basis_type in BASES.items() if basis_type.takes_breaks]
 
 
-def invert(eigenvalues: Any, *, modes: Any = None, **settings: Any) -> Fit:
+def invert(
+    eigenvalues: Any, *, modes: Any = None, equation: str = DEFAULT_EQUATION, **settings: Any
+) -> Fit:
     """Recover the density ρ in −u″ = λρu on [0, 1] from its lowest eigenvalues.
 
     `eigenvalues` is an increasing list, which determines an even density. For a density without
@@ -32,58 +41,69 @@ def invert(eigenvalues: Any, *, modes: Any = None, **settings: Any) -> Fit:
 
     Bad input raises a `ValueError`. A fit that fails does not: see its `status` and `message`.
     """
+    problem = equation_named(equation)
     noise, start = settings.get("noise"), as_list(settings.get("start"))
     per_eigenvalue = isinstance(noise, Mapping) or as_list(noise) is not None
     given = check_settings(
-        settings | ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {})
+        problem.name,
+        settings | ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {}),
     )
     measurement = measurement_of(
-        eigenvalues, given.get("boundary"), modes, noise if per_eigenvalue else None
+        problem, eigenvalues, given.get("boundary"), modes, noise if per_eigenvalue else None
     )
     if per_eigenvalue and given.get("noise_model") == "relative":
         measurement = with_relative_uncertainties(measurement)
-    return invert_measurement(measurement, given, start)
+    return invert_measurement(problem, measurement, given, start)
 
 
 def invert_measurement(
-    measurement: Measurement, given: Mapping[str, Any], start: Any = None
+    equation: Equation, measurement: Measurement, given: Mapping[str, Any], start: Any = None
 ) -> Fit:
     """Invert with settings that `check_settings` has passed."""
     noisy = measurement.uncertain or given.get("noise", 0) > 0
     values = {"boundary": measurement.boundary, "regularization": "auto" if noisy else 0.0, **given}
     longest = max(map(len, measurement.available))
-    check_settings({"n_eigenvalues": values.get("n_eigenvalues", longest)})
-    settings, modes = resolve(values, measurement.available, measurement.uncertain)
+    check_settings(equation.name, {"n_eigenvalues": values.get("n_eigenvalues", longest)})
+    settings, modes = equation.resolve(values, measurement.available, measurement.uncertain)
     _warn_of_idle_settings(settings, noisy)
     data, own = measurement.take(modes)
     std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
-    if len(modes) == 2:
-        check_interlacing(measurement, modes, data, std)
+    equation.check_spectra(measurement.spectra, modes, std)
     batch = Batch(
-        modes, data[None], None if std is None else std[None], _first_guess(start, settings)
+        modes,
+        data[None],
+        None if std is None else std[None],
+        _first_guess(equation, start, settings),
     )
-    found = solve(settings, batch)
+    found = solve(equation.model_type, settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
-    return Fit(
+    lowest = float(found.min_profile[0])
+    fit = Fit(
         status=verdict.status,
-        message=verdict.message + _remark(verdict, modes, data, mismatch, std),
+        message=verdict.message(equation.unknown),
         coefficients=found.coefficients[0],
         eigenvalues=data,
         eigenvalue_mismatch=mismatch,
         trace_residual=float(found.trace_residual[0]),
         condition_number=float(found.condition_number[0]),
         iterations=int(found.iterations[0]),
-        min_density=float(found.min_density[0]),
+        min_density=lowest if equation.has_density else math.nan,
         regularization_weight=float(found.regularization_weight[0]),
         noise=std,
         modes=modes,
         settings=settings,
+        equation=equation.name,
+        min_profile=lowest,
     )
+    return dataclasses.replace(fit, message=fit.message + _remark(equation, fit))
 
 
 def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
     for idle, message in (
-        (settings.breaks and settings.basis != "steps", "breaks are used only by basis steps."),
+        (
+            settings.breaks and settings.basis not in _WITH_BREAKS,
+            f"breaks are used only by basis {' and '.join(_WITH_BREAKS)}.",
+        ),
         (
             settings.stages and settings.start != "multistep",
             "stages are used only by start multistep.",
@@ -97,28 +117,29 @@ def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
             warnings.warn(message, StudyWarning, stacklevel=4)
 
 
-def _first_guess(start: Any, settings: Settings) -> Array | None:
+def _first_guess(equation: Equation, start: Any, settings: Settings) -> Array | None:
     if not start:
         return None
     size = settings.n_coefficients
     guess = number_list(start, "start", 1000)
-    # In these two bases a shorter series is the same density.
-    if guess.size > size or (guess.size < size and settings.basis not in ("cosine", "legendre")):
+    if guess.size > size or (guess.size < size and not BASES[settings.basis].nested):
         raise InputError(f"start has {guess.size} coefficients, but n_coefficients is {size}.")
-    if not guess.any():
-        raise InputError("start is zero everywhere; a first guess must be a positive density.")
+    if equation.unknown.positive and not guess.any():
+        raise InputError(
+            f"start is zero everywhere; a first guess must be a positive {equation.unknown.name}."
+        )
     return np.pad(guess, (0, size - guess.size))[None]
 
 
-def _remark(verdict: Verdict, modes: Modes, data: Array, mismatch: Array, std: Array | None) -> str:
+def _remark(equation: Equation, fit: Fit) -> str:
+    mismatch, std = fit.eigenvalue_mismatch, fit.noise
     if not np.isfinite(mismatch).all():
         return ""
-    if verdict is not Verdict.CONVERGED:
-        worst = int(np.argmax(np.abs(mismatch / data)))
-        share = abs(mismatch[worst] / data[worst])
-        return f" The largest misfit is {100 * share:.2g}%, at mode {sum(modes, ())[worst]}."
+    if fit.status is not Status.CONVERGED:
+        worst, size = equation.largest_misfit(fit.eigenvalues, mismatch)
+        return f" The largest misfit is {size}, at mode {sum(fit.modes, ())[worst]}."
     if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
         return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
-    if has_gaps(modes):
-        return " Modes are missing, so other densities may explain them as well."
+    if has_gaps(fit.modes):
+        return f" Modes are missing, so other {equation.unknown.plural} may explain them as well."
     return ""

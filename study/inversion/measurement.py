@@ -3,13 +3,13 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from study import limits
 from study.arrays import Array
-from study.equations.string.uniform import wavenumbers
+from study.equations.equation import Equation, Spectrum
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.profiles.profile import number_list
 from study.reading.spectrum_file import SpectrumFile
@@ -21,19 +21,8 @@ from study.settings.boundaries import (
     TWO_SPECTRA,
     ends_of,
 )
-from study.settings.defaults import Modes
+from study.settings.modes import Modes
 from study.settings.validators import Integer, as_list
-
-_SKIPPED_GAP = 1.6
-
-
-class Spectrum(NamedTuple):
-    """`places` say where each eigenvalue came from, for messages."""
-
-    eigenvalues: Array
-    modes: tuple[int, ...]
-    uncertainty: Array | None
-    places: list[str]
 
 
 @dataclass(frozen=True)
@@ -59,6 +48,7 @@ class Measurement:
 
 
 def measurement_of(
+    equation: Equation,
     eigenvalues: Any,
     boundary: str | None = None,
     modes: Any = None,
@@ -79,6 +69,7 @@ def measurement_of(
     names = [ends for ends in ENDS if ends in eigenvalues]
     spectra = tuple(
         _spectrum(
+            equation,
             ends,
             eigenvalues[ends],
             _part(modes, "modes", ends, names),
@@ -95,13 +86,13 @@ def measurement_of(
 def with_relative_uncertainties(measurement: Measurement) -> Measurement:
     """Read the uncertainties as shares of their eigenvalues."""
     spectra = (
-        each._replace(uncertainty=each.eigenvalues * np.asarray(each.uncertainty))
+        each._replace(uncertainty=np.abs(each.eigenvalues) * np.asarray(each.uncertainty))
         for each in measurement.spectra
     )
     return Measurement(measurement.boundary, tuple(spectra))
 
 
-def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
+def measurement_in(equation: Equation, file: SpectrumFile, boundary: str | None) -> Measurement:
     """Convert a file's readings to eigenvalues. Messages then name the file's lines."""
     unnamed = NEUMANN if boundary == NEUMANN else DIRICHLET
     readings = {ends or unnamed: each for ends, each in file.readings.items()}
@@ -111,6 +102,7 @@ def measurement_in(file: SpectrumFile, boundary: str | None) -> Measurement:
         return {ends: [quantity(reading) for reading in each] for ends, each in readings.items()}
 
     return measurement_of(
+        equation,
         collect(lambda reading: file.eigenvalue(reading.value)),
         boundary,
         None if first.mode is None else collect(lambda reading: reading.mode),
@@ -157,68 +149,46 @@ def _numbers(given: Any, name: str, count: int | None = None) -> Array:
 
 
 def _spectrum(
-    ends: str, given: Any, modes: Any, uncertainty: Any, places: list[str] | None
+    equation: Equation,
+    ends: str,
+    given: Any,
+    modes: Any,
+    uncertainty: Any,
+    places: list[str] | None,
 ) -> Spectrum:
     values = _numbers(given, "eigenvalues")
     places = places or [f"entry {i}" for i in range(1, values.size + 1)]
     numbers = None if modes is None else _numbers(modes, "modes", values.size)
     std = None if uncertainty is None else _numbers(uncertainty, "noise", values.size)
-    # A free string's lowest eigenvalue is zero whatever its density.
-    if ends == NEUMANN and values.size > 1 and abs(values[0]) < 0.01 * _first_of(values, numbers):
-        if abs(values[0]) > 1e-6 * values[1]:
-            message = f"{places[0]} ({values[0]:g}) is taken as the zero eigenvalue of free ends."
-            warnings.warn(message, StudyWarning, stacklevel=5)
-        values, places = values[1:], places[1:]
-        numbers = None if numbers is None else numbers[1:] - numbers[0]
-        std = None if std is None else std[1:]
-    _check_order(values, places)
+    if not values.size:
+        raise InputError("there are no eigenvalues to invert.")
+    if dropped := equation.uninformative_modes(ends, values, numbers, places[0]):
+        values, places = values[dropped:], places[dropped:]
+        numbers = None if numbers is None else numbers[dropped:] - numbers[dropped - 1]
+        std = None if std is None else std[dropped:]
+    equation.check_eigenvalues(values, places)
     if std is not None and not np.all(std > 0):
         raise InputError(f"the noise of {places[int(np.argmin(std))]} must be positive.")
     if numbers is None:
-        _warn_of_skipped_mode(ends, values, places)
+        _warn_of_skipped_mode(equation, ends, values, places)
         return Spectrum(values, tuple(range(1, values.size + 1)), std, places)
-    kind = Integer(1, limits.MODE_NUMBER)
-    checked = tuple(kind.check(f"the mode of {p}", n) for p, n in zip(places, numbers, strict=True))
+    validator = Integer(1, limits.MODE_NUMBER)
+    checked = tuple(
+        validator.check(f"the mode of {p}", n) for p, n in zip(places, numbers, strict=True)
+    )
     if np.any(np.diff(numbers) <= 0):
         raise InputError(f"modes must increase, unlike {shown(list(checked))}.")
     return Spectrum(values, checked, std, places)
 
 
-def _first_of(values: Array, modes: Array | None) -> float:
-    """Estimate the first non-zero eigenvalue from the second entry."""
-    return float(values[1] if modes is None else values[1] / max(modes[1], 1) ** 2)
-
-
-def _check_order(values: Array, places: list[str]) -> None:
-    if not values.size:
-        raise InputError("there are no eigenvalues to invert.")
-    listed = values.tolist()
-    for i, value in enumerate(listed):
-        if value < 1 / limits.MAGNITUDE:
-            hint = " A leading zero belongs to boundary neumann." if value == i == 0 else ""
-            raise InputError(f"eigenvalues must be positive, but {places[i]} is {value:g}.{hint}")
-        if i and value <= listed[i - 1]:
-            fault = "repeated from" if value == listed[i - 1] else "below"
-            raise InputError(
-                f"eigenvalues must increase, but {places[i]} ({value:g}) is {fault} "
-                f"{places[i - 1]}."
-            )
-
-
-def _warn_of_skipped_mode(ends: str, values: Array, places: list[str]) -> None:
-    """Frequencies are about evenly spaced on any string, so a double gap is a missing mode."""
-    if values.size < 3:
+def _warn_of_skipped_mode(equation: Equation, ends: str, values: Array, places: list[str]) -> None:
+    if (found := equation.skipped_mode(ends, values)) is None:
         return
-    roots = np.sqrt(values)
-    gaps = [roots[0] * np.pi / wavenumbers(ends, 1), *(roots[1:] - roots[:-1])]
-    usual = sorted(gaps)[(len(gaps) - 1) // 2]
-    for i, gap in enumerate(gaps):
-        if gap > _SKIPPED_GAP * usual:
-            where = f"between {places[i - 1]} and {places[i]}" if i else f"before {places[0]}"
-            warnings.warn(
-                f"the spacing of the {ends} spectrum suggests a skipped mode {where}: the gap is "
-                f"{gap / usual:.1f} times the usual one. If a mode is missing, give mode numbers.",
-                StudyWarning,
-                stacklevel=6,
-            )
-            return
+    i, evidence = found
+    where = f"between {places[i - 1]} and {places[i]}" if i else f"before {places[0]}"
+    warnings.warn(
+        f"the spacing of the {ends} spectrum suggests a skipped mode {where}: {evidence}. "
+        "If a mode is missing, give mode numbers.",
+        StudyWarning,
+        stacklevel=6,
+    )

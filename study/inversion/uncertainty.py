@@ -4,7 +4,7 @@ import numpy as np
 
 from study.arrays import Array
 from study.settings.declarations import Settings
-from study.settings.defaults import Modes
+from study.settings.modes import Modes
 
 
 def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:

@@ -7,17 +7,16 @@ already matched. With as many coefficients as eigenvalues and no penalty, the we
 and the method is the paper's.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.equations.string.recheck import accurate_reciprocals
 from study.settings.declarations import Settings
-from study.settings.defaults import Modes, has_gaps
+from study.settings.modes import Modes, has_gaps
 from study.solver import verdict
-from study.solver.eigenvalue_fit import eigenvalue_residual, first_guess, fit_under_fading_penalty
+from study.solver.continuation import fit_under_fading_penalty
+from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import value_ranges
 from study.solver.gauss_newton import Minimization, condition_numbers
 from study.solver.model import Model
@@ -42,7 +41,7 @@ class Solutions(NamedTuple):
     trace_residual: Array
     condition_number: Array
     eigenvalue_mismatch: Array
-    min_density: Array
+    min_profile: Array
     regularization_weight: Array
     residuals: Array
 
@@ -56,8 +55,10 @@ class Batch(NamedTuple):
     start: Array | None = None
 
 
-def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Solutions:
-    """Invert positive, increasing spectra. A case that goes wrong affects no other."""
+def solve(
+    model_type: type[Model], settings: Settings, batch: Batch, keep_residuals: bool = False
+) -> Solutions:
+    """Invert checked spectra. A case that goes wrong affects no other."""
     rows = len(batch.modes) * settings.degree // settings.degree_step + settings.matrix_size
     stride = max(1, _ENTRIES_PER_PASS // (rows * (settings.n_coefficients + 1)))
     parts = []
@@ -65,8 +66,8 @@ def solve(settings: Settings, batch: Batch, keep_residuals: bool = False) -> Sol
         for first in range(0, len(batch.eigenvalues), stride):
             part = slice(first, first + stride)
             std = None if batch.std is None else batch.std[part]
-            model = Model.scaled(settings, batch.modes, batch.eigenvalues[part], std)
-            start = None if batch.start is None else batch.start[part] / model.unit[:, None]
+            model = model_type.of(settings, batch.modes, batch.eigenvalues[part], std)
+            start = None if batch.start is None else model.scaled(batch.start[part])
             found = _solve(model, start, keep_residuals)
             if has_gaps(batch.modes):
                 _settle_gaps(model, found, keep_residuals)
@@ -80,12 +81,11 @@ def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
     """Redo the cases that missing modes keep from converging, under a faint penalty.
 
     To first order only mode k feels cos 2kπx. Without it the Jacobian is nearly singular, and the
-    exact fit often does not exist, while many densities miss the data by next to nothing.
+    exact fit often does not exist, while many profiles miss the data by next to nothing.
     """
     left = np.flatnonzero((found.verdict != Verdict.CONVERGED) & (found.regularization_weight == 0))
     if left.size:
-        settings = dataclasses.replace(model.settings, regularization=_FAINT_PENALTY)
-        part = dataclasses.replace(model.select(left), settings=settings)
+        part = model.select(left).with_settings(regularization=_FAINT_PENALTY)
         part.steps[:] = 0
         again = _solve(part, None, keep_residuals)
         mended = again.verdict == Verdict.CONVERGED
@@ -96,10 +96,10 @@ def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
 def _solve(model: Model, start: Array | None, keep_residuals: bool) -> Solutions:
     settings = model.settings
     penalty, start = _penalty(model, start)
-    weighted = penalty is not None or (model.spread is not None and model.overdetermined)
+    weighted = penalty is not None or (model.misfit_std is not None and model.overdetermined)
     target, direct = model, None
     if weighted or settings.method == "eigenvalue":
-        start = first_guess(model, _ROUGH) if start is None else start
+        start = model.first_guess(_ROUGH) if start is None else start
         direct = model.minimize(eigenvalue_residual(model, penalty), start, settings.tolerance)
         start = direct.coefficients
     if direct is not None and model.model_tail:
@@ -116,7 +116,7 @@ def _penalty(model: Model, start: Array | None) -> tuple[Array | None, Array | N
     """Return each case's weight on the roughness, if any, and a first guess that suits it."""
     weight = model.settings.regularization
     if isinstance(weight, str):
-        if model.spread is None:
+        if model.misfit_std is None:
             return None, start
         weights, near = discrepancy_weights(model)
         return weights, near if start is None else start
@@ -132,7 +132,7 @@ def _start(model: Model) -> Array:
     if settings.start == "multistep":
         return multistep(model)
     exact = model.model_tail and not model.overdetermined
-    start = first_guess(model, settings.tolerance if exact else _ROUGH)
+    start = model.first_guess(settings.tolerance if exact else _ROUGH)
     if not model.overdetermined:
         return start
     # The traces care most for the low modes. Weighting alike lands inside their narrow basin.
@@ -149,9 +149,9 @@ def _conclude(
     penalty: Array | None,
     keep_residuals: bool,
 ) -> Solutions:
-    """Diagnose the `final` descent. `traces` holds the trace residual of `target`'s data there."""
+    """Diagnose the `final` fitted. `traces` holds the trace residual of `target`'s data there."""
     settings, a = model.settings, final.coefficients
-    accurate = accurate_reciprocals(model.basis, settings.boundary, model.modes, a)
+    accurate = model.accurate_reciprocals(a)
     # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
     own, missed = accurate.copy(), ~verdict.is_exact(model, accurate)
     if missed.any():
@@ -160,27 +160,27 @@ def _conclude(
     conditions = condition_numbers(traces if settings.method == "trace" else final)
     passed = {
         Verdict.OVERFLOW: np.isfinite(final.cost),
-        Verdict.NONPOSITIVE: lowest > 0,
+        Verdict.NONPOSITIVE: model.is_admissible(lowest),
         Verdict.UNFINISHED: final.at_minimum,
         Verdict.UNEXPLAINED: verdict.explains(model, own, penalty is not None),
         Verdict.TRUNCATED: verdict.barely_truncated(model, own, accurate),
     }
     if final is traces or settings.method == "eigenvalue":
         passed[Verdict.SINGULAR] = verdict.is_regular(conditions)
-    if final is traces and settings.polynomials != "monomial":
+    if final is traces and model.polynomials.oscillate:
         passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, own)
     residuals: Array = np.empty((len(a), 0))
     if keep_residuals:
         residuals = TraceResidual(target)(a, np.arange(len(a)))[:, -1].copy()
     unit = model.unit[:, None]
     return Solutions(
-        coefficients=a * unit,
+        coefficients=model.unscaled(a),
         verdict=verdict.first_failure(passed),
         iterations=model.steps,
         trace_residual=np.sqrt(traces.cost),
         condition_number=conditions,
         eigenvalue_mismatch=np.where(accurate > 0, model.data - 1 / accurate, np.nan) / unit,
-        min_density=lowest * model.unit,
+        min_profile=lowest * model.unit - model.shift,
         regularization_weight=np.zeros(len(a)) if penalty is None else penalty,
         residuals=residuals,
     )

@@ -1,4 +1,4 @@
-"""The least and greatest value of each case's density, without storing the density."""
+"""The least and greatest value of each case's profile, without storing the profile."""
 
 import numpy as np
 

@@ -61,12 +61,12 @@ def minimize(
     return Minimization(coefficients, trial, at_minimum, steps, state[:, _COST], triangle)
 
 
-def condition_numbers(descent: Minimization) -> Array:
+def condition_numbers(fitted: Minimization) -> Array:
     """Return the 2-norm condition number of each case's last Jacobian."""
-    triangles = descent.triangle[:, :-1]
+    triangles = fitted.triangle[:, :-1]
     singular_values = np.linalg.svdvals(np.where(np.isfinite(triangles), triangles, 0.0))
     return np.where(
-        np.isfinite(descent.cost), singular_values[:, 0] / singular_values[:, -1], np.nan
+        np.isfinite(fitted.cost), singular_values[:, 0] / singular_values[:, -1], np.nan
     )
 
 

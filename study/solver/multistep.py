@@ -5,15 +5,14 @@ where the last one ended, and more coefficients are freed as it grows.
 """
 
 import dataclasses
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from study.arrays import Array
-from study.profiles.bases import Basis
-from study.settings.defaults import highest_mode
+from study.settings.modes import highest_mode
 from study.settings.validators import Stage
+from study.solver.continuation import in_basis
 from study.solver.model import Model
 from study.solver.polynomials import Polynomials
 from study.solver.traces import TraceResidual
@@ -25,16 +24,16 @@ _STEPS_PER_DEGREE = 12
 
 def multistep(model: Model) -> Array:
     """Return a first guess for the full trace fit."""
-    current = _with_coefficients(model, 1)
-    coefficients, reached = current.uniform(), _FIRST_DEGREE // 2
+    current = model.with_fewer_terms(1)
+    coefficients, reached = current.constant_profile(), _FIRST_DEGREE // 2
     for stage in (*(_reduced(model, each) for each in model.settings.stages), model):
         settings = stage.settings
         for degree in _doubling(reached, settings.degree):
             free = max(
                 current.basis.size, int(len(stage.modes) * degree / _DEGREES_PER_COEFFICIENT)
             )
-            rung = stage if degree == settings.degree else _with_coefficients(stage, free)
-            coefficients = _transfer(coefficients, current.basis, rung.basis)
+            rung = stage if degree == settings.degree else stage.with_fewer_terms(free)
+            coefficients = in_basis(coefficients, current.basis, rung.basis)
             step = max(1, settings.degree_step * degree // settings.degree)
             objective = TraceResidual(rung, Polynomials(settings.polynomials, degree, step))
             coefficients = rung.minimize(
@@ -49,13 +48,6 @@ def _doubling(after: int, last: int) -> Iterator[int]:
         after *= 2
         yield after
     yield last
-
-
-def _with_coefficients(model: Model, count: int) -> Model:
-    if count >= model.settings.n_coefficients:
-        return model
-    settings = dataclasses.replace(model.settings, n_coefficients=count, breaks=())
-    return dataclasses.replace(model, settings=settings)
 
 
 def _reduced(model: Model, stage: Stage) -> Model:
@@ -73,16 +65,5 @@ def _reduced(model: Model, stage: Stage) -> Model:
         tail_end=size,
         degree=min(stage.degree or final.degree, final.degree),
     )
-    reduced = dataclasses.replace(model, settings=settings, modes=modes, data=data, spread=None)
-    return _with_coefficients(reduced, stage.n_coefficients or data.shape[1])
-
-
-def _transfer(coefficients: Array, source: Basis, target: Basis) -> Array:
-    if source == target:
-        return coefficients
-    return np.ascontiguousarray((coefficients[:, None] @ _projection(source, target))[:, 0])
-
-
-@functools.lru_cache(maxsize=256)
-def _projection(source: Basis, target: Basis) -> Array:
-    return target.project(source, np.r_[source.edges, np.linspace(0, 1, source.size + 1)]).T
+    reduced = dataclasses.replace(model, settings=settings, modes=modes, data=data, misfit_std=None)
+    return reduced.with_fewer_terms(stage.n_coefficients or data.shape[1])

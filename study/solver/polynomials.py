@@ -50,6 +50,11 @@ class Polynomials(NamedTuple):
     def rows(self) -> int:
         return (self.degree - 1) // self.step + 1
 
+    @property
+    def oscillate(self) -> bool:
+        """Whether the polynomials swing up and down on [0, 1], as all but the monomials do."""
+        return FAMILIES[self.family].previous != 0
+
     def sums(self, x: Array) -> Array:
         """Return Σ_j P_n(x_j), shape (case, n)."""
         return self.linearize(x, np.empty((len(x), 0, x.shape[1])))[:, 0]

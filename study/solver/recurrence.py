@@ -6,13 +6,13 @@ It costs O(N M J³) where the spectral engine costs O(M J³ + N J M).
 import numpy as np
 
 from study.arrays import Array
-from study.equations.string.operator import Block
+from study.solver.operator import Block
 from study.solver.polynomials import FAMILIES, Polynomials
 
 
 def matrix_traces(block: Block, a: Array, scale: float, polynomials: Polynomials) -> Array:
     """Return (m + 1, n): ∂/∂a_m of trace P_n(t A(a)) for each m, and then the traces."""
-    matrix, derivatives = (scale * each for each in _assemble(block, a))
+    matrix, derivatives = (scale * each for each in block.assemble(a))
     family = FAMILIES[polynomials.family]
     identity = np.eye(len(matrix))
     factor = family.slope * matrix + family.offset * identity
@@ -27,17 +27,3 @@ def matrix_traces(block: Block, a: Array, scale: float, polynomials: Polynomials
         rate, following_rate = following_rate, next_rate - family.previous * rate
         value, following = following, factor @ following - family.previous * value
     return polynomials.centre(system[:, :: polynomials.step], len(matrix))
-
-
-def _assemble(block: Block, a: Array) -> tuple[Array, Array]:
-    """Return A and ∂A/∂a_m."""
-    matrix: Array = np.tensordot(a, block.matrices, 1)
-    derivatives = block.matrices
-    if block.couplings.size:
-        mass = a @ block.masses
-        share = a @ block.couplings / mass
-        cross = block.couplings[:, :, None] * share
-        square = np.outer(share, share)
-        matrix = matrix - mass * square
-        derivatives = derivatives - cross - cross.mT + block.masses[:, None, None] * square
-    return matrix, derivatives

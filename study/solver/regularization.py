@@ -1,8 +1,8 @@
-"""Choose the penalty's weight by the discrepancy principle: the smoothest density with χ² = K.
+"""Choose the penalty's weight by the discrepancy principle: the smoothest profile with χ² = K.
 
 At each round the fit is linearised, JᵀJ and LᵀL are diagonalised together, and χ² of the linear
 problem is read off for a whole ladder of weights at once. The fit is then redone at the weight
-found. The weight may fall only so far in a round, which leads the fit down from a smooth density.
+found. The weight may fall only so far in a round, which leads the fit down from a smooth profile.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _ROUNDS = 16
 
 def discrepancy_weights(model: Model) -> tuple[Array, Array]:
     """Return each case's weight, and coefficients near the fit at that weight."""
-    coefficients = model.uniform()
+    coefficients = model.constant_profile()
     logs = np.full(len(coefficients), _FIRST_FLOOR + _LARGEST_FALL)
     active = np.arange(len(coefficients))
     for round_number in range(_ROUNDS):
@@ -40,7 +40,7 @@ def discrepancy_weights(model: Model) -> tuple[Array, Array]:
 
 def _linear_discrepancy(model: Model, coefficients: Array) -> Array:
     """Return the log of the weight at which the linearised fit has χ² = K."""
-    assert model.spread is not None
+    assert model.misfit_std is not None
     system = np.nan_to_num(eigenvalue_residual(model)(coefficients, np.arange(len(coefficients))))
     jacobian = system[:, :-1].mT
     target = (jacobian @ coefficients[:, :, None])[:, :, 0] - system[:, -1]
@@ -56,7 +56,7 @@ def _linear_discrepancy(model: Model, coefficients: Array) -> Array:
     sines = np.maximum(1 - cosines**2, 0)[:, None]
     damping = (np.exp(_LOG_LADDER) / balance)[:, None] ** 2 * sines
     removed = np.square(along[:, None] * damping / (cosines[:, None] ** 2 + damping)).sum(axis=2)
-    variance = (model.weights[:, 0] * model.spread[:, 0]) ** 2
+    variance = (model.weights[:, 0] * model.misfit_std[:, 0]) ** 2
     # Where no weight reaches χ² = K, settle for one more than the least χ² there is.
     budget = np.maximum(target.shape[1] * variance - unreachable, variance)
     excess = np.log(np.maximum(removed, 1e-300) / budget[:, None])

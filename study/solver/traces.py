@@ -3,7 +3,7 @@
 With A = V diag(κ) Vᵀ the trace is Σ_j P_n(t κ_j), and its derivative t Σ_j P_n′(t κ_j) ∂κ_j/∂a_m.
 That is the spectral engine. The data's sum needs eigenvalues past the last one given:
 
-- the asymptotic tail guesses them as (kπ/L̃)², up to k = K₁;
+- the asymptotic tail guesses them as those of a constant profile, up to k = K₁;
 - the model tail takes the model's own, which cancel, so both sums run over the given modes alone;
 - no tail leaves them out.
 
@@ -13,10 +13,9 @@ Two spectra have a t each, and their residuals are stacked.
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.equations.string.operator import Operator
-from study.equations.string.uniform import wavenumbers
 from study.settings.boundaries import ends_of
 from study.solver.model import Model
+from study.solver.operator import Operator
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
 
@@ -87,11 +86,6 @@ def _with_tails(model: Model) -> list[Array]:
         return spectra
     extended = []
     for data, ends in zip(spectra, ends_of(settings.boundary), strict=True):
-        count = data.shape[1]
-        if settings.tail_length is None:
-            length_squared: Array = wavenumbers(ends, count) ** 2 / data[:, -1]
-        else:
-            length_squared = settings.tail_length**2 / model.unit
-        guessed = wavenumbers(ends, np.arange(count + 1, settings.tail_end + 1)) ** 2
-        extended.append(np.hstack([data, guessed / length_squared[:, None]]))
+        modes = np.arange(data.shape[1] + 1, settings.tail_end + 1)
+        extended.append(np.hstack([data, model.asymptotic_tail(ends, data, modes)]))
     return extended

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
+from study.profiles.unknown import Unknown
 from study.solver.model import Model
 from study.status import Status
 
@@ -37,14 +38,15 @@ class Verdict(IntEnum):
         named = {Verdict.CONVERGED: Status.CONVERGED, Verdict.NONPOSITIVE: Status.NONPOSITIVE}
         return named.get(self, Status.STALLED)
 
-    @property
-    def message(self) -> str:
-        return _MESSAGES[self]
+    def message(self, unknown: Unknown) -> str:
+        """Return what happened and what to try, in the words of the equation's unknown."""
+        positive = "is positive and " * unknown.positive
+        return _MESSAGES[self].format(profile=unknown.name, is_positive_and=positive)
 
 
 _MESSAGES = {
     Verdict.OVERFLOW: "The traces overflow at the first guess. Use the default start.",
-    Verdict.NONPOSITIVE: "The density found is not positive everywhere. Check for a skipped or "
+    Verdict.NONPOSITIVE: "The {profile} found is not positive everywhere. Check for a skipped or "
     "wrong mode; state the noise and use regularization auto; or lower n_coefficients.",
     Verdict.SINGULAR: "The Jacobian is singular to rounding error, so the fit does not determine "
     "the coefficients. Use chebyshev or centred polynomials, a higher degree or matrix_size, or "
@@ -55,14 +57,14 @@ _MESSAGES = {
     "state the noise, lower the regularization, or try more coefficients or another basis.",
     Verdict.SIDE_LOBE: "The traces are at a local minimum that misses an eigenvalue. Use the "
     "eigenvalue-fit start, a lower degree, or more coefficients.",
-    Verdict.TRUNCATED: "The truncated operator fits the data, but the density's accurate "
+    Verdict.TRUNCATED: "The truncated operator fits the data, but the {profile}'s accurate "
     "eigenvalues do not. Raise matrix_size.",
-    Verdict.CONVERGED: "The density is positive and explains the data.",
+    Verdict.CONVERGED: "The {profile} {is_positive_and}explains the data.",
 }
 
 
 def is_exact(model: Model, reciprocals: Array) -> Mask:
-    return np.abs(reciprocals * model.data - 1).max(axis=1) < _EXACT_FIT / 2
+    return np.abs(model.relative_misfit(reciprocals)).max(axis=1) < _EXACT_FIT / 2
 
 
 def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
@@ -73,11 +75,12 @@ def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
         allowed = _BEST_FIT
     else:
         allowed = min(max(_EXACT_FIT, 10 * model.settings.tolerance), _BEST_FIT)
-    excess = np.maximum(np.abs(np.log(reciprocals * model.data)) - allowed, 0)
-    if model.spread is None:
+    excess = np.maximum(np.abs(model.relative_misfit(reciprocals)) - allowed, 0)
+    if model.misfit_std is None:
         return (excess == 0).all(axis=1)
     count = excess.shape[1]
-    return np.square(excess / model.spread).sum(axis=1) <= count + 5 * np.sqrt(2 * count)
+    chi_square = np.square(excess * model.misfit_unit / model.misfit_std).sum(axis=1)
+    return chi_square <= count + 5 * np.sqrt(2 * count)
 
 
 def in_main_lobe(model: Model, reciprocals: Array) -> Mask:
@@ -92,7 +95,8 @@ def in_main_lobe(model: Model, reciprocals: Array) -> Mask:
 
 def barely_truncated(model: Model, reciprocals: Array, accurate: Array) -> Mask:
     allowed = _MODEL_TRUNCATION if model.model_tail else _PAPER_TRUNCATION
-    return np.abs(accurate / reciprocals - 1).max(axis=1) <= allowed
+    moved = model.relative_misfit(accurate) - model.relative_misfit(reciprocals)
+    return np.abs(np.expm1(moved)).max(axis=1) <= allowed
 
 
 def is_regular(condition_numbers: Array) -> Mask:

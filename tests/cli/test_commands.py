@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from study.settings.declarations import SETTINGS
+from study.equations.string.equation import EQUATION as STRING
 from study.sweep.cluster import resources as clusters
 from study.sweep.compute import cases
 from tests.processes import study_command
@@ -28,7 +28,9 @@ def test_help_imports_no_numerical_library():
 
 def test_every_setting_is_a_flag(cli):
     flags = set(re.findall(r"--[\w-]+", cli("invert", "--help").stdout))
-    assert {f"--{name.replace('_', '-')}" for name in SETTINGS} - flags == {"--forward-solver"}
+    assert {f"--{name.replace('_', '-')}" for name in STRING.settings} - flags == {
+        "--forward-solver"
+    }
 
 
 def test_eigenvalues_feed_invert(cli, tmp_path):

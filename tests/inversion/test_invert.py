@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import study
-from study.settings.declarations import SETTINGS
-from study.settings.defaults import resolve
+from study.equations.string.equation import EQUATION as STRING
 from study.solver.batch import Batch, solve
 from tests.references import (
     RHO1,
@@ -41,7 +40,7 @@ def taper(first, second):
 
 @pytest.mark.parametrize("engine", ["spectral", "recurrence"])
 @pytest.mark.parametrize("boundary", ["dirichlet", "neumann", "two-spectra"])
-@pytest.mark.parametrize("basis", SETTINGS["basis"].kind.choices)
+@pytest.mark.parametrize("basis", STRING.settings["basis"].validator.choices)
 def test_contract_a_density_in_the_basis_comes_back(basis, boundary, engine):
     lean = 0.2 * (boundary == "two-spectra")
     density = {
@@ -174,14 +173,14 @@ def test_a_fit_that_fails_says_why(data, settings, advice):
 
 
 def test_a_case_does_not_depend_on_its_batch():
-    settings, modes = resolve({}, None, False)
+    settings, modes = STRING.resolve({}, None, False)
     data = spectrum("rho1", 7) + 0.3 * np.random.default_rng(0).standard_normal((40, 7))
     data[3] = [1, 1.001, 1.002, 1.003, 1e5, 1e9, 1e30]
-    together = solve(settings, Batch(modes, data))
+    together = solve(STRING.model_type, settings, Batch(modes, data))
     assert np.count_nonzero(together.verdict != together.verdict[0]) == 1
     for case in (0, 3, 4, 39):
         for batched, alone in zip(
-            together, solve(settings, Batch(modes, data[[case]])), strict=True
+            together, solve(STRING.model_type, settings, Batch(modes, data[[case]])), strict=True
         ):
             assert_array_equal(batched[case], alone[0])
 

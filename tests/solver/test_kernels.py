@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.testing import assert_allclose
 
-from study.equations.string.operator import Block, Operator
-from study.settings.defaults import resolve
+from study.equations.string.equation import EQUATION as STRING
+from study.equations.string.operator import StringBlock
 from study.solver.gauss_newton import minimize
-from study.solver.model import Model
+from study.solver.operator import Operator
 from study.solver.polynomials import FAMILIES, Polynomials
 from study.solver.traces import TraceResidual
 from tests.references import spectrum
 
 
 def top_eigenvalues(matrices, count):
-    block = Block(matrices, np.empty((len(matrices), 0)), np.ones(len(matrices)))
+    block = StringBlock(matrices, np.empty((len(matrices), 0)), np.ones(len(matrices)))
     operator = Operator([block, block], (tuple(range(1, count + 1)), (1,)))
     values, gradients = operator.linearize(np.ones((1, len(matrices))))
     return values[0, :count], gradients[0, :, :count]
@@ -64,11 +64,11 @@ def residual_at_a_bumpy_density(**given):
     data = spectrum("rho3", 5)
     if given.get("boundary") == "two-spectra":
         data = np.r_[data, data * (1 - 0.5 / np.arange(1, 6)) ** 2]
-    settings, modes = resolve(
+    settings, modes = STRING.resolve(
         {"n_eigenvalues": 5, "matrix_size": 13, "degree": 60, **given}, None, False
     )
-    model = Model.scaled(settings, modes, data[None], None)
-    a = 0.9 * model.uniform() + 0.02 * np.random.default_rng(1).standard_normal(data.size)
+    model = STRING.model_type.of(settings, modes, data[None], None)
+    a = 0.9 * model.constant_profile() + 0.02 * np.random.default_rng(1).standard_normal(data.size)
     objective = TraceResidual(model)
     return lambda shift=0: objective(a + shift, np.arange(1))[0].copy()
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from study.arrays import Array
 from study.equations.string.elements import Elements
-from study.equations.string.operator import Block, Operator
+from study.equations.string.operator import StringBlock
 from study.profiles.bases import Basis
 from study.profiles.quadrature import subdivide
 from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_SPECTRA
-from study.settings.defaults import Modes, highest_mode
+from study.settings.modes import Modes, highest_mode
 from study.solver.cache import sized_cache
+from study.solver.operator import Operator
 
 # Each block's interval and ends. An even string's modes live on half of it.
 _PARTS = {
@@ -40,7 +41,7 @@ def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients
 
 
 @sized_cache
-def _shared_blocks(basis: Basis, boundary: str, top: int) -> list[Block]:
+def _shared_blocks(basis: Basis, boundary: str, top: int) -> list[StringBlock]:
     """Return one matrix per basis function, or nothing where those would be too large."""
     meshes = _meshes(basis, boundary, top)
     if basis.size * meshes[0][0].size ** 2 > _MOST_SHARED_ENTRIES:
@@ -55,8 +56,8 @@ def _meshes(basis: Basis, boundary: str, top: int) -> list[tuple[Elements, str]]
     for low, high, ends in _PARTS[boundary]:
         edges = np.unique(np.clip(np.round(basis.edges, 14), low, high))
         edges = subdivide(edges, np.diff(edges) * radians / (2 * _HIGHEST_DEGREE))
-        half_turn = radians * np.diff(edges).max() / 2 + (basis.name == "spline")
-        if basis.name == "steps":
+        half_turn = (radians * np.diff(edges).max() + basis.radians_per_piece) / 2
+        if not basis.continuous:
             half_turn = min(1.6 * np.pi * (top + 1) / 2, 2 * half_turn)  # one piece may be heavy
         degree = int(half_turn + 2 * half_turn ** (1 / 3)) + 4
         order = degree + 4 + int(basis.bandwidth * np.diff(edges).max() * 0.75)
@@ -64,12 +65,14 @@ def _meshes(basis: Basis, boundary: str, top: int) -> list[tuple[Elements, str]]
     return meshes
 
 
-def _blocks(meshes: list[tuple[Elements, str]], functions: Callable[[Array], Array]) -> list[Block]:
+def _blocks(
+    meshes: list[tuple[Elements, str]], functions: Callable[[Array], Array]
+) -> list[StringBlock]:
     blocks = []
     for elements, ends in meshes:
         shapes = elements.values(np.eye(elements.size))
         loads = functions(elements.x).T * elements.weights
         matrices = np.array([elements.adjoint(shapes * load) for load in loads])
         couplings = loads @ shapes.T if ends == NEUMANN else np.empty((len(loads), 0))
-        blocks.append(Block(matrices, couplings, loads.sum(axis=1)))
+        blocks.append(StringBlock(matrices, couplings, loads.sum(axis=1)))
     return blocks

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.inversion.interlacing import interlacing_faults
+from study.equations.string.equation import EQUATION as STRING
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import basis_for
 from study.settings.boundaries import ends_of
-from study.settings.declarations import SETTINGS, Settings
-from study.settings.defaults import Modes
+from study.settings.declarations import Settings
+from study.settings.modes import Modes
 from study.solver.batch import Batch, solve
 from study.solver.verdict import Verdict
 from study.status import Status
@@ -24,9 +24,11 @@ from study.sweep.spec.grid import Grid
 from study.sweep.store.layout import slots_of
 from study.sweep.variables import MESSAGE, RESIDUALS, STATUS, Results
 
-_SHARED = [name for name in SETTINGS if name != "noise"]
+_SHARED = [name for name in STRING.settings if name != "noise"]
 _CODES = np.array([verdict.status.code for verdict in Verdict], np.int8)
-_MESSAGES = np.array(["" if v is Verdict.CONVERGED else v.message for v in Verdict], object)
+_MESSAGES = np.array(
+    ["" if v is Verdict.CONVERGED else v.message(STRING.unknown) for v in Verdict], object
+)
 
 
 def mark(results: Results, cases: Any, status: Status, message: str) -> None:
@@ -40,7 +42,7 @@ def describe(error: BaseException) -> str:
 def compute_cases(
     grid: Grid, wanted: Mask, results: Results, fatal_profiles: Mapping[str, str]
 ) -> None:
-    """Fill in the `wanted` cases of `results`. The densities in `fatal_profiles` fail with its message."""
+    """Fill in the `wanted` cases of `results`. Those of `fatal_profiles` fail at once."""
     _Block(grid, results).compute(wanted.reshape(-1, len(grid.replicates)), fatal_profiles)
 
 
@@ -76,7 +78,7 @@ class _Block:
         levels = np.array(grid.flat(grid.values["noise"]), float)
         for (shared, modes, _, _), members in batches.items():
             # The solver learns of the noise through each case's standard deviations.
-            settings = Settings(noise=0.0, **dict(zip(_SHARED, shared, strict=True)))
+            settings = STRING.settings_type(noise=0.0, **dict(zip(_SHARED, shared, strict=True)))
             cases = {name: numbers[own][wanted[own]] for name, own in members.items()}
             self._batch(settings, modes, cases, levels)
 
@@ -161,14 +163,7 @@ class _Block:
 
     def _usable(self, modes: Modes, numbers: Integers, data: Array, std: Array | None) -> Mask:
         """Mark as invalid the cases whose data no string can have, and return the others."""
-        rises = np.diff(data, axis=1)
-        rises[:, len(modes[0]) - 1 : len(modes[0])] = 1  # from one spectrum to the next
-        faults = {"noise puts the eigenvalues out of order.": (rises <= 0).any(axis=1)}
-        if len(modes) == 2:
-            faults["the spectra do not interlace."] = interlacing_faults(modes, data, std)[0].any(
-                axis=1
-            )
-        faults["noise drives an eigenvalue below zero."] = (data <= 0).any(axis=1)
+        faults = STRING.data_faults(modes, data, std)
         usable = np.ones(len(data), bool)
         for message, bad in faults.items():
             if bad.any():
@@ -178,7 +173,7 @@ class _Block:
 
     def _invert(self, settings: Settings, batch: Batch, cases: Integers) -> None:
         results = self.results
-        found = solve(settings, batch, RESIDUALS in results)
+        found = solve(STRING.model_type, settings, batch, RESIDUALS in results)
         results["coefficients"][cases, : settings.n_coefficients] = found.coefficients
         results["eigenvalue_mismatch"][cases[:, None], slots_of(batch.modes)] = (
             found.eigenvalue_mismatch
@@ -187,6 +182,7 @@ class _Block:
             results[RESIDUALS][cases, : found.residuals.shape[1]] = found.residuals
         for name in results.keys() & set(found._fields) - {"coefficients", "eigenvalue_mismatch"}:
             results[name][cases] = getattr(found, name)
+        results["min_density"][cases] = found.min_profile
         results[STATUS][cases], results[MESSAGE][cases] = (
             _CODES[found.verdict],
             _MESSAGES[found.verdict],

@@ -62,6 +62,6 @@ def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
         np.linspace(0, 1, 1025), basis.grid, (edges[1:] + edges[:-1]) / 2, cuts - 1e-9, cuts + 1e-9
     ]
     x = np.unique(np.clip(x, 0, 1))
-    if basis.name == "steps":
+    if not basis.continuous:
         x = x[np.abs(x[:, None] - basis.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
     return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), density(x))

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError, located, shown, suggestion
 from study.profiles.formula import parse_formula
 from study.reading.documents import StrictTable, validated
-from study.settings.declarations import SETTINGS
 from study.settings.validators import Breaks, Factors, Integer, Number, Stages, Weight, as_list
 from study.sweep.spec.labels import DEFAULT, label
 
 DENSITY = "density"
 NUMERIC = [
-    name for name, each in SETTINGS.items() if isinstance(each.validator, Integer | Number | Weight)
+    name
+    for name, each in STRING.settings.items()
+    if isinstance(each.validator, Integer | Number | Weight)
 ]
 
 
@@ -41,12 +43,12 @@ class _Range(StrictTable):
 
 
 def check_name(name: str, place: str) -> None:
-    if name != DENSITY and name not in SETTINGS:
+    if name != DENSITY and name not in STRING.settings:
         top_level = name in ("seed", "replicates", "name", "store_residuals")
         advice = (
             "Put it above the first [table]."
             if top_level
-            else suggestion(name, [DENSITY, *SETTINGS])
+            else suggestion(name, [DENSITY, *STRING.settings])
         )
         raise InputError(f"{place} is not a setting. {advice}")
 
@@ -61,7 +63,9 @@ def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
     if values is None:
         return None
     # These settings are lists themselves, so only a list of lists is an axis.
-    nested = name != DENSITY and isinstance(SETTINGS[name].validator, Breaks | Factors | Stages)
+    nested = name != DENSITY and isinstance(
+        STRING.settings[name].validator, Breaks | Factors | Stages
+    )
     if nested and not any(as_list(value) is not None for value in values):
         return None
     if not values:
@@ -79,7 +83,7 @@ def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
                 f"{place} takes names, not {shown(given)}. Define it under [densities]."
             )
         return str(given)
-    setting = SETTINGS[name]
+    setting = STRING.settings[name]
     if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
         return None
     if isinstance(given, str) and name in NUMERIC:
@@ -137,7 +141,7 @@ def _expand(given: _Range, name: str, place: str) -> list[float]:
         return [round_to_12_digits(value) for value in values]
     if min(start, stop) <= 0:
         raise InputError(f"{place} is logarithmic, so its start and stop must be positive.")
-    whole = isinstance(SETTINGS[name].validator, Integer)
+    whole = isinstance(STRING.settings[name].validator, Integer)
     return [
         round(value) if whole else round_to_12_digits(value)
         for value in np.geomspace(start, stop, count)

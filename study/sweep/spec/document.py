@@ -13,11 +13,11 @@ import tomli_w
 from pydantic import Field
 
 from study import limits
+from study.equations.string.equation import EQUATION as STRING
 from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError, located, shown, suggestion
 from study.reading.documents import StrictTable, parse_toml, read_document, validated
 from study.settings.boundaries import TWO_SPECTRA
-from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
 from study.settings.validators import as_list
 from study.sweep.spec.axes import (
     DENSITY,
@@ -57,7 +57,7 @@ class Spec:
         """Return all that decides the store's contents, and nothing of how it was typed."""
         grid = self.grid
         moving = {name for axis in grid.axes for name in axis.columns}
-        fixed = {**FIXED_DEFAULTS, **{n: v for n, v in grid.fixed.items() if v is not None}}
+        fixed = {**STRING.fixed_defaults, **{n: v for n, v in grid.fixed.items() if v is not None}}
         return {
             "name": self.name,
             "seed": grid.seed,
@@ -70,7 +70,9 @@ class Spec:
                 for axis in grid.axes
             },
             "labels": {axis.name: axis.labels for axis in grid.axes if axis.labels},
-            "fixed": {n: label(fixed.get(n)) for n in (DENSITY, *SETTINGS) if n not in moving},
+            "fixed": {
+                n: label(fixed.get(n)) for n in (DENSITY, *STRING.settings) if n not in moving
+            },
             "densities": self.definitions,
         }
 
@@ -99,7 +101,7 @@ def _check(
     most_densities: int = limits.DENSITIES,
 ) -> Spec:
     for key in given:
-        if key in SETTINGS or key == DENSITY:
+        if key in STRING.settings or key == DENSITY:
             raise InputError(f"{key} is a setting; put it under [grid].")
     document = validated(
         _Document, {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
@@ -157,7 +159,7 @@ def _paired(name: str, table: dict[str, Any], taken: set[str]) -> Axis:
     place = f"paired.{name}"
     if not re.fullmatch(r"[A-Za-z][\w-]{0,62}", name, re.ASCII):
         raise InputError(f"{place}: name a dimension with letters, digits, _ and -, from a letter.")
-    if name.lower() in {DENSITY, *SETTINGS, *RESERVED_NAMES}:
+    if name.lower() in {DENSITY, *STRING.settings, *RESERVED_NAMES}:
         raise InputError(f"{place}: the store already uses the name {name}. Choose another.")
     columns = {}
     for setting, given in table.items():

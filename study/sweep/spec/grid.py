@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError
 from study.profiles.formula import Formula
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
-from study.settings.declarations import FIXED_DEFAULTS, SETTINGS
-from study.settings.defaults import CHOSEN, RULES, inputs_of
+from study.settings.defaults import inputs_of
 from study.settings.validators import Integer
 from study.sweep.spec.axes import DENSITY, Axis, round_to_12_digits
 from study.sweep.spec.labels import label
@@ -82,7 +82,7 @@ class Grid:
     def faults(self) -> ObjectArray:
         """Why each cell is invalid, or ""."""
         faults = self._column([""])
-        for rule in (self._boundary_fits(), *RULES):
+        for rule in (self._boundary_fits(), *STRING.rules):
             found = _collapsed(_apply(rule, self.values))
             faults = np.where(faults == "", found, faults)
         return faults
@@ -113,11 +113,11 @@ class Grid:
             return lambda: value
 
         return {
-            **{name: constant(value) for name, value in FIXED_DEFAULTS.items()},
+            **{name: constant(value) for name, value in STRING.fixed_defaults.items()},
             "boundary": measured("boundary", DIRICHLET),
             "available": measured("available", None),
             "uncertain": measured("uncertain", False),
-            **CHOSEN,
+            **STRING.chosen_defaults,
         }
 
     def _boundary_fits(self) -> Callable[[str, str], str]:
@@ -152,7 +152,7 @@ def _in_order(needs: dict[str, set[str]]) -> list[str]:
     try:
         return list(graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:
-        circle = " → ".join(name for name in reversed(error.args[1]) if name in SETTINGS)
+        circle = " → ".join(name for name in reversed(error.args[1]) if name in STRING.settings)
         raise InputError(
             f"circular formula: {circle}. Each needs the next, by a formula or by its default."
         ) from None
@@ -198,7 +198,7 @@ def _derived(name: str, formula: Formula, values: dict[str, ObjectArray], here: 
         inputs[each] = values[each].astype(float)
     results, here = np.broadcast_arrays(formula(inputs), here)
     distinct, where = np.unique(results[here], return_inverse=True)
-    kind = SETTINGS[name].validator
+    kind = STRING.settings[name].validator
     try:
         checked = [
             kind.check(f"{name} = {formula.text}", round_to_12_digits(result))

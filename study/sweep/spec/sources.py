@@ -11,9 +11,9 @@ from typing import Any, Literal
 
 import cloudpickle
 
+from study.equations.string.equation import EQUATION as STRING
 from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError, StudyWarning, located
-from study.inversion.interlacing import check_interlacing
 from study.inversion.measurement import Measurement, measurement_in, measurement_of
 from study.profiles.profile import Profile, as_profile, file_in
 from study.reading.documents import StrictTable, validated
@@ -91,11 +91,15 @@ def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | Non
         path = file_in(folder, named.spectrum)
         file = read_spectrum_file(path, named.unit, named.length, named.tension)
         with located(path):
-            measurement = measurement_in(file, named.boundary or boundary)
+            measurement = measurement_in(STRING, file, named.boundary or boundary)
     else:
         listed = validated(_SpectrumList, given)
         measurement = measurement_of(
-            listed.eigenvalues, listed.boundary or boundary, listed.modes, listed.uncertainty
+            STRING,
+            listed.eigenvalues,
+            listed.boundary or boundary,
+            listed.modes,
+            listed.uncertainty,
         )
     spectra = [
         {
@@ -107,7 +111,7 @@ def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | Non
     ]
     if measurement.boundary == TWO_SPECTRA:
         modes = measurement.available
-        check_interlacing(measurement, modes, *measurement.take(modes))
+        STRING.check_spectra(measurement.spectra, modes, measurement.take(modes)[1])
     definition = {MEASURED: dict(zip(ends_of(measurement.boundary), spectra, strict=False))}
     return CheckedSource(
         SpectrumSource(digest_of(definition), measurement=measurement), definition, True

@@ -20,8 +20,8 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
 import study
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError, shown
-from study.settings.declarations import SETTINGS
 from study.status import STATUSES
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.document import Spec
@@ -197,14 +197,14 @@ def _attributes(spec: Spec) -> dict[str, Any]:
 
 
 def _coordinates(grid: Grid, layout: Layout) -> Iterator[tuple[str, tuple[str, ...], Any, str]]:
-    for name in (DENSITY, *SETTINGS):
+    for name in (DENSITY, *STRING.settings):
         values = grid.values[name]
         along = [
             i for i, axis in enumerate(grid.axes) if values.shape[i] > 1 or name in axis.columns
         ]
         shape = [grid.shape[i] if i in along else 1 for i in range(values.ndim)]
         values = np.broadcast_to(values, shape).reshape([shape[i] for i in along])
-        long_name = "density, by name" if name == DENSITY else SETTINGS[name].help
+        long_name = "density, by name" if name == DENSITY else STRING.settings[name].help
         yield name, tuple(grid.dims[i] for i in along), _typed(values), long_name
     for axis in grid.axes:
         if axis.name not in axis.columns:

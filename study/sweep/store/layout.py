@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError
-from study.settings.declarations import SETTINGS, Settings
-from study.settings.defaults import Modes, uses_model_tail
+from study.settings.defaults import uses_model_tail
+from study.settings.modes import Modes
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid, ObjectArray
@@ -88,7 +89,7 @@ def _modelled_seconds(grid: Grid, cell: int) -> float:
 
     if at(grid.faults):
         return _CASE_SECONDS
-    s = Settings(**{name: at(grid.values[name]) for name in SETTINGS})
+    s = STRING.settings_type(**{name: at(grid.values[name]) for name in STRING.settings})
     modes: Modes = at(grid.values["modes"])
     count, terms, size = sum(map(len, modes)), s.n_coefficients, s.matrix_size * len(modes) / 2
     summed = count if uses_model_tail(s.tail, s.method) else 2 * size

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from study.arrays import Mask
-from study.settings.declarations import SETTINGS
+from study.equations.string.equation import EQUATION as STRING
 from study.status import Status
 from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.grid import Grid
@@ -20,7 +20,7 @@ from study.sweep.spec.sources import digest_of
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS, Results
 
-_NAMES = (DENSITY, *SETTINGS)
+_NAMES = (DENSITY, *STRING.settings)
 
 
 class ReusedStore:

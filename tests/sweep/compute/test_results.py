@@ -10,7 +10,7 @@ from numpy.polynomial.chebyshev import chebval
 from numpy.testing import assert_allclose, assert_array_equal
 
 import study
-from study.settings.declarations import SETTINGS
+from study.equations.string.equation import EQUATION as STRING
 from study.sweep.compute import cases
 from study.sweep.store import layout
 from tests.references import X, cosine_series, rho2, spectrum
@@ -52,7 +52,7 @@ def test_xarrays_idioms_work_on_the_whole_dataset(store):
 def test_layout(results):
     assert results.coefficients.dims == (*GRID, "replicate", "mode")
     assert results["index"].values.tolist() == [1, 2, 3, 4, 5, 6, 7]
-    assert set(SETTINGS) <= set(results.coords)
+    assert set(STRING.settings) <= set(results.coords)
     assert results.matrix_size.sel(tail="asymptotic").values.tolist() == [11, 15]
     assert all(variable.attrs["long_name"] for variable in results.variables.values())
     assert results.status.dtype == np.int8
@@ -184,10 +184,10 @@ def test_a_case_that_raises_fails_alone_and_can_be_retried(sweep, tmp_path, monk
     spec, solve = {"replicates": 9, "grid": {"density": "rho3", "noise": 0.05}}, cases.solve
     whole = sweep(spec).load()
 
-    def picky(settings, batch, keep):
+    def picky(model_type, settings, batch, keep):
         if whole.eigenvalues.values[4, 0] in batch.eigenvalues:
             raise ZeroDivisionError("on purpose")
-        return solve(settings, batch, keep)
+        return solve(model_type, settings, batch, keep)
 
     with monkeypatch.context() as patch, pytest.warns(study.StudyWarning, match="1 cases failed"):
         patch.setattr(cases, "solve", picky)

@@ -6,8 +6,8 @@ import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError, StudyWarning
-from study.settings.declarations import SETTINGS
 from study.sweep.estimate import count_invalid
 from study.sweep.spec.document import load_spec, parse_spec
 from study.sweep.store.layout import layout_of
@@ -153,7 +153,7 @@ def test_a_dict_may_hold_arrays_and_its_text_repeats_it():
 
 WORDS = st.sampled_from(
     [
-        *SETTINGS,
+        *STRING.settings,
         "density",
         "rho1",
         "auto",

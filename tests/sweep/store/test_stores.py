@@ -34,7 +34,7 @@ def solved(monkeypatch):
     """The size of each batch that reaches the solver from now on."""
     sizes, solve = [], cases.solve
     monkeypatch.setattr(
-        cases, "solve", lambda s, b, k: sizes.append(len(b.eigenvalues)) or solve(s, b, k)
+        cases, "solve", lambda m, s, b, k: sizes.append(len(b.eigenvalues)) or solve(m, s, b, k)
     )
     return sizes
 

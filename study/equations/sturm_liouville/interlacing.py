@@ -1,15 +1,17 @@
-"""Any string's Dirichlet-Neumann and Dirichlet eigenvalues alternate, from the former."""
+"""The Dirichlet-Neumann and Dirichlet eigenvalues alternate, from the former."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from study.arrays import Array, Mask
+from study.equations.equation import Spectrum
 from study.errors import InputError
-from study.inversion.measurement import Measurement
 from study.settings.boundaries import (
     TWO_SPECTRA,
     ends_of,
 )
-from study.settings.defaults import Modes
+from study.settings.modes import Modes
 
 # Noise may push two spectra out of order by this many standard deviations.
 _INTERLACING_SLACK = 4
@@ -25,17 +27,16 @@ def interlacing_faults(
     return values[:, upper] + slack <= values[:, lower], list(zip(lower, upper, strict=True))
 
 
-def check_interlacing(
-    measurement: Measurement, modes: Modes, values: Array, std: Array | None
-) -> None:
+def check_interlacing(spectra: Sequence[Spectrum], modes: Modes, std: Array | None) -> None:
+    """Raise an `InputError` that names the first of the `modes` to be out of turn."""
+    used = zip(spectra, modes, strict=True)
+    values = np.concatenate([spectrum.eigenvalues[: len(own)] for spectrum, own in used])
     faults, pairs = interlacing_faults(modes, values[None], None if std is None else std[None])
     if not faults.any():
         return
     labels = [
         f"{ends} eigenvalue {mode} ({value:.6g}, {place})"
-        for ends, used, spectrum in zip(
-            ends_of(TWO_SPECTRA), modes, measurement.spectra, strict=True
-        )
+        for ends, used, spectrum in zip(ends_of(TWO_SPECTRA), modes, spectra, strict=True)
         for mode, value, place in zip(used, spectrum.eigenvalues, spectrum.places, strict=False)
     ]
     lower, upper = pairs[int(faults.argmax())]

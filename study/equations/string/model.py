@@ -1,0 +1,64 @@
+"""The string as the solver sees it: a density of order 1, and misfits in log λ.
+
+The data are scaled by the density of the uniform string that has the lowest eigenvalue given.
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from study.arrays import Array, Integers, Mask
+from study.equations.string import start
+from study.equations.string.operator import string_blocks
+from study.equations.string.recheck import accurate_reciprocals
+from study.equations.string.settings import StringSettings
+from study.equations.string.uniform import wavenumbers
+from study.settings.boundaries import ends_of
+from study.settings.declarations import Settings
+from study.settings.modes import Modes
+from study.solver.model import Model
+from study.solver.operator import Block
+
+
+class StringModel(Model):
+    settings: StringSettings
+
+    @classmethod
+    def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
+        unit = wavenumbers(ends_of(settings.boundary)[0], modes[0][0]) ** 2 / eigenvalues[:, 0]
+        return cls(
+            settings,
+            modes,
+            data=eigenvalues * unit[:, None],
+            misfit_std=None if std is None else std / eigenvalues,
+            unit=unit,
+            shift=np.zeros(unit.size),
+            steps=np.zeros(unit.size, np.int64),
+        )
+
+    def blocks(self) -> Sequence[Block]:
+        return string_blocks(self.basis, self.settings.boundary, self.settings.matrix_size)
+
+    def misfit(self, reciprocals: Array, cases: Integers | slice) -> tuple[Array, Array]:
+        return np.log(reciprocals * self.data[cases]), reciprocals
+
+    def constant_profile(self) -> Array:
+        return np.repeat(self.basis.constant[None], len(self.data), axis=0)
+
+    def first_guess(self, tolerance: float) -> Array:
+        return start.first_guess(self, tolerance)
+
+    def asymptotic_tail(self, ends: str, data: Array, modes: Integers) -> Array:
+        """Guess λ_k = (kπ/L̃)², as on a uniform string of travel time L̃."""
+        if self.settings.tail_length is None:
+            length_squared: Array = wavenumbers(ends, data.shape[1]) ** 2 / data[:, -1]
+        else:
+            length_squared = self.settings.tail_length**2 / self.unit
+        return wavenumbers(ends, modes) ** 2 / length_squared[:, None]
+
+    def accurate_reciprocals(self, coefficients: Array) -> Array:
+        return accurate_reciprocals(self.basis, self.settings.boundary, self.modes, coefficients)
+
+    def is_admissible(self, lowest: Array) -> Mask:
+        return lowest > 0

@@ -1,0 +1,1 @@
+"""What the string and the potential share: real, simple eigenvalues on an interval."""
