@@ -3,7 +3,7 @@
 name: trace-study
 
 x-study: &study
-  image: trace-study:0.1.0
+  image: trace-study:0.2.0
   build: { context: .., dockerfile: deploy/Dockerfile }
   init: true
   restart: unless-stopped

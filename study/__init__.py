@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from study.status import Status
     from study.sweep.runner import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Fit",
     "InputError",

@@ -17,7 +17,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000 }
       containers:
         - name: scheduler
-          image: trace-study:0.1.0
+          image: trace-study:0.2.0
           command:
             - dask
             - scheduler

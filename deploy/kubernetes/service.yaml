@@ -17,7 +17,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000 }
       containers:
         - name: service
-          image: trace-study:0.1.0
+          image: trace-study:0.2.0
           command:
             - study
             - serve

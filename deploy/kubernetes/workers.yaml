@@ -15,7 +15,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000 }
       containers:
         - name: worker
-          image: trace-study:0.1.0
+          image: trace-study:0.2.0
           command:
             - dask
             - worker
