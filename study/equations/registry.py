@@ -16,7 +16,7 @@ from study.settings.validators import Choice
 if TYPE_CHECKING:
     from study.equations.equation import Equation
 
-EQUATION_NAMES = ("string",)
+EQUATION_NAMES = ("string", "potential")
 DEFAULT_EQUATION = EQUATION_NAMES[0]
 
 

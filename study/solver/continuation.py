@@ -11,6 +11,8 @@ from study.solver.model import Model
 
 FADING_WEIGHTS = (2e-2, 7e-3, 2e-3, 7e-4, 2e-4, 2e-5)
 STEPS_PER_WEIGHT = 8
+_MOST_TERM_STAGES = 24
+_STEPS_PER_TERM = 4
 
 
 def fit_under_fading_penalty(model: Model, floor: float = 0) -> Array:
@@ -22,6 +24,19 @@ def fit_under_fading_penalty(model: Model, floor: float = 0) -> Array:
         coefficients = model.minimize(
             objective, coefficients, 1e-3, STEPS_PER_WEIGHT
         ).after_last_step
+    return coefficients
+
+
+def fit_term_by_term(model: Model) -> Array:
+    """Fit a constant, and then free more and more coefficients, each fit starting the next."""
+    current = model.with_fewer_terms(1)
+    coefficients, last = current.constant_profile(), model.settings.n_coefficients
+    for count in np.unique(np.linspace(1, last, _MOST_TERM_STAGES).round()).astype(int)[1:]:
+        wider = model.with_fewer_terms(int(count))
+        objective = eigenvalue_residual(wider, weights=np.ones(model.data.shape))
+        start = in_basis(coefficients, current.basis, wider.basis)
+        coefficients = wider.minimize(objective, start, 1e-3, _STEPS_PER_TERM).after_last_step
+        current = wider
     return coefficients
 
 

@@ -1,0 +1,89 @@
+"""The potential as the solver sees it: shifted until its eigenvalues are positive.
+
+Adding a constant to q adds it to every eigenvalue. The shift comes from the data alone: it lifts
+every λ_k at least the potential's apparent size above μ_k, the eigenvalue without a potential. So
+the result does not depend on where the zero of energy lies. Misfits are differences in λ, since
+every eigenvalue feels q alike, and they are judged against that same size.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from study.arrays import Array, Integers
+from study.equations.potential import start
+from study.equations.potential.forward import series_eigenvalues
+from study.equations.potential.free import apparent_size, offsets, wavenumbers
+from study.equations.potential.operator import potential_blocks
+from study.settings.boundaries import ends_of
+from study.settings.declarations import Settings
+from study.settings.modes import Modes
+from study.solver.model import Model
+from study.solver.operator import Block
+
+# Relative noise gives an eigenvalue of zero no uncertainty, and so an infinite weight.
+_LEAST_SHARE_OF_STD = 1e-6
+
+
+class PotentialModel(Model):
+    @classmethod
+    def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
+        found = offsets(settings.boundary, modes, eigenvalues)
+        shift = apparent_size(found) - found.min(axis=1)
+        if std is not None:
+            std = np.where(std > 0, std, _LEAST_SHARE_OF_STD * std.max(axis=1, keepdims=True))
+        return cls(
+            settings,
+            modes,
+            data=eigenvalues + shift[:, None],
+            misfit_std=std,
+            unit=np.ones(shift.size),
+            shift=shift,
+            steps=np.zeros(shift.size, np.int64),
+        )
+
+    def blocks(self) -> Sequence[Block]:
+        return potential_blocks(self.basis, self.settings.boundary, self.settings.matrix_size)
+
+    def misfit(self, reciprocals: Array, cases: Integers | slice) -> tuple[Array, Array]:
+        return self.data[cases] - 1 / reciprocals, reciprocals**2
+
+    @functools.cached_property
+    def misfit_unit(self) -> Array:
+        return apparent_size(self._offsets)[:, None]
+
+    def constant_profile(self) -> Array:
+        # No spectrum starts below its data, where the traces would overflow.
+        level = np.max([own[:, 0] for own in self.by_spectrum(self._offsets)], axis=0)
+        return level[:, None] * self.basis.constant
+
+    def first_guess(self, tolerance: float) -> Array:
+        return start.first_guess(self, tolerance)
+
+    def asymptotic_tail(self, ends: str, data: Array, modes: Integers) -> Array:
+        """Guess λ_k = μ_k + c, as for the constant c that gives the last eigenvalue."""
+        constant = data[:, -1:] - wavenumbers(ends, data.shape[1]) ** 2
+        return wavenumbers(ends, modes) ** 2 + constant
+
+    def accurate_reciprocals(self, coefficients: Array) -> Array:
+        guesses = 1 / self.operator.eigenvalues(coefficients)
+        return 1 / np.array(list(map(self._accurate_eigenvalues, coefficients, guesses)))
+
+    def _accurate_eigenvalues(self, a: Array, guesses: Array) -> Array:
+        basis = self.basis
+        spectra = zip(
+            ends_of(self.settings.boundary), self.modes, self.by_spectrum(guesses), strict=True
+        )
+        radians = basis.bandwidth + basis.radians_per_piece * (basis.edges.size - 1)
+        return np.concatenate(
+            [
+                series_eigenvalues(lambda x: basis(x) @ a, basis.edges, radians, modes, ends, near)
+                for ends, modes, near in spectra
+            ]
+        )
+
+    @property
+    def _offsets(self) -> Array:
+        return offsets(self.settings.boundary, self.modes, self.data)
