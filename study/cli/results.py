@@ -23,8 +23,8 @@ def report(
     from study.sweep.store.store import Store
 
     opened = Store.open(store)
-    source = Path(opened.place.address)
-    beside = source.parent if opened.place.is_local else Path()
+    source = Path(opened.location.address)
+    beside = source.parent if opened.location.is_local else Path()
     path = output or beside / f"{source.name.removesuffix('.zarr')}.html"
     check_output(path, source)
     html = report_html(opened)
@@ -44,6 +44,6 @@ def export(
     from study.sweep.store.store import Store
 
     opened = Store.open(store)
-    check_output(output, Path(opened.place.address))
+    check_output(output, Path(opened.location.address))
     export(opened, output)
     print(output.absolute())

@@ -102,10 +102,12 @@ def _print_results(job: "Run") -> None:
     from study.sweep.store.store import Store
 
     try:
-        summary = summarize(Store(job.place).dataset(), ("error_l2", "condition_number")).compute()
+        summary = summarize(
+            Store(job.location).dataset(), ("error_l2", "condition_number")
+        ).compute()
     except (ValueError, RuntimeError) as error:
         raise RunError(
-            f"{job.place} is damaged ({error}). Mend it with study status --verify."
+            f"{job.location} is damaged ({error}). Mend it with study status --verify."
         ) from None
     table = results_table(summary, _MOST_TABLE_ROWS)
     if table.rows:

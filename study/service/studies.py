@@ -212,7 +212,7 @@ class Studies:
             store = self.store(active.id)
             spec = check_submission(store.attributes["spec"]).spec
             execute(
-                Run(spec, store.place, self._where, retry_failed=True, stop=active.stop), active
+                Run(spec, store.location, self._where, retry_failed=True, stop=active.stop), active
             )
         except StoppedError:
             pass

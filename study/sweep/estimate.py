@@ -45,13 +45,13 @@ def count_invalid(grid: Grid) -> int:
 
 def estimate(job: Run) -> Estimate:
     """Estimate a run from an empty store. A cluster's cores are taken to be as fast as ours."""
-    job.where.check()
-    spec, local = job.spec, job.where.scheduler is None and job.where.cluster is None
+    job.resources.check()
+    spec, local = job.spec, job.resources.scheduler is None and job.resources.cluster is None
     grid, layout = spec.grid, layout_of(spec)
     empty = store_files(spec, layout)
     chunks = layout.blocks.total * len(stored_variables(layout.inner_sizes))
     invalid = count_invalid(grid)
-    used = min(job.where.expected_workers(), layout.blocks.total)
+    used = min(job.resources.expected_workers(), layout.blocks.total)
     work = _work_seconds(grid, layout) + chunks * _SECONDS_PER_CHUNK
     return Estimate(
         cases=grid.size,

@@ -41,8 +41,8 @@ class Run:
     """One run of a spec into a store. Setting `stop` ends it with a `StoppedError`."""
 
     spec: Spec
-    place: StoreLocation
-    where: Resources = field(default_factory=Resources)
+    location: StoreLocation
+    resources: Resources = field(default_factory=Resources)
     reuse: StoreLocation | None = None
     retry_failed: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
@@ -95,7 +95,7 @@ def run(
             StudyWarning,
             stacklevel=2,
         )
-    return Store(job.place).dataset()
+    return Store(job.location).dataset()
 
 
 def default_store(source: Source | Mapping[str, Any], spec: Spec) -> str:
@@ -105,11 +105,11 @@ def default_store(source: Source | Mapping[str, Any], spec: Spec) -> str:
 
 
 def execute(job: Run, progress: Progress) -> RunSummary:
-    job.where.check()
+    job.resources.check()
     layout = layout_of(job.spec)
     if job.reuse is not None:
-        _check_reuse(job.reuse, job.place)
-    with claimed_store(job.spec, layout, job.place) as store:
+        _check_reuse(job.reuse, job.location)
+    with claimed_store(job.spec, layout, job.location) as store:
         case_counts = _CaseCounts(store, job.retry_failed, progress)
         if case_counts.open:
             try:
@@ -118,7 +118,7 @@ def execute(job: Run, progress: Progress) -> RunSummary:
                 raise type(error)(
                     f"{error} Finished cases are kept; the same command resumes."
                 ) from None
-        _remove_partial_files(job.place)
+        _remove_partial_files(job.location)
     if job.reuse is not None and case_counts.added and not case_counts.reused:
         warnings.warn(
             f"{job.reuse} had none of the cases that were missing.", StudyWarning, stacklevel=2
@@ -161,9 +161,11 @@ class _CaseCounts:
 
 
 def _compute(job: Run, store: Store, case_counts: _CaseCounts, progress: Progress) -> None:
-    destination = Destination(job.place, store.fingerprint, release(), job.reuse, job.retry_failed)
-    with job.where.connect(len(case_counts.open)) as client:
-        if job.where.client is None and client.cluster is not None and find_spec("bokeh"):
+    destination = Destination(
+        job.location, store.fingerprint, release(), job.reuse, job.retry_failed
+    )
+    with job.resources.connect(len(case_counts.open)) as client:
+        if job.resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
         pool = Pool(client, _patience(job, store), progress.note, job.stop)
         try:
@@ -175,10 +177,10 @@ def _compute(job: Run, store: Store, case_counts: _CaseCounts, progress: Progres
 
 
 def _patience(job: Run, store: Store) -> Timeouts:
-    if job.where.patience is not None:
-        return Timeouts(job.where.patience, job.where.patience)
+    if job.resources.patience is not None:
+        return Timeouts(job.resources.patience, job.resources.patience)
     slowest = max(sampled_costs(job.spec.grid).values())
-    without_workers = _WAIT_FOR_WORKERS if job.where.cluster is None else _WAIT_FOR_QUEUE
+    without_workers = _WAIT_FOR_WORKERS if job.resources.cluster is None else _WAIT_FOR_QUEUE
     return Timeouts(
         without_workers,
         without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest * store.blocks.cases(0)),
@@ -192,9 +194,9 @@ def _check_reuse(old: StoreLocation, new: StoreLocation) -> None:
         raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 
-def _remove_partial_files(place: StoreLocation) -> None:
+def _remove_partial_files(location: StoreLocation) -> None:
     """Remove the half-written files that killed workers leave."""
-    if place.is_local:
-        for path in Path(place.address).rglob("*.partial"):
+    if location.is_local:
+        for path in Path(location.address).rglob("*.partial"):
             with suppress(OSError):
                 path.unlink()

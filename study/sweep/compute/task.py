@@ -33,7 +33,7 @@ from study.sweep.variables import STATUS, blank_results
 class Destination:
     """The store of one run. `run` is unique, so no worker reuses an earlier run's open store."""
 
-    place: StoreLocation
+    location: StoreLocation
     fingerprint: str
     release: str
     reuse: StoreLocation | None
@@ -107,9 +107,9 @@ def check_worker(destination: Destination) -> None:
     """Raise unless this worker has the client's code, and can write to the client's store."""
     _open(destination)
     probe = f".probe.{uuid.uuid4().hex}.partial"
-    with destination.place.failing_clearly("write to"):
-        destination.place.write(probe, b"probe")
-        destination.place.remove(probe)
+    with destination.location.failing_clearly("write to"):
+        destination.location.write(probe, b"probe")
+        destination.location.remove(probe)
     if destination.reuse is not None:
         Store(destination.reuse)
 
@@ -130,12 +130,12 @@ def _open(destination: Destination) -> Store:
     if release() != destination.release:
         raise RunError(f"{host} has trace-study version {release()}, not {destination.release}.")
     try:
-        store = Store(destination.place, writable=True)
+        store = Store(destination.location, writable=True)
     except ValueError as error:
         raise RunError(f"{host} cannot see the store. {error} Put it on shared storage.") from None
     if store.fingerprint != destination.fingerprint:
         raise RunError(
-            f"{host} sees another store at {destination.place}. Put it on shared storage."
+            f"{host} sees another store at {destination.location}. Put it on shared storage."
         )
     return store
 

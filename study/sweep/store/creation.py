@@ -52,22 +52,22 @@ _COORDINATE_CHUNK = 1_000_000
 
 
 @contextmanager
-def claimed_store(spec: Spec, layout: Layout, place: StoreLocation) -> Iterator[Store]:
-    """Hold the spec's store at `place`, creating it if need be."""
-    with place.failing_clearly("write to"):
-        if not has_store(spec, place):
-            place.write(CREATING, b"")
-    with exclusive(place):
-        with place.failing_clearly("write to"):
-            if not has_store(spec, place):
-                _create(spec, layout, place)
-            if place.exists(CREATING):
-                place.remove(CREATING)
-            store = Store(place, writable=True)
+def claimed_store(spec: Spec, layout: Layout, location: StoreLocation) -> Iterator[Store]:
+    """Hold the spec's store at `location`, creating it if need be."""
+    with location.failing_clearly("write to"):
+        if not has_store(spec, location):
+            location.write(CREATING, b"")
+    with exclusive(location):
+        with location.failing_clearly("write to"):
+            if not has_store(spec, location):
+                _create(spec, layout, location)
+            if location.exists(CREATING):
+                location.remove(CREATING)
+            store = Store(location, writable=True)
             _restore_coordinates(spec, layout, store)
         yield store
         with suppress(OSError):
-            place.remove(CREATING)  # a second run may have left it before it was refused
+            location.remove(CREATING)  # a second run may have left it before it was refused
 
 
 def _restore_coordinates(spec: Spec, layout: Layout, store: Store) -> None:
@@ -75,20 +75,20 @@ def _restore_coordinates(spec: Spec, layout: Layout, store: Store) -> None:
         for key, content in store_files(spec, layout).items():
             name, _, rest = key.partition("/")
             if name in damaged and rest != ROOT:
-                store.place.write(key, content)
+                store.location.write(key, content)
 
 
-def has_store(spec: Spec, place: StoreLocation) -> bool:
-    """Say whether the spec's store is there. Refuse a place that holds anything else."""
-    names = set(place.names())
+def has_store(spec: Spec, location: StoreLocation) -> bool:
+    """Say whether the spec's store is there. Refuse a location that holds anything else."""
+    names = set(location.names())
     if ROOT not in names and (CREATING in names or names <= {LOCK}):
         return False
-    stored = json.loads(attributes_of(place)["identity"])
+    stored = json.loads(attributes_of(location)["identity"])
     differences = list(_differences(stored, spec.identity()))
     if differences:
         raise InputError(
-            f"{place} holds a different spec: {'; '.join(differences[:8])}. It is left as it is. "
-            f"To keep its cases, run into a new store with -o NEW --reuse {place}"
+            f"{location} holds a different spec: {'; '.join(differences[:8])}. It is left as it is. "
+            f"To keep its cases, run into a new store with -o NEW --reuse {location}"
         )
     return True
 
@@ -115,13 +115,13 @@ def _by_key(identity: dict[str, Any]) -> dict[str, Any]:
     return flat | {f"paired.{dim}.labels": labels for dim, labels in identity["labels"].items()}
 
 
-def _create(spec: Spec, layout: Layout, place: StoreLocation) -> None:
+def _create(spec: Spec, layout: Layout, location: StoreLocation) -> None:
     files = store_files(spec, layout)
-    if place.is_local:
-        for leftover in Path(place.address).glob(f"*/{ROOT}"):
+    if location.is_local:
+        for leftover in Path(location.address).glob(f"*/{ROOT}"):
             shutil.rmtree(leftover.parent)
     for key in sorted(files, key=lambda key: key == ROOT):
-        place.write(key, files[key])
+        location.write(key, files[key])
 
 
 def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:

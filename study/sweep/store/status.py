@@ -52,7 +52,7 @@ def named(counts: Integers) -> dict[str, int]:
 def each_block(store: Store, read: Callable[[int], Found]) -> Iterator[Found]:
     """Read every block in turn. On S3 several are read at once, to hide its latency."""
     blocks = range(store.blocks.total)
-    if store.place.is_local:
+    if store.location.is_local:
         yield from map(read, blocks)
         return
     with ThreadPoolExecutor(_READERS) as pool:
@@ -98,7 +98,7 @@ def verify(store: Store) -> list[str]:
         faults, started = [], True
         for name in reversed(store.variables):
             # A pending block may have been cut off between its chunks, which is no damage.
-            if not started and not store.place.exists(store.chunk_key(name, block)):
+            if not started and not store.location.exists(store.chunk_key(name, block)):
                 continue
             try:
                 values = store.read(name, block)
@@ -110,10 +110,10 @@ def verify(store: Store) -> list[str]:
 
     bad = {block: faults for block, faults in enumerate(each_block(store, faults_of)) if faults}
     if bad:
-        with exclusive(store.place):
+        with exclusive(store.location):
             for block in bad:
                 store.clear_block(block)
     coordinates = [
-        f"{store.place}/{name} is missing or damaged." for name in store.damaged_coordinates()
+        f"{store.location}/{name} is missing or damaged." for name in store.damaged_coordinates()
     ]
     return [fault for faults in bad.values() for fault in faults] + coordinates

@@ -38,12 +38,14 @@ class DamagedChunkError(RunError):
 
 
 class Store:
-    def __init__(self, place: StoreLocation, writable: bool = False) -> None:
-        self.place = place
-        with place.failing_clearly("read"):
-            self.attributes = attributes_of(place)
+    def __init__(self, location: StoreLocation, writable: bool = False) -> None:
+        self.location = location
+        with location.failing_clearly("read"):
+            self.attributes = attributes_of(location)
             mode: Any = "r+" if writable else "r"
-            self._group = zarr.open_group(place.zarr_store(not writable), mode=mode, zarr_format=3)
+            self._group = zarr.open_group(
+                location.zarr_store(not writable), mode=mode, zarr_format=3
+            )
         self._arrays: dict[str, Any] = {}
         status = self.array(STATUS)
         self.dims: tuple[str, ...] = status.metadata.dimension_names
@@ -65,7 +67,7 @@ class Store:
         """Open the store lazily, as `xarray.open_zarr` does."""
         import xarray as xr
 
-        dataset: xr.Dataset = xr.open_zarr(self.place.zarr_store(read_only=True), zarr_format=3)
+        dataset: xr.Dataset = xr.open_zarr(self.location.zarr_store(read_only=True), zarr_format=3)
         return dataset
 
     def array(self, name: str) -> Any:
@@ -100,15 +102,15 @@ class Store:
     def read(self, name: str, block: int) -> NDArray[Any]:
         """Return a variable's cases in a block, flat. A missing status chunk is all pending."""
         key, variable = self.chunk_key(name, block), self.variables[name]
-        with self.place.failing_clearly("read"):
-            if not self.place.exists(key):
+        with self.location.failing_clearly("read"):
+            if not self.location.exists(key):
                 if name == STATUS:
                     return np.zeros(self.blocks.cases(block), variable.dtype)
-                raise DamagedChunkError(f"{self.place}/{key} is missing.")
+                raise DamagedChunkError(f"{self.location}/{key} is missing.")
             try:
                 values = self.array(name)[self.blocks.region(block)]
             except _UNREADABLE:
-                raise DamagedChunkError(f"{self.place}/{key} is empty or damaged.") from None
+                raise DamagedChunkError(f"{self.location}/{key} is empty or damaged.") from None
         inner = values.shape[-1:] if variable.inner else ()
         return np.asarray(values.astype(variable.dtype, copy=False)).reshape(-1, *inner)
 
@@ -123,15 +125,15 @@ class Store:
 
     def write_block(self, block: int, results: Results) -> None:
         region, shape = self.blocks.region(block), self.blocks.shape_of(block)
-        with self.place.failing_clearly("write to"):
+        with self.location.failing_clearly("write to"):
             for name in self.variables:
                 self.array(name)[region] = results[name].reshape(*shape, *results[name].shape[1:])
 
     def clear_block(self, block: int) -> None:
         """Make a block pending again, its status first."""
-        with self.place.failing_clearly("write to"):
+        with self.location.failing_clearly("write to"):
             for name in reversed(self.variables):
-                self.place.remove(self.chunk_key(name, block))
+                self.location.remove(self.chunk_key(name, block))
 
 
 def with_empty_chunks(array: Any) -> Any:
@@ -140,13 +142,13 @@ def with_empty_chunks(array: Any) -> Any:
     return zarr.Array(zarr.AsyncArray(metadata, path, config={"write_empty_chunks": True}))
 
 
-def attributes_of(place: StoreLocation) -> dict[str, Any]:
+def attributes_of(location: StoreLocation) -> dict[str, Any]:
     """Return the root attributes of one of our stores, and refuse anything else."""
-    root = place.read(ROOT)
-    if root is None and not place.names():
-        raise InputError(f"{place}: there is no store here.")
-    if root is None and place.exists(CREATING):
-        raise InputError(f"{place} is still being created. If its run was killed, run it again.")
+    root = location.read(ROOT)
+    if root is None and not location.names():
+        raise InputError(f"{location}: there is no store here.")
+    if root is None and location.exists(CREATING):
+        raise InputError(f"{location} is still being created. If its run was killed, run it again.")
     try:
         attributes = json.loads(root or b"")["attributes"]
         ours = attributes["software"] == SOFTWARE
@@ -154,32 +156,32 @@ def attributes_of(place: StoreLocation) -> dict[str, Any]:
         ours = False
     if not ours:
         raise InputError(
-            f"{place} is not a trace-study store, or its {ROOT} is lost. It is left as it is."
+            f"{location} is not a trace-study store, or its {ROOT} is lost. It is left as it is."
         )
     if attributes["format_version"] != FORMAT_VERSION:
         raise InputError(
-            f"{place} has format version {attributes['format_version']}, and this release reads "
+            f"{location} has format version {attributes['format_version']}, and this release reads "
             f"version {FORMAT_VERSION}. Upgrade trace-study."
         )
     return dict(attributes)
 
 
 @contextmanager
-def exclusive(place: StoreLocation) -> Iterator[None]:
+def exclusive(location: StoreLocation) -> Iterator[None]:
     """Keep other runs out of a local store. The system frees the lock when its holder dies.
 
     S3 has no locks. Two runs there write the same bytes, so the second only wastes time.
     """
-    if not place.is_local:
+    if not location.is_local:
         yield
         return
-    lock = filelock.FileLock(os.path.join(place.address, LOCK))
-    with place.failing_clearly("write to"):
+    lock = filelock.FileLock(os.path.join(location.address, LOCK))
+    with location.failing_clearly("write to"):
         try:
             lock.acquire(timeout=1)
         except filelock.Timeout:
             raise InputError(
-                f"{place} is in use by another run. Wait for it, or stop it."
+                f"{location} is in use by another run. Wait for it, or stop it."
             ) from None
     try:
         yield
