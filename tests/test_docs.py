@@ -9,9 +9,10 @@ import pytest
 
 import study
 from study import limits
+from study.equations.string.unknown import DENSITY
 from study.profiles.formula import FUNCTIONS
 from study.sweep.spec.document import parse_spec
-from study.sweep.variables import VARIABLES
+from study.sweep.variables import variables_of
 from tests.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,7 +49,7 @@ def test_the_example_files_work(cli, tmp_path):
 
 def test_the_tables_are_complete():
     assert runpy.run_path(ROOT / "docs/generate.py")["settings_table"]() in page("settings.md")
-    assert [name for name in VARIABLES if f"`{name}`" not in page("store.md")] == []
+    assert [name for name in variables_of(DENSITY) if f"`{name}`" not in page("store.md")] == []
     assert set(FUNCTIONS) <= set(re.findall(r"\w+", page("spec.md")))
     numbers = [f"{value:,}" for value in vars(limits).values() if isinstance(value, int)]
     assert set(numbers) <= set(re.findall(r"\d[\d,]*\d", page("limits.md")))

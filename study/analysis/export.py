@@ -12,7 +12,7 @@ from study.errors import InputError
 from study.output import replacing
 from study.status import STATUSES, Status
 from study.sweep.store.store import Store
-from study.sweep.variables import MESSAGE, STATUS, blank_results
+from study.sweep.variables import MESSAGE, STATUS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -55,7 +55,7 @@ def _coordinate(store: Store, name: str) -> Any:
 
 def _result_columns(store: Store, block: int) -> Iterator[tuple[str, list[Any]]]:
     status = store.read(STATUS, block)
-    results = blank_results(status.size, store.inner_sizes)
+    results = store.blank_results(status.size)
     if status.any():
         for name, values in results.items():
             values[status > 0] = store.read(name, block)[status > 0]

@@ -49,7 +49,7 @@ def estimate(job: Run) -> Estimate:
     spec, local = job.spec, job.resources.scheduler is None and job.resources.cluster is None
     grid, layout = spec.grid, layout_of(spec)
     empty = store_files(spec, layout)
-    chunks = layout.blocks.total * len(stored_variables(layout.inner_sizes))
+    chunks = layout.blocks.total * len(stored_variables(grid.equation.unknown, layout.inner_sizes))
     invalid = count_invalid(grid)
     used = min(job.resources.expected_workers(), layout.blocks.total)
     work = _work_seconds(grid, layout) + chunks * _SECONDS_PER_CHUNK
@@ -91,7 +91,7 @@ def _work_seconds(grid: Grid, layout: Layout) -> float:
     chunks = layout.blocks.chunks
     batch = chunks[-1] * math.prod(chunks[axis] for axis in stacked_axes(grid))
     with single_threaded():
-        invert(_ANY_SPECTRUM)  # loads the compiled kernels
+        invert(_ANY_SPECTRUM, equation=grid.equation.name)  # loads the compiled kernels
         timings = np.array([_cell_seconds(grid, layout, cells[i], costs[i], batch) for i in chosen])
     correction = shares @ (timings[:, 0] / costs[chosen])
     return float(correction * costs.mean() * grid.size + len(grid.sources) * timings[:, 1].mean())
@@ -115,7 +115,7 @@ def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:
     subgrid = grid.subgrid([*(slice(i, i + 1) for i in place), slice(None)])
     subgrid = dataclasses.replace(subgrid, replicates=range(max(replicates, 1)))
     start = time.perf_counter()
-    results = blank_results(subgrid.size, layout.inner_sizes)
+    results = blank_results(subgrid.size, grid.equation.unknown, layout.inner_sizes)
     compute_cases(subgrid, np.full(subgrid.size, replicates > 0), results, {})
     return time.perf_counter() - start
 

@@ -15,6 +15,7 @@ import numpy as np
 from distributed import Client
 
 from study.arrays import Integers
+from study.equations.equation import Equation
 from study.errors import InputError, RunError, StudyWarning
 from study.status import STATUSES, Status
 from study.sweep.cluster.dispatch import Dispatcher
@@ -108,7 +109,7 @@ def execute(job: Run, progress: Progress) -> RunSummary:
     job.resources.check()
     layout = layout_of(job.spec)
     if job.reuse is not None:
-        _check_reuse(job.reuse, job.location)
+        _check_reuse(job.reuse, job.location, job.spec.grid.equation)
     with claimed_store(job.spec, layout, job.location) as store:
         case_counts = _CaseCounts(store, job.retry_failed, progress)
         if case_counts.open:
@@ -187,10 +188,16 @@ def _patience(job: Run, store: Store) -> Timeouts:
     )
 
 
-def _check_reuse(old: StoreLocation, new: StoreLocation) -> None:
+def _check_reuse(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:
     if f"{new}/".startswith(f"{old}/"):
         raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
-    if damaged := Store(old).damaged_coordinates():
+    store = Store(old)
+    if store.equation is not equation:
+        raise InputError(
+            f"--reuse {old} holds cases of equation {store.equation.name}, and this spec's is "
+            f"{equation.name}. They share no case: leave --reuse out."
+        )
+    if damaged := store.damaged_coordinates():
         raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 

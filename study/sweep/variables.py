@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from study.profiles.unknown import Unknown
+
 Results = dict[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
@@ -25,17 +27,18 @@ class Variable(NamedTuple):
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
-VARIABLES = {
+# "{unknown}" stands for the name of the equation's unknown.
+DECLARED = {
     "coefficients": Variable("coefficients of the reconstruction", "mode"),
     "eigenvalues": Variable("eigenvalues inverted, noise included", "index"),
     "eigenvalue_mismatch": Variable("data minus the reconstruction's eigenvalues", "index"),
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
     "trace_residual": Variable("2-norm of the trace residual"),
     "condition_number": Variable("condition number of the Jacobian"),
-    "error_l2": Variable("L² error of the density"),
-    "error_max": Variable("largest error of the density"),
-    "best_error_l2": Variable("L² error of the best density in the basis"),
-    "min_density": Variable("least value of the reconstruction"),
+    "error_l2": Variable("L² error of the {unknown}"),
+    "error_max": Variable("largest error of the {unknown}"),
+    "best_error_l2": Variable("L² error of the best {unknown} in the basis"),
+    "min_{unknown}": Variable("least value of the reconstruction"),
     "regularization_weight": Variable("weight of the smoothness penalty"),
     "iterations": Variable("Gauss-Newton steps", dtype=np.int32, fill=-1),
     MESSAGE: Variable("why the case did not converge", dtype=object, fill=""),
@@ -46,19 +49,37 @@ INNER_DIMENSIONS = {
     "index": "number of the eigenvalue",
     "polynomial": "number of the polynomial",
 }
-RESERVED_NAMES = {*VARIABLES, *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
 
 
-def stored_variables(inner_sizes: Mapping[str, int]) -> dict[str, Variable]:
+def variables_of(unknown: Unknown) -> dict[str, Variable]:
+    """Return every variable, in the words of an equation's unknown."""
+    return {
+        name.format(unknown=unknown.name): variable._replace(
+            long_name=variable.long_name.format(unknown=unknown.name)
+        )
+        for name, variable in DECLARED.items()
+    }
+
+
+def stored_variables(unknown: Unknown, inner_sizes: Mapping[str, int]) -> dict[str, Variable]:
     """Return the variables of a store that has these inner dimensions."""
-    return {name: each for name, each in VARIABLES.items() if each.inner in (None, *inner_sizes)}
+    return {
+        name: variable
+        for name, variable in variables_of(unknown).items()
+        if variable.inner in (None, *inner_sizes)
+    }
 
 
-def blank_results(cases: int, inner_sizes: Mapping[str, int]) -> Results:
+def reserved_names(unknown: Unknown) -> set[str]:
+    """Return the names that a store, or an analysis of it, uses besides the settings."""
+    return {*variables_of(unknown), *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
+
+
+def blank_results(cases: int, unknown: Unknown, inner_sizes: Mapping[str, int]) -> Results:
     """Return pending cases, each variable flat: (case,) or (case, inner)."""
     return {
         name: np.full(
             (cases, inner_sizes[each.inner]) if each.inner else cases, each.fill, each.dtype
         )
-        for name, each in stored_variables(inner_sizes).items()
+        for name, each in stored_variables(unknown, inner_sizes).items()
     }

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from study.arrays import Array, Integers, Mask
-from study.equations.string.equation import EQUATION as STRING
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import basis_for
+from study.profiles.unknown import Unknown
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
@@ -19,16 +20,17 @@ from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.compute.noise import draws
 from study.sweep.compute.truth import profile_errors, true_spectrum
-from study.sweep.spec.axes import DENSITY
-from study.sweep.spec.grid import Grid
+from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.layout import slots_of
 from study.sweep.variables import MESSAGE, RESIDUALS, STATUS, Results
 
-_SHARED = [name for name in STRING.settings if name != "noise"]
 _CODES = np.array([verdict.status.code for verdict in Verdict], np.int8)
-_MESSAGES = np.array(
-    ["" if v is Verdict.CONVERGED else v.message(STRING.unknown) for v in Verdict], object
-)
+
+
+@functools.cache
+def _verdict_messages(unknown: Unknown) -> NDArray[Any]:
+    messages = ["" if each is Verdict.CONVERGED else each.message(unknown) for each in Verdict]
+    return np.array(messages, object)
 
 
 def mark(results: Results, cases: Any, status: Status, message: str) -> None:
@@ -48,7 +50,7 @@ def compute_cases(
 
 class _Block:
     def __init__(self, grid: Grid, results: Results) -> None:
-        self.grid, self.results = grid, results
+        self.grid, self.equation, self.results = grid, grid.equation, results
         self.draws = functools.cache(
             lambda ends, mode: draws(grid.seed, ends, mode, grid.replicates)
         )
@@ -56,6 +58,7 @@ class _Block:
 
     def compute(self, wanted: Mask, fatal_profiles: Mapping[str, str]) -> None:
         grid = self.grid
+        shared_names = [name for name in self.equation.settings if name != "noise"]
         numbers = np.arange(wanted.size).reshape(wanted.shape)
         batches: dict[tuple[Any, ...], dict[str, list[int]]] = defaultdict(
             lambda: defaultdict(list)
@@ -63,8 +66,8 @@ class _Block:
         cells = zip(
             np.ravel(wanted.any(axis=1)),
             grid.flat(grid.faults),
-            grid.cells([DENSITY, "noise", "uncertain", "modes"]),
-            grid.cells(_SHARED),
+            grid.cells([PROFILE, "noise", "uncertain", "modes"]),
+            grid.cells(shared_names),
             strict=True,
         )
         for cell, (needed, fault, (name, noise, uncertain, modes), shared) in enumerate(cells):
@@ -78,7 +81,9 @@ class _Block:
         levels = np.array(grid.flat(grid.values["noise"]), float)
         for (shared, modes, _, _), members in batches.items():
             # The solver learns of the noise through each case's standard deviations.
-            settings = STRING.settings_type(noise=0.0, **dict(zip(_SHARED, shared, strict=True)))
+            settings = self.equation.settings_type(
+                noise=0.0, **dict(zip(shared_names, shared, strict=True))
+            )
             cases = {name: numbers[own][wanted[own]] for name, own in members.items()}
             self._batch(settings, modes, cases, levels)
 
@@ -162,8 +167,8 @@ class _Block:
         return data, standard_deviations(own, noise * noise_profile(settings, modes, data))
 
     def _usable(self, modes: Modes, numbers: Integers, data: Array, std: Array | None) -> Mask:
-        """Mark as invalid the cases whose data no string can have, and return the others."""
-        faults = STRING.data_faults(modes, data, std)
+        """Mark as invalid the cases whose data no profile can have, and return the others."""
+        faults = self.equation.data_faults(modes, data, std)
         usable = np.ones(len(data), bool)
         for message, bad in faults.items():
             if bad.any():
@@ -173,7 +178,7 @@ class _Block:
 
     def _invert(self, settings: Settings, batch: Batch, cases: Integers) -> None:
         results = self.results
-        found = solve(STRING.model_type, settings, batch, RESIDUALS in results)
+        found = solve(self.equation.model_type, settings, batch, RESIDUALS in results)
         results["coefficients"][cases, : settings.n_coefficients] = found.coefficients
         results["eigenvalue_mismatch"][cases[:, None], slots_of(batch.modes)] = (
             found.eigenvalue_mismatch
@@ -182,10 +187,10 @@ class _Block:
             results[RESIDUALS][cases, : found.residuals.shape[1]] = found.residuals
         for name in results.keys() & set(found._fields) - {"coefficients", "eigenvalue_mismatch"}:
             results[name][cases] = getattr(found, name)
-        results["min_density"][cases] = found.min_profile
+        results[f"min_{self.equation.unknown.name}"][cases] = found.min_profile
         results[STATUS][cases], results[MESSAGE][cases] = (
             _CODES[found.verdict],
-            _MESSAGES[found.verdict],
+            _verdict_messages(self.equation.unknown)[found.verdict],
         )
 
     def _compare(self, name: str, settings: Settings, cases: Integers, rows: Integers) -> None:

@@ -20,13 +20,12 @@ from study.settings.boundaries import ends_of
 from study.status import Status
 from study.sweep.compute.cases import compute_cases, mark
 from study.sweep.compute.truth import true_spectrum
-from study.sweep.spec.axes import DENSITY
-from study.sweep.spec.grid import Grid
+from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.status import count_by_status
 from study.sweep.store.store import Store
-from study.sweep.variables import STATUS, blank_results
+from study.sweep.variables import STATUS
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Destination:
 class Task:
     """The unfinished ones among `cases` of a block, whose part of the grid is `subgrid`.
 
-    `fatal_profiles` names densities that fail at once. With `give_up`, so do all the cases.
+    `fatal_profiles` names profiles that fail at once. With `give_up`, so do all the cases.
     """
 
     destination: Destination
@@ -71,7 +70,7 @@ def release() -> str:
 def run_task(task: Task) -> TaskResult:
     destination, subgrid = task.destination, task.subgrid
     store = _open(destination)
-    blank = blank_results(subgrid.size, store.inner_sizes)
+    blank = store.blank_results(subgrid.size)
     results = store.read_block(task.block) or blank
     open_codes = [Status.PENDING.code] + [Status.FAILED.code] * destination.retry_failed
     wanted = np.zeros(subgrid.size, bool)
@@ -94,11 +93,11 @@ def run_task(task: Task) -> TaskResult:
 
 
 def try_profile(subgrid: Grid, name: str) -> None:
-    """Do all that the window asks of one density's forward problem, and nothing else."""
+    """Do all that the window asks of one profile's forward problem, and nothing else."""
     source = subgrid.sources[name]
-    asked = set(subgrid.cells([DENSITY, "boundary", "n_eigenvalues", "forward_solver"]))
-    for density, boundary, count, solver in asked:
-        for ends in ends_of(boundary) if density == name and source.measurement is None else ():
+    asked = set(subgrid.cells([PROFILE, "boundary", "n_eigenvalues", "forward_solver"]))
+    for profile, boundary, count, solver in asked:
+        for ends in ends_of(boundary) if profile == name and source.measurement is None else ():
             with single_threaded(), contextlib.suppress(Exception):  # its task reports an error
                 true_spectrum(source, ends, count, solver)
 

@@ -1,4 +1,4 @@
-"""A known density's spectrum, and the distance of reconstructions from it.
+"""A known profile's spectrum, and the distance of reconstructions from it.
 
 Nothing here reaches the solver but the spectrum.
 """
@@ -24,7 +24,7 @@ def true_spectrum(source: SpectrumSource, ends: str, count: int, solver: str) ->
 
 @functools.lru_cache(maxsize=16_384)
 def _spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
-    return eigenvalues(source.density, count, ends, solver)
+    return eigenvalues(source.profile, count, ends, solver, equation=source.equation.name)
 
 
 class _Reference(NamedTuple):
@@ -51,11 +51,11 @@ def profile_errors(
 
 @functools.lru_cache(maxsize=64)
 def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
-    density = source.density
-    edges = density.panels.edges
-    projection = basis.project(density, edges)
+    profile = source.profile
+    edges = profile.panels.edges
+    projection = basis.project(profile, edges)
     x, weights = basis.quadrature(edges)
-    best_error = float(np.sqrt(weights @ np.square(basis(x) @ projection - density(x))))
+    best_error = float(np.sqrt(weights @ np.square(basis(x) @ projection - profile(x))))
     # Sample both sides of every jump, but not the jump: two that coincide may differ by rounding.
     cuts = np.r_[edges, basis.edges]
     x = np.r_[
@@ -64,4 +64,4 @@ def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
     x = np.unique(np.clip(x, 0, 1))
     if not basis.continuous:
         x = x[np.abs(x[:, None] - basis.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
-    return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), density(x))
+    return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), profile(x))

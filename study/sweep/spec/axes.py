@@ -7,19 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
-from study.equations.string.equation import EQUATION as STRING
+from study.equations.equation import Equation
+from study.equations.registry import (
+    EQUATION_NAMES,
+    all_settings,
+    check_setting_name,
+    equation_named,
+)
 from study.errors import InputError, located, shown, suggestion
 from study.profiles.formula import parse_formula
 from study.reading.documents import StrictTable, validated
 from study.settings.validators import Breaks, Factors, Integer, Number, Stages, Weight, as_list
 from study.sweep.spec.labels import DEFAULT, label
 
-DENSITY = "density"
-NUMERIC = [
-    name
-    for name, each in STRING.settings.items()
-    if isinstance(each.validator, Integer | Number | Weight)
-]
+_TOP_LEVEL_KEYS = ("name", "equation", "seed", "replicates", "store_residuals")
 
 
 class Axis(NamedTuple):
@@ -42,30 +43,57 @@ class _Range(StrictTable):
     log: bool = False
 
 
-def check_name(name: str, place: str) -> None:
-    if name != DENSITY and name not in STRING.settings:
-        top_level = name in ("seed", "replicates", "name", "store_residuals")
-        advice = (
-            "Put it above the first [table]."
-            if top_level
-            else suggestion(name, [DENSITY, *STRING.settings])
-        )
-        raise InputError(f"{place} is not a setting. {advice}")
+def numeric_settings(equation: Equation) -> list[str]:
+    """Return the settings that take a number, and so also a range or a formula."""
+    return [
+        name
+        for name, setting in equation.settings.items()
+        if isinstance(setting.validator, Integer | Number | Weight)
+    ]
 
 
-def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
+def coordinate_names(equation: Equation) -> tuple[str, ...]:
+    """Return all that a spec can set in `[grid]`: the unknown and the settings."""
+    return (equation.unknown.name, *equation.settings)
+
+
+def check_name(equation: Equation, name: str, place: str) -> None:
+    """Refuse a key of `[grid]` or of a paired table that this equation does not have."""
+    if name in coordinate_names(equation):
+        return
+    if name in _TOP_LEVEL_KEYS:
+        raise InputError(f"{place} is not a setting. Put it above the first [table].")
+    if name in all_settings():
+        check_setting_name(equation.name, name, place)
+    refuse_other_unknown(
+        equation, name, place, f"Use {place.removesuffix(name)}{equation.unknown.name}"
+    )
+    raise InputError(f"{place} is not a setting. {suggestion(name, coordinate_names(equation))}")
+
+
+def refuse_other_unknown(equation: Equation, word: str, place: str, remedy: str) -> None:
+    """Raise if `word` is what another equation calls its unknown."""
+    for other in map(equation_named, EQUATION_NAMES):
+        if word in (other.unknown.name, other.unknown.plural) and other.unknown != equation.unknown:
+            raise InputError(
+                f"{place} belongs to equation {other.name}, but this spec's equation is "
+                f'{equation.name}. {remedy}, or put equation = "{other.name}" above the first '
+                "[table]."
+            )
+
+
+def listed_values(equation: Equation, name: str, given: Any, place: str) -> list[Any] | None:
     """Return the unchecked values of a list or a range, or None for a single value."""
-    if isinstance(given, Mapping) and name in NUMERIC:
-        return _expand(validated(_Range, given, f"{place}."), name, place)
+    validator = equation.settings[name].validator if name in equation.settings else None
+    if isinstance(given, Mapping) and name in numeric_settings(equation):
+        return _expand(validated(_Range, given, f"{place}."), isinstance(validator, Integer), place)
     if isinstance(given, range) and given[limits.AXIS_VALUES :]:
         raise _too_many(place)
     values = as_list(given)
     if values is None:
         return None
     # These settings are lists themselves, so only a list of lists is an axis.
-    nested = name != DENSITY and isinstance(
-        STRING.settings[name].validator, Breaks | Factors | Stages
-    )
+    nested = isinstance(validator, Breaks | Factors | Stages)
     if nested and not any(as_list(value) is not None for value in values):
         return None
     if not values:
@@ -75,19 +103,20 @@ def listed_values(name: str, given: Any, place: str) -> list[Any] | None:
     return values
 
 
-def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
+def checked_value(equation: Equation, name: str, given: Any, place: str, derivable: bool) -> Any:
     """Return the value. If `derivable`, it may be a `Formula`, or None for the default."""
-    if name == DENSITY:
+    if name == equation.unknown.name:
         if not isinstance(given, str):
             raise InputError(
-                f"{place} takes names, not {shown(given)}. Define it under [densities]."
+                f"{place} takes names, not {shown(given)}. "
+                f"Define it under [{equation.unknown.plural}]."
             )
         return str(given)
-    setting = STRING.settings[name]
+    setting, numeric = equation.settings[name], numeric_settings(equation)
     if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
         return None
-    if isinstance(given, str) and name in NUMERIC:
-        word = given.isidentifier() and given not in NUMERIC
+    if isinstance(given, str) and name in numeric:
+        word = given.isidentifier() and given not in numeric
         if not (word and isinstance(setting.validator, Weight)):
             if not derivable:
                 raise InputError(
@@ -95,7 +124,7 @@ def checked_value(name: str, given: Any, place: str, derivable: bool) -> Any:
                     "Formulas and default can be listed in a [paired] table."
                 )
             with located(place):
-                return parse_formula(given, NUMERIC)
+                return parse_formula(given, numeric)
     return setting.validator.check(place, given)
 
 
@@ -117,7 +146,7 @@ def _too_many(place: str) -> InputError:
     return InputError(f"{place} is past the limit of {limits.AXIS_VALUES:,} values on an axis.")
 
 
-def _expand(given: _Range, name: str, place: str) -> list[float]:
+def _expand(given: _Range, whole: bool, place: str) -> list[float]:
     start, stop, count = given.start, given.stop, given.count
     if (given.step is None) == (count is None) or (given.log and count is None):
         raise InputError(
@@ -141,7 +170,6 @@ def _expand(given: _Range, name: str, place: str) -> list[float]:
         return [round_to_12_digits(value) for value in values]
     if min(start, stop) <= 0:
         raise InputError(f"{place} is logarithmic, so its start and stop must be positive.")
-    whole = isinstance(STRING.settings[name].validator, Integer)
     return [
         round(value) if whole else round_to_12_digits(value)
         for value in np.geomspace(start, stop, count)

@@ -15,24 +15,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from study.equations.string.equation import EQUATION as STRING
+from study.equations.equation import Equation
 from study.errors import InputError
 from study.profiles.formula import Formula
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
 from study.settings.defaults import inputs_of
 from study.settings.validators import Integer
-from study.sweep.spec.axes import DENSITY, Axis, round_to_12_digits
+from study.sweep.spec.axes import Axis, round_to_12_digits
 from study.sweep.spec.labels import label
 from study.sweep.spec.sources import SpectrumSource
 
 ObjectArray = NDArray[Any]
 REPLICATE = "replicate"
+# The name of a cell's profile, whatever the equation calls its unknown.
+PROFILE = "profile"
 
 
 @dataclass(frozen=True)
 class Grid:
     """`fixed` and the axes hold checked values, formulas, and None for a default."""
 
+    equation: Equation
     axes: tuple[Axis, ...]
     fixed: dict[str, Any]
     sources: dict[str, SpectrumSource]
@@ -52,29 +55,33 @@ class Grid:
         return math.prod(self.shape)
 
     def subgrid(self, region: Sequence[slice]) -> "Grid":
-        """Return the part of the grid in a region, with only the subjects that it needs."""
+        """Return the part of the grid in a region, with only the sources that it needs."""
         axes = tuple(
             Axis(axis.name, {name: values[part] for name, values in axis.columns.items()})
             for axis, part in zip(self.axes, region, strict=False)
         )
-        sources = {name: self.sources[name] for name in profile_names(axes, self.fixed)}
+        sources = {
+            name: self.sources[name] for name in profile_names(self.equation, axes, self.fixed)
+        }
         return dataclasses.replace(
             self, axes=axes, sources=sources, replicates=self.replicates[region[-1]]
         )
 
     @functools.cached_property
     def values(self) -> dict[str, ObjectArray]:
-        """Every setting, the density's name, and the further names of `inverse.choices`."""
+        """Every setting, the profile's name, and the further names of `settings.defaults`."""
         given = self._given()
         choosers = self._choosers()
         for name in choosers:
             given.setdefault(name, self._column([None]))
         needs = {name: _needs(column, choosers.get(name)) for name, column in given.items()}
         values: dict[str, ObjectArray] = {}
-        for name in _in_order(needs):
+        for name in _in_order(needs, self.equation):
             column = given[name]
             if needs[name] or any(map(_is_open, column.flat)):
-                column = _collapsed(_filled(name, column, choosers.get(name), values))
+                column = _collapsed(
+                    _filled(self.equation, name, column, choosers.get(name), values)
+                )
             values[name] = column
         return values
 
@@ -82,7 +89,7 @@ class Grid:
     def faults(self) -> ObjectArray:
         """Why each cell is invalid, or ""."""
         faults = self._column([""])
-        for rule in (self._boundary_fits(), *STRING.rules):
+        for rule in (self._boundary_fits(), *self.equation.rules):
             found = _collapsed(_apply(rule, self.values))
             faults = np.where(faults == "", found, faults)
         return faults
@@ -103,26 +110,26 @@ class Grid:
         given = {name: self._column([value]) for name, value in self.fixed.items()}
         for along, axis in enumerate(self.axes):
             given |= {name: self._column(values, along) for name, values in axis.columns.items()}
-        return given
+        return given | {PROFILE: given[self.equation.unknown.name]}
 
     def _choosers(self) -> dict[str, Callable[..., Any]]:
         def measured(attribute: str, otherwise: Any) -> Callable[[str], Any]:
-            return lambda density: getattr(self.sources[density].measurement, attribute, otherwise)
+            return lambda profile: getattr(self.sources[profile].measurement, attribute, otherwise)
 
         def constant(value: Any) -> Callable[[], Any]:
             return lambda: value
 
         return {
-            **{name: constant(value) for name, value in STRING.fixed_defaults.items()},
+            **{name: constant(value) for name, value in self.equation.fixed_defaults.items()},
             "boundary": measured("boundary", DIRICHLET),
             "available": measured("available", None),
             "uncertain": measured("uncertain", False),
-            **STRING.chosen_defaults,
+            **self.equation.chosen_defaults,
         }
 
     def _boundary_fits(self) -> Callable[[str, str], str]:
-        def rule(density: str, boundary: str) -> str:
-            own = getattr(self.sources[density].measurement, "boundary", boundary)
+        def rule(profile: str, boundary: str) -> str:
+            own = getattr(self.sources[profile].measurement, "boundary", boundary)
             if own == boundary or (own, boundary) == (TWO_SPECTRA, DIRICHLET):
                 return ""
             return f"the measured spectrum is {own}, not {boundary}."
@@ -130,11 +137,13 @@ class Grid:
         return rule
 
 
-def profile_names(axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
+def profile_names(equation: Equation, axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
+    """Return the names of the profiles that a grid uses, each once."""
+    unknown = equation.unknown.name
     for axis in axes:
-        if DENSITY in axis.columns:
-            return list(dict.fromkeys(axis.columns[DENSITY]))
-    return [fixed[DENSITY]]
+        if unknown in axis.columns:
+            return list(dict.fromkeys(axis.columns[unknown]))
+    return [fixed[unknown]]
 
 
 def _is_open(entry: Any) -> bool:
@@ -148,11 +157,11 @@ def _needs(column: ObjectArray, choose: Callable[..., Any] | None) -> set[str]:
     return needs
 
 
-def _in_order(needs: dict[str, set[str]]) -> list[str]:
+def _in_order(needs: dict[str, set[str]], equation: Equation) -> list[str]:
     try:
         return list(graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:
-        circle = " → ".join(name for name in reversed(error.args[1]) if name in STRING.settings)
+        circle = " → ".join(name for name in reversed(error.args[1]) if name in equation.settings)
         raise InputError(
             f"circular formula: {circle}. Each needs the next, by a formula or by its default."
         ) from None
@@ -175,19 +184,23 @@ def _apply(
 
 
 def _filled(
-    name: str, column: ObjectArray, choose: Any, values: dict[str, ObjectArray]
+    equation: Equation, name: str, column: ObjectArray, choose: Any, values: dict[str, ObjectArray]
 ) -> ObjectArray:
     filled = column
     for entry in dict.fromkeys(filter(_is_open, column.flat)):
         here = np.array([each == entry for each in column.flat]).reshape(column.shape)
         found = (
-            _derived(name, entry, values, here) if entry else _apply(choose, values, column.ndim)
+            _derived(equation, name, entry, values, here)
+            if entry
+            else _apply(choose, values, column.ndim)
         )
         filled = found if here.all() else np.where(here, found, filled)
     return filled
 
 
-def _derived(name: str, formula: Formula, values: dict[str, ObjectArray], here: Any) -> ObjectArray:
+def _derived(
+    equation: Equation, name: str, formula: Formula, values: dict[str, ObjectArray], here: Any
+) -> ObjectArray:
     inputs = {}
     for each in formula.names:
         words = [value for value in values[each].flat if not isinstance(value, int | float)]
@@ -198,7 +211,7 @@ def _derived(name: str, formula: Formula, values: dict[str, ObjectArray], here: 
         inputs[each] = values[each].astype(float)
     results, here = np.broadcast_arrays(formula(inputs), here)
     distinct, where = np.unique(results[here], return_inverse=True)
-    kind = STRING.settings[name].validator
+    kind = equation.settings[name].validator
     try:
         checked = [
             kind.check(f"{name} = {formula.text}", round_to_12_digits(result))

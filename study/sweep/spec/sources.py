@@ -1,4 +1,4 @@
-"""What a sweep inverts: the computed spectrum of a known density, or a measured spectrum."""
+"""What a sweep inverts: the computed spectrum of a known profile, or a measured spectrum."""
 
 import functools
 import hashlib
@@ -11,11 +11,10 @@ from typing import Any, Literal
 
 import cloudpickle
 
-from study.equations.string.equation import EQUATION as STRING
-from study.equations.string.unknown import DENSITY as UNKNOWN
+from study.equations.equation import Equation
 from study.errors import InputError, StudyWarning, located
 from study.inversion.measurement import Measurement, measurement_in, measurement_of
-from study.profiles.profile import Profile, as_profile, file_in
+from study.profiles.profile import Profile, file_in
 from study.reading.documents import StrictTable, validated
 from study.reading.spectrum_file import read_spectrum_file
 from study.settings.boundaries import TWO_SPECTRA, ends_of
@@ -25,14 +24,15 @@ MEASURED = "measured"
 
 @dataclass(frozen=True)
 class SpectrumSource:
-    """Equal subjects give equal results. `recipe` rebuilds the density on a worker."""
+    """Equal sources give equal results. `recipe` rebuilds the true profile on a worker."""
 
+    equation: Equation
     digest: str
     recipe: bytes = field(default=b"", compare=False)
     measurement: Measurement | None = field(default=None, compare=False)
 
     @property
-    def density(self) -> Profile:
+    def profile(self) -> Profile:
         return _rebuilt(self)
 
 
@@ -62,40 +62,46 @@ def digest_of(definition: Any) -> str:
     return hashlib.sha256(json.dumps(definition).encode()).hexdigest()
 
 
-def check_source(given: Any, folder: Path | None, boundary: str | None) -> CheckedSource:
-    """Check an entry of `[densities]`. `boundary` is the grid's, if it has just one."""
+def check_source(
+    equation: Equation, given: Any, folder: Path | None, boundary: str | None
+) -> CheckedSource:
+    """Check an entry of the table of definitions. `boundary` is the grid's, if it has just one."""
     if isinstance(given, Mapping) and {"spectrum", "eigenvalues"} & set(given):
-        return _measured(given, folder, boundary)
-    density = as_profile(given, UNKNOWN, folder)
-    is_even = density.is_even()
+        return _measured(equation, given, folder, boundary)
+    profile = equation.profile(given, folder)
+    is_even = profile.is_even()
     try:
-        recipe = cloudpickle.dumps(density.source)
+        recipe = cloudpickle.dumps(profile.source)
     except Exception as error:
         raise InputError(f"the callable cannot be sent to the workers: {error}") from None
-    definition = density.definition
-    return CheckedSource(SpectrumSource(digest_of(definition), recipe), definition, is_even)
+    definition = profile.definition
+    return CheckedSource(
+        SpectrumSource(equation, digest_of(definition), recipe), definition, is_even
+    )
 
 
-def warn_of_asymmetry(name: str) -> None:
+def warn_of_asymmetry(equation: Equation, name: str) -> None:
     warnings.warn(
-        f"density {name} is not even (symmetric about x = 0.5), so one spectrum cannot determine "
-        'it. Use boundary = "two-spectra".',
+        f"{equation.unknown.name} {name} is not even (symmetric about x = 0.5), so one spectrum "
+        'cannot determine it. Use boundary = "two-spectra".',
         StudyWarning,
         stacklevel=2,
     )
 
 
-def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | None) -> CheckedSource:
+def _measured(
+    equation: Equation, given: Mapping[str, Any], folder: Path | None, boundary: str | None
+) -> CheckedSource:
     if "spectrum" in given:
         named = validated(_SpectrumFile, given)
         path = file_in(folder, named.spectrum)
         file = read_spectrum_file(path, named.unit, named.length, named.tension)
         with located(path):
-            measurement = measurement_in(STRING, file, named.boundary or boundary)
+            measurement = measurement_in(equation, file, named.boundary or boundary)
     else:
         listed = validated(_SpectrumList, given)
         measurement = measurement_of(
-            STRING,
+            equation,
             listed.eigenvalues,
             listed.boundary or boundary,
             listed.modes,
@@ -111,13 +117,13 @@ def _measured(given: Mapping[str, Any], folder: Path | None, boundary: str | Non
     ]
     if measurement.boundary == TWO_SPECTRA:
         modes = measurement.available
-        STRING.check_spectra(measurement.spectra, modes, measurement.take(modes)[1])
+        equation.check_spectra(measurement.spectra, modes, measurement.take(modes)[1])
     definition = {MEASURED: dict(zip(ends_of(measurement.boundary), spectra, strict=False))}
     return CheckedSource(
-        SpectrumSource(digest_of(definition), measurement=measurement), definition, True
+        SpectrumSource(equation, digest_of(definition), measurement=measurement), definition, True
     )
 
 
 @functools.lru_cache(maxsize=64)
 def _rebuilt(source: SpectrumSource) -> Profile:
-    return as_profile(cloudpickle.loads(source.recipe), UNKNOWN, None)
+    return source.equation.profile(cloudpickle.loads(source.recipe), None)

@@ -20,10 +20,10 @@ from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
 import study
-from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError, shown
+from study.profiles.unknown import Unknown
 from study.status import STATUSES
-from study.sweep.spec.axes import DENSITY
+from study.sweep.spec.axes import coordinate_names
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import REPLICATE, Grid, ObjectArray
 from study.sweep.spec.labels import label
@@ -39,6 +39,7 @@ from study.sweep.store.store import (
     exclusive,
     with_empty_chunks,
 )
+from study.sweep.store.upgrade import recorded_equation
 from study.sweep.variables import (
     FORMAT_VERSION,
     INNER_DIMENSIONS,
@@ -79,29 +80,35 @@ def _restore_coordinates(spec: Spec, layout: Layout, store: Store) -> None:
 
 
 def has_store(spec: Spec, location: StoreLocation) -> bool:
-    """Say whether the spec's store is there. Refuse a location that holds anything else."""
+    """Say whether the spec's store is there. Refuse a folder that holds anything else."""
     names = set(location.names())
     if ROOT not in names and (CREATING in names or names <= {LOCK}):
         return False
-    stored = json.loads(attributes_of(location)["identity"])
-    differences = list(_differences(stored, spec.identity()))
+    attributes, equation = attributes_of(location), spec.grid.equation
+    if (stored := recorded_equation(attributes)) is not equation:
+        raise InputError(
+            f"{location} holds a different spec: equation was {stored.name} and is "
+            f"{equation.name}. It is left as it is. Run into a new store with -o NEW"
+        )
+    identity = json.loads(attributes["identity"])
+    differences = list(_differences(identity, spec.identity(), equation.unknown))
     if differences:
         raise InputError(
-            f"{location} holds a different spec: {'; '.join(differences[:8])}. It is left as it is. "
-            f"To keep its cases, run into a new store with -o NEW --reuse {location}"
+            f"{location} holds a different spec: {'; '.join(differences[:8])}. "
+            f"It is left as it is. To keep its cases, run into a new store with -o NEW --reuse {location}"
         )
     return True
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+def _differences(old: dict[str, Any], new: dict[str, Any], unknown: Unknown) -> Iterator[str]:
     before, after = _by_key(old), _by_key(new)
     for key in dict.fromkeys([*before, *after]):
         if before.get(key) != after.get(key):
             was, now = (shown(each.get(key, "absent")).replace("'", "") for each in (before, after))
             yield f"{key} was {was} and is {now}"
-    for name in sorted(old["densities"].keys() & new["densities"].keys()):
-        if old["densities"][name] != new["densities"][name]:
-            yield f"the definition or the file of density {name} has changed"
+    for name in sorted(old[unknown.plural].keys() & new[unknown.plural].keys()):
+        if old[unknown.plural][name] != new[unknown.plural][name]:
+            yield f"the definition or the file of {unknown.name} {name} has changed"
     if set(old["axes"]) == set(new["axes"]) and list(old["axes"]) != list(new["axes"]):
         yield f"the axes were in the order {', '.join(old['axes'])}"
 
@@ -154,7 +161,7 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
         )
         with_empty_chunks(array)[...] = values
         attached += [name] if along != (name,) else []
-    for name, variable in stored_variables(layout.inner_sizes).items():
+    for name, variable in stored_variables(grid.equation.unknown, layout.inner_sizes).items():
         inner = (variable.inner,) if variable.inner else ()
         size = tuple(layout.inner_sizes[each] for each in inner)
         attributes: dict[str, Any] = {
@@ -188,6 +195,7 @@ def _attributes(spec: Spec) -> dict[str, Any]:
     return {
         "software": SOFTWARE,
         "format_version": FORMAT_VERSION,
+        "equation": spec.grid.equation.name,
         "name": spec.name,
         "seed": spec.grid.seed,
         "spec": spec.text,
@@ -197,14 +205,15 @@ def _attributes(spec: Spec) -> dict[str, Any]:
 
 
 def _coordinates(grid: Grid, layout: Layout) -> Iterator[tuple[str, tuple[str, ...], Any, str]]:
-    for name in (DENSITY, *STRING.settings):
+    settings = grid.equation.settings
+    for name in coordinate_names(grid.equation):
         values = grid.values[name]
         along = [
             i for i, axis in enumerate(grid.axes) if values.shape[i] > 1 or name in axis.columns
         ]
         shape = [grid.shape[i] if i in along else 1 for i in range(values.ndim)]
         values = np.broadcast_to(values, shape).reshape([shape[i] for i in along])
-        long_name = "density, by name" if name == DENSITY else STRING.settings[name].help
+        long_name = settings[name].help if name in settings else f"{name}, by name"
         yield name, tuple(grid.dims[i] for i in along), _typed(values), long_name
     for axis in grid.axes:
         if axis.name not in axis.columns:

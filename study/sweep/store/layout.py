@@ -10,11 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study import limits
-from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError
 from study.settings.defaults import uses_model_tail
 from study.settings.modes import Modes
-from study.sweep.spec.axes import DENSITY
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid, ObjectArray
 from study.sweep.store.blocks import Blocks, split
@@ -69,7 +67,11 @@ def layout_of(spec: Spec) -> Layout:
 
 def stacked_axes(grid: Grid) -> list[int]:
     """Return the axes along which cases share one batch of the solver."""
-    return [i for i, axis in enumerate(grid.axes) if set(axis.columns) <= {DENSITY, "noise"}]
+    return [
+        i
+        for i, axis in enumerate(grid.axes)
+        if set(axis.columns) <= {grid.equation.unknown.name, "noise"}
+    ]
 
 
 def sampled_costs(grid: Grid) -> dict[int, float]:
@@ -89,7 +91,8 @@ def _modelled_seconds(grid: Grid, cell: int) -> float:
 
     if at(grid.faults):
         return _CASE_SECONDS
-    s = STRING.settings_type(**{name: at(grid.values[name]) for name in STRING.settings})
+    equation = grid.equation
+    s = equation.settings_type(**{name: at(grid.values[name]) for name in equation.settings})
     modes: Modes = at(grid.values["modes"])
     count, terms, size = sum(map(len, modes)), s.n_coefficients, s.matrix_size * len(modes) / 2
     summed = count if uses_model_tail(s.tail, s.method) else 2 * size
@@ -98,4 +101,4 @@ def _modelled_seconds(grid: Grid, cell: int) -> float:
     if s.engine == "recurrence" and s.method == "trace":
         tables = s.degree * (2e-5 + 3e-10 * terms * size**3)
     steps = 20 if s.start == "multistep" or s.regularization else 6
-    return _CASE_SECONDS + steps * (operator + tables / 2)
+    return equation.relative_cost * (_CASE_SECONDS + steps * (operator + tables / 2))

@@ -1,6 +1,6 @@
 """Copy from an older store every case that it shares with a block.
 
-Two cases are the same if their density's definition, every setting, the replicate and the seed
+Two cases are the same if their profile's definition, every setting, the replicate and the seed
 are. Names, the order of axes and which settings were axes play no part.
 """
 
@@ -11,16 +11,13 @@ from typing import Any
 import numpy as np
 
 from study.arrays import Mask
-from study.equations.string.equation import EQUATION as STRING
 from study.status import Status
-from study.sweep.spec.axes import DENSITY
+from study.sweep.spec.axes import coordinate_names
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
 from study.sweep.spec.sources import digest_of
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS, Results
-
-_NAMES = (DENSITY, *STRING.settings)
 
 
 class ReusedStore:
@@ -29,12 +26,13 @@ class ReusedStore:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._shape = store.blocks.shape[:-1]
-        digests = {name: digest_of(each) for name, each in store.identity["densities"].items()}
+        self._names, self._unknown = coordinate_names(store.equation), store.equation.unknown.name
+        digests = {name: digest_of(each) for name, each in store.definitions.items()}
         self._labels: dict[str, Any] = {}
         keys: list[list[str]] = [[] for _ in self._shape]
-        for name in _NAMES:
+        for name in self._names:
             values = store.coordinate(name)[..., 0]
-            spell = digests.__getitem__ if name == DENSITY else label
+            spell = digests.__getitem__ if name == self._unknown else label
             labels = np.array(list(map(spell, values.ravel().tolist())), object)
             self._labels[name] = np.broadcast_to(labels.reshape(values.shape), self._shape)
             along = [axis for axis, size in enumerate(values.shape) if size > 1]
@@ -83,9 +81,9 @@ class ReusedStore:
             grid.replicates.start, min(grid.replicates.stop, self._store.blocks.shape[-1])
         )
         cells, places = [], []
-        for cell, values in enumerate(grid.cells(_NAMES)):
-            labels = dict(zip(_NAMES, map(label, values), strict=True))
-            labels[DENSITY] = grid.sources[labels[DENSITY]].digest
+        for cell, values in enumerate(grid.cells(self._names)):
+            labels = dict(zip(self._names, map(label, values), strict=True))
+            labels[self._unknown] = grid.sources[labels[self._unknown]].digest
             if (same_seed or labels["noise"] == "0") and (place := self._find(labels)) is not None:
                 cells.append(cell)
                 places.append(place)
@@ -102,6 +100,6 @@ class ReusedStore:
     def _find(self, labels: dict[str, str]) -> tuple[int, ...] | None:
         options = [index.get(tuple(labels[n] for n in names), []) for names, index in self._indexes]
         for place in itertools.product(*options):
-            if all(self._labels[name][place] == labels[name] for name in _NAMES):
+            if all(self._labels[name][place] == labels[name] for name in self._names):
                 return place
         return None

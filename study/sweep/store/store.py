@@ -12,14 +12,16 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from study.errors import InputError, RunError
+from study.errors import InputError, RunError, located
 from study.sweep.store.blocks import Blocks
 from study.sweep.store.location import StoreLocation
+from study.sweep.store.upgrade import recorded_equation, upgraded
 from study.sweep.variables import (
     FORMAT_VERSION,
     INNER_DIMENSIONS,
     STATUS,
     Results,
+    blank_results,
     stored_variables,
 )
 
@@ -46,14 +48,17 @@ class Store:
             self._group = zarr.open_group(
                 location.zarr_store(not writable), mode=mode, zarr_format=3
             )
+        with located(location):
+            self.equation = recorded_equation(self.attributes)
         self._arrays: dict[str, Any] = {}
         status = self.array(STATUS)
         self.dims: tuple[str, ...] = status.metadata.dimension_names
         self.blocks = Blocks(status.shape, status.chunks)
         self.identity: dict[str, Any] = json.loads(self.attributes["identity"])
+        self.definitions: dict[str, Any] = self.identity[self.equation.unknown.plural]
         inner = [*INNER_DIMENSIONS][: 3 if self.identity["store_residuals"] else 2]
         self.inner_sizes = {name: self.array(name).shape[0] for name in inner}
-        self.variables = stored_variables(self.inner_sizes)
+        self.variables = stored_variables(self.equation.unknown, self.inner_sizes)
 
     @classmethod
     def open(cls, given: str | os.PathLike[str]) -> "Store":
@@ -68,7 +73,11 @@ class Store:
         import xarray as xr
 
         dataset: xr.Dataset = xr.open_zarr(self.location.zarr_store(read_only=True), zarr_format=3)
-        return dataset
+        return upgraded(dataset)
+
+    def blank_results(self, cases: int) -> Results:
+        """Return so many pending cases, with every variable that `read` can give."""
+        return blank_results(cases, self.equation.unknown, self.inner_sizes)
 
     def array(self, name: str) -> Any:
         if name not in self._arrays:
