@@ -61,10 +61,10 @@ class Profile:
         x, weights = quadrature(np.unique(np.r_[edges, 1 - edges]), 10)
         values = self(x)
         if self.unknown.positive:
-            allowed = 1e-7 * np.sum(weights * values)
+            allowed = 1e-7 * float(np.sum(weights * values))
         else:
             # An added constant hides no asymmetry, beyond what it costs in rounding.
-            spread = weights @ np.abs(values - weights @ values)
+            spread = float(weights @ np.abs(values - weights @ values))
             allowed = 1e-7 * spread + 1e-13 * max(float(weights @ np.abs(values)), 1)
         return bool(np.sum(weights * np.abs(values - self(1 - x))) <= allowed)
 
@@ -137,7 +137,9 @@ def _named(unknown: Unknown, name: str) -> Profile:
 
 def _formula(unknown: Unknown, text: str) -> Profile:
     word = text.strip()
-    if word.replace("-", "_").isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
+    # Where there are no names to misspell, a hyphen is a minus sign, as in -x.
+    name = word.replace("-", "_") if unknown.built_in else word
+    if name.isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
         advice = (
             suggestion(word, unknown.built_in)
             if unknown.built_in
@@ -170,7 +172,9 @@ def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None)
             values, x = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
             return _polyline(unknown, x, values)
         case ["file"]:
-            return _polyline(unknown, *read_profile_table(file_in(folder, table["file"])))
+            path = file_in(folder, table["file"])
+            x, values = read_profile_table(path, unknown.name, unknown.headings, unknown.positive)
+            return _polyline(unknown, x, values)
     raise InputError(
         f"a {unknown.name}'s table takes cosine, or breaks and values, or x and values, or file."
     )

@@ -1,6 +1,7 @@
 """What the words in the header of a spectrum file mean."""
 
 import re
+from collections.abc import Callable
 from enum import Enum, auto
 
 
@@ -39,6 +40,9 @@ _RELATIVE = _any_of("rel|relative")
 _SPECTRUM = _any_of("spectrum|spectra|boundary|bc|ends")
 _MODE = _any_of("modes?|harmonics?|partials?|order")
 _INDEX = re.compile(r"|#|[ijkn]|no\.?|nr\.?|id|idx|index|row|number|unnamed: 0")
+_ENERGY = re.compile(r"energ|^\W*e ?\{?[ijkn]?\}?(?![\w.-])")
+_ENERGY_UNCERTAINTY = re.compile(r"(d|δ|delta) ?e( ?[ijkn])?\b")
+_LEVEL = _any_of("levels?|states?|niveau|quantum number")
 
 
 def _plain(text: str) -> str:
@@ -69,6 +73,13 @@ def unit_in(text: str) -> str | None:
     return None
 
 
+def mentions_frequency(text: str) -> bool:
+    """Say whether a text names a frequency or its unit, whatever else it names."""
+    patterns = (_FREQUENCY, _OTHER_UNITS, _UNITS["hz"], _UNITS["khz"], _UNITS["rad/s"])
+    plain = _plain(text)
+    return any(words.search(plain) or words.search(text.lower()) for words in patterns)
+
+
 def relative_factor(name: str) -> float | None:
     """Return what turns an uncertainty column into shares of the value; None if it is absolute."""
     if "%" in name or "percent" in name.lower():
@@ -91,9 +102,28 @@ def role_of(name: str) -> Role | None:
     return Role.INDEX if _INDEX.fullmatch(text) else None
 
 
-def names_a_column(line: str) -> bool:
+def role_among_energies(name: str) -> Role | None:
+    """Return a column's role where eigenvalues are also called energies, and modes levels."""
+    text, role = _plain(name), role_of(name)
+    if role is Role.UNCERTAINTY or _ENERGY_UNCERTAINTY.match(text):
+        return Role.UNCERTAINTY
+    if _ENERGY.search(text) and not re.search(r"\b(units?|index|number)$", text):
+        return Role.VALUE
+    return role or (Role.MODE if _LEVEL.search(text) else None)
+
+
+def roles_among_energies(names: list[str]) -> list[Role | None]:
+    """Return the role of each column. A level is the value if no other column can be."""
+    roles = [role_among_energies(name) for name in names]
+    levels = [i for i, name in enumerate(names) if _plain(name) in ("level", "levels")]
+    if levels and Role.VALUE not in roles and None not in roles:
+        roles[levels[-1]] = Role.VALUE
+    return roles
+
+
+def names_a_column(line: str, role: Callable[[str], Role | None] = role_of) -> bool:
     cells = [cell for cell in re.split(r"[,;\t| ]", line) if cell.strip('" ')]
     if all(re.fullmatch(r"[\[(]?(k?hz|rad/s|-|%)[\])]?", cell.lower()) for cell in cells):
         return False
-    roles = {role_of(cell) for cell in [line, *cells]} - {None}
+    roles = {role(cell) for cell in [line, *cells]} - {None}
     return bool(roles - {Role.INDEX, Role.UNIT}) or (len(cells) == 1 and bool(roles))

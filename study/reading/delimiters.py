@@ -59,6 +59,8 @@ def _one_column_or_two(lines: list[str]) -> str:
         return NO_DELIMITER
     if len(lines) == 1:
         raise AmbiguousCommaError
+    if any("-" in first for first in firsts):  # no mode number is negative
+        return NO_DELIMITER
     numbers = [int(first or 0) for first in firsts]
     if numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
         return ","

@@ -19,11 +19,15 @@ NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b|#)", re.IG
 
 
 class Vocabulary(NamedTuple):
-    """What one file format expects: words that name its columns, and words among its numbers."""
+    """What one file format expects: words that name its columns, and words among its numbers.
+
+    `signed` says that its values may be negative, so that a lost minus sign would go unnoticed.
+    """
 
     names_column: Callable[[str], bool]
     is_data_word: Callable[[str], bool]
     fewest_columns: int
+    signed: bool = False
 
 
 def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:

@@ -15,7 +15,7 @@ COMMENT = re.compile(rf'\s*"?({_HASH}|%|//|!)+\s*')
 TRAILING_COMMENT = re.compile(rf"({_HASH}|\s(//|!|%\s*[^\s,;])).*")
 _BLANK = re.compile(r'[\s,;|"\[\]]*|[-=_*+:|\s]{3,}|sep=.|,0|```\w*', re.IGNORECASE)
 _SEPARATORS = re.compile(r'[\s,;|"]+')
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\u200b": None, "“": '"', "”": '"'})
+_SPELLINGS = str.maketrans(dict.fromkeys("−–—‐‒˗", "-") | {"\u200b": "", "“": '"', "”": '"'})
 
 
 class Line(NamedTuple):

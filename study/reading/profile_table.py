@@ -1,4 +1,4 @@
-"""A density given as a table of x and ρ."""
+"""A profile given as a table of x and its values."""
 
 import itertools
 import re
@@ -14,26 +14,34 @@ from study.reading.lines import Cell
 from study.reading.table import Table, read_table
 
 _POSITION = re.compile(r"(?<![a-z(])(x|pos|position|distance)(?![a-z])", re.IGNORECASE)
-_DENSITY = re.compile(r"rho|ρ|densit|dichte|(?<![a-z])(values?|y)(?![a-z])", re.IGNORECASE)
+_ANY_VALUE = r"(?<![a-z])(values?|y)(?![a-z])"
 _SPREAD = re.compile(r"std|sigma|uncertain|error", re.IGNORECASE)
-_VOCABULARY = Vocabulary(
-    names_column=lambda text: bool(_POSITION.search(text) or _DENSITY.search(text)),
-    is_data_word=lambda word: False,
-    fewest_columns=2,
-)
 
 
-def read_profile_table(path: Path) -> tuple[Array, Array]:
-    """Return x, increasing from 0 to 1, and the density at each x."""
-    table = read_table(path, _VOCABULARY)
-    positions, densities = _columns(table)
+def read_profile_table(
+    path: Path, name: str = "profile", headings: str = _ANY_VALUE, positive: bool = False
+) -> tuple[Array, Array]:
+    """Return x, increasing from 0 to 1, and the profile at each x.
+
+    Messages call the profile `name`. The regular expression `headings` finds its column, and
+    `positive` refuses a negative value.
+    """
+    heading = re.compile(f"{headings}|{_ANY_VALUE}", re.IGNORECASE)
+    vocabulary = Vocabulary(
+        names_column=lambda text: bool(_POSITION.search(text) or heading.search(text)),
+        is_data_word=lambda word: False,
+        fewest_columns=2,
+        signed=not positive,
+    )
+    table = read_table(path, vocabulary)
+    positions, cells = _columns(table, name, heading)
     if len(positions) > limits.TABLE_ROWS:
         raise InputError(f"{path}: its length is past the limit of {limits.TABLE_ROWS:,} rows.")
     points = []
-    for position, density in zip(positions, densities, strict=True):
-        x, value = table.number(position), table.number(density)
-        if value < 0:
-            raise table.error(density.line, f"the density {density.text} is negative.")
+    for position, cell in zip(positions, cells, strict=True):
+        x, value = table.number(position), table.number(cell)
+        if positive and value < 0:
+            raise table.error(cell.line, f"the {name} {cell.text} is negative.")
         if not -1e-9 <= x <= 1 + 1e-9:
             raise table.error(
                 position.line, f"x = {position.text} is outside [0, 1]. Divide x by the length."
@@ -57,24 +65,24 @@ def _runs_across(table: Table) -> bool:
     return x == sorted(set(x)) and x[-1] == 1
 
 
-def _columns(table: Table) -> tuple[list[Cell], list[Cell]]:
+def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[list[Cell], list[Cell]]:
     width, line = len(table.rows[0]), table.rows[0][0].line
     names = table.names or []
-    positions = [i for i, name in enumerate(names) if _POSITION.search(name)]
-    densities = [
-        i for i, name in enumerate(names) if _DENSITY.search(name) and not _SPREAD.search(name)
+    positions = [i for i, text in enumerate(names) if _POSITION.search(text)]
+    values = [
+        i for i, text in enumerate(names) if heading.search(text) and not _SPREAD.search(text)
     ]
-    positions = [i for i in positions if i not in densities]
-    if len(densities) > 1 or len(positions) > 1:
-        raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one density.")
+    positions = [i for i in positions if i not in values]
+    if len(values) > 1 or len(positions) > 1:
+        raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one {name}.")
     if not names and len(table.rows) == 2 and width > 2 and _runs_across(table):
         return table.rows[0], table.rows[1]
     if not names and len(table.rows) == 1 and width > 2 and width % 2 == 0:
         return table.rows[0][::2], table.rows[0][1::2]
-    rest = [i for i in range(width) if i not in positions + densities]
-    missing = 2 - len(positions + densities)
+    rest = [i for i in range(width) if i not in positions + values]
+    missing = 2 - len(positions + values)
     if len(rest) > missing and table.counts_rows(rest[0]):
         rest = rest[1:]
     if missing and len(rest) != missing:
-        raise table.error(line, "expected two columns, x and the density. Name them in a header.")
-    return table.column((positions or rest)[0]), table.column((densities or rest)[-1])
+        raise table.error(line, f"expected two columns, x and the {name}. Name them in a header.")
+    return table.column((positions or rest)[0]), table.column((values or rest)[-1])

@@ -1,4 +1,4 @@
-"""A file of measured eigenvalues or frequencies, converted by λ = ω²L²/T."""
+"""A file of measured eigenvalues, or of frequencies that are converted by λ = ω²L²/T."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from study import limits
 from study.errors import InputError, StudyWarning, shown
-from study.reading import column_names
+from study.reading import column_names, plain_eigenvalues
 from study.reading.column_names import Role
 from study.reading.headers import Vocabulary
 from study.reading.lines import Cell
@@ -26,6 +26,10 @@ _VOCABULARY = Vocabulary(
         column_names.ends_of_label(word) or re.fullmatch(r"k?hz|rad/s|%", word.lower())
     ),
     fewest_columns=1,
+)
+_PLAIN_VOCABULARY = _VOCABULARY._replace(
+    names_column=lambda line: column_names.names_a_column(line, column_names.role_among_energies),
+    signed=True,
 )
 
 
@@ -84,11 +88,24 @@ class _Columns(NamedTuple):
 
 
 def read_spectrum_file(
-    path: Path, unit: str | None = None, length: float | None = None, tension: float | None = None
+    path: Path,
+    unit: str | None = None,
+    length: float | None = None,
+    tension: float | None = None,
+    *,
+    frequencies: bool = True,
 ) -> SpectrumFile:
-    """Read a spectrum. `unit` is needed only where the file's header does not give it."""
+    """Read a spectrum. `unit` is needed only where the file's header does not give it.
+
+    Without `frequencies` the values are plain eigenvalues, which may be zero or negative. A unit of
+    frequency, a length and a tension are then refused, and a spectrum whose modes are numbered
+    from 0 is renumbered from 1.
+    """
     if unit is not None:
         unit = Choice(UNITS).check("unit", unit.lower() if isinstance(unit, str) else unit)
+    if not frequencies:
+        plain_eigenvalues.refuse_frequency_options(unit, length, tension)
+        return _read_plain_eigenvalues(path)
     if (length is None) != (tension is None):
         raise InputError("give the length and the tension together, or neither.")
     size = Number(1e30)
@@ -96,16 +113,37 @@ def read_spectrum_file(
     if length is not None:
         string = (size.check("length", length), size.check("tension", tension))
     table = _as_columns(read_table(path, _VOCABULARY))
-    columns = _named_columns(table) if table.names else _unnamed_columns(table)
+    roles = [column_names.role_of(name) for name in table.names or []]
+    columns = _columns(table, roles, "eigenvalue, frequency_hz or omega", "frequency_hz")
     unit = _unit(table, columns, unit)
     if unit != "eigenvalue" and length is None:
         _warn(f"{path}: without the length and the tension, the density is ρL²/T, not kg/m.")
+    readings = _readings(table, columns, signed=False)
+    for each in readings.values():
+        _refuse_negative(table, each)
+    return SpectrumFile({ends: _ordered(table, r) for ends, r in readings.items()}, unit, *string)
+
+
+def _read_plain_eigenvalues(path: Path) -> SpectrumFile:
+    table = _as_columns(read_table(path, _PLAIN_VOCABULARY))
+    roles = column_names.roles_among_energies(table.names or [])
+    columns = _columns(table, roles, "eigenvalue or energy", "eigenvalue")
+    measured = [*columns.values, columns.uncertainty, columns.unit]
+    plain_eigenvalues.check_units(table, [i for i in measured if i is not None])
+    readings = {
+        ends: _numbered_from_one(table, _ordered(table, each))
+        for ends, each in _readings(table, columns, signed=True).items()
+    }
+    return SpectrumFile(readings, "eigenvalue", 1.0, 1.0)
+
+
+def _readings(table: Table, columns: _Columns, signed: bool) -> dict[str | None, list[Reading]]:
     readings: dict[str | None, list[Reading]] = {}
     for row, column in itertools.product(table.rows, columns.values):
         if row[column].text or len(columns.values) == 1:
             ends = _ends(table, columns, row, column)
-            readings.setdefault(ends, []).append(_reading(table, columns, row, column))
-    return SpectrumFile({ends: _ordered(table, r) for ends, r in readings.items()}, unit, *string)
+            readings.setdefault(ends, []).append(_reading(table, columns, row, column, signed))
+    return readings
 
 
 def _warn(message: str) -> None:
@@ -126,10 +164,14 @@ def _as_columns(table: Table) -> Table:
     return Table(table.path, table.titles, None, [[cell] for cell in cells], table.decimal)
 
 
-def _named_columns(table: Table) -> _Columns:
+def _columns(table: Table, roles: list[Role | None], choices: str, example: str) -> _Columns:
+    """Find what each column holds. Messages offer the `choices` or the `example` of a heading."""
+    return _named_columns(table, roles, choices) if roles else _unnamed_columns(table, example)
+
+
+def _named_columns(table: Table, roles: list[Role | None], choices: str) -> _Columns:
     names = table.names or []
     line = table.rows[0][0].line
-    roles = [column_names.role_of(name) for name in names]
     if len(names) == 1:
         return _Columns([0])
     found = {role: [i for i, each in enumerate(roles) if each is role] for role in [*Role, None]}
@@ -139,8 +181,7 @@ def _named_columns(table: Table) -> _Columns:
     if len(values) != 1 and not (values and side_by_side and not found[Role.UNCERTAINTY]):
         raise table.error(
             line,
-            f"the columns {shown(names)} are ambiguous. Name exactly one of them eigenvalue, "
-            "frequency_hz or omega.",
+            f"the columns {shown(names)} are ambiguous. Name exactly one of them {choices}.",
         )
     for role in (Role.MODE, Role.UNCERTAINTY, Role.SPECTRUM):
         if len(found[role]) > 1:
@@ -159,11 +200,13 @@ def _named_columns(table: Table) -> _Columns:
     return _Columns(values, *(each[0] if each else None for each in optional))
 
 
-def _unnamed_columns(table: Table) -> _Columns:
+def _unnamed_columns(table: Table, example: str) -> _Columns:
     first = table.rows[0]
     labels = [i for i, cell in enumerate(first) if column_names.ends_of_label(cell.text)]
     rest = [i for i in range(len(first)) if i not in labels]
     spectrum = labels[0] if labels else None
+    if not rest:
+        raise table.error(first[0].line, f"{shown(first[0].text)} is not a number.")
     if len(rest) == 1:
         return _Columns(rest, spectrum=spectrum)
     if len(rest) == 2 and table.counts_rows(rest[0]):
@@ -178,7 +221,7 @@ def _unnamed_columns(table: Table) -> _Columns:
     raise table.error(
         row[0].line,
         f"{len(first)} columns without a header are ambiguous. Name them in a line above, "
-        "for example: mode,frequency_hz,uncertainty",
+        f"for example: mode,{example},uncertainty",
     )
 
 
@@ -231,13 +274,17 @@ def _ends(table: Table, columns: _Columns, row: list[Cell], column: int) -> str 
     return ends
 
 
-def _reading(table: Table, columns: _Columns, row: list[Cell], column: int) -> Reading:
+def _reading(
+    table: Table, columns: _Columns, row: list[Cell], column: int, signed: bool
+) -> Reading:
     cell = row[column]
-    value = table.number(_without_suffix(cell))
+    value = table.number(cell if signed else _without_suffix(cell))
+    # Where no value is negative, a zero is the rigid motion: mode 0, and known exactly.
+    rigid = not signed and abs(value) <= 1e-6
     mode = uncertainty = None
     if columns.mode is not None:
         number = table.number(row[columns.mode])
-        lowest = 1 if abs(value) > 1e-6 else 0
+        lowest = 0 if signed or rigid else 1
         if number != int(number) or not lowest <= number <= limits.MODE_NUMBER:
             raise table.error(
                 cell.line,
@@ -248,27 +295,45 @@ def _reading(table: Table, columns: _Columns, row: list[Cell], column: int) -> R
     if columns.uncertainty is not None:
         given = row[columns.uncertainty]
         uncertainty = table.number(_without_suffix(Cell(given.line, given.text.lstrip("± "))))
-        if uncertainty < 0 or (uncertainty == 0 and abs(value) > 1e-6):
+        if uncertainty < 0 or (uncertainty == 0 and not rigid):
             raise table.error(cell.line, f"the uncertainty {given.text} must be positive.")
         names = table.names or []
         name = names[columns.uncertainty]
         factor = column_names.relative_factor(name + given.text)
         own, of_values = column_names.unit_in(name), column_names.unit_in(names[column])
+        if factor and value == 0 and not rigid:
+            raise table.error(
+                cell.line, "a relative uncertainty of the value 0 is 0. Give absolute ones."
+            )
         if factor:
-            uncertainty *= factor * value
+            uncertainty *= factor * abs(value)
         elif own in _RADIANS and of_values in _RADIANS and "freq" not in name.lower():
             uncertainty *= _RADIANS[str(own)] / _RADIANS[str(of_values)]
     return Reading(cell.line, value, mode, uncertainty)
 
 
+def _refuse_negative(table: Table, readings: list[Reading]) -> None:
+    rounding = 1e-9 * abs(max(reading.value for reading in readings))
+    for reading in readings:
+        if reading.value < -rounding:
+            raise table.error(reading.line, f"{reading.value:g} is negative.")
+
+
+def _numbered_from_one(table: Table, readings: list[Reading]) -> list[Reading]:
+    if readings[0].mode != 0:
+        return readings
+    _warn(
+        f"{table.path}, line {readings[0].line}: mode 0 is taken as the ground state. Modes count "
+        "from 1 here, so each mode number of this spectrum is raised by one."
+    )
+    return [reading._replace(mode=(reading.mode or 0) + 1) for reading in readings]
+
+
 def _ordered(table: Table, readings: list[Reading]) -> list[Reading]:
     """Sort by mode number. A list without them may run up or down, but not both."""
-    rounding = 1e-9 * max(reading.value for reading in readings)
     seen_values: dict[float, int] = {}
     seen_modes: dict[int | None, int] = {}
     for line, value, mode, _ in readings:
-        if value < -abs(rounding):
-            raise table.error(line, f"{value:g} is negative.")
         if value in seen_values:
             raise table.error(line, f"{value:g} is repeated from line {seen_values[value]}.")
         if mode is not None and mode in seen_modes:

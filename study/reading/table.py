@@ -21,6 +21,7 @@ from study.reading.lines import (
     read_lines,
 )
 from study.reading.numbers import decimal_marks, looks_like_number, parse_number
+from study.reading.signs import check_signs
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Table:
 
 
 def read_table(path: Path, vocabulary: Vocabulary) -> Table:
+    """Read a file's one table, or raise an `InputError` that names the line."""
     lines, comments = read_lines(path)
     if not any(re.search(r"\d", line.text) for line in lines):
         where = f", line {lines[-1].number}" if lines else ""
@@ -70,6 +72,8 @@ def read_table(path: Path, vocabulary: Vocabulary) -> Table:
     if is_labelled_row(lines[-1].text, vocabulary):
         return _transposed(path, lines, vocabulary)
     start = first_data_line(lines, vocabulary)
+    if vocabulary.signed:
+        check_signs(path, lines[:start], lines[start:], vocabulary)
     above = sorted([*lines[:start], *(c for c in comments if c.number < lines[start].number)])
     data = [Line(line.number, data_text(line.text)) for line in lines[start:]]
     # A plain line is a likelier header than a comment, and a later line than an earlier one.
@@ -125,6 +129,8 @@ def _transposed(path: Path, lines: list[Line], vocabulary: Vocabulary) -> Table:
         raise InputError(
             f"{path}, line {lines[start].number}: {shown(lines[start].text)} is not a number."
         )
+    if vocabulary.signed:
+        check_signs(path, lines[:start], lines[start:], vocabulary)
     names, data = [], []
     for line in lines[start:]:
         label, values = re.split(r"(?=[\"\[+-]*\.?\d)", line.text, maxsplit=1)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from study.equations.string.unknown import DENSITY
 from study.errors import InputError, StudyWarning
 from study.reading.profile_table import read_profile_table
 from study.reading.spectrum_file import read_spectrum_file
@@ -11,18 +12,12 @@ from study.reading.spectrum_file import read_spectrum_file
 TABLE = "Saite Nr. 3, größte\r\nMode;Frequency (Hz)\r\n1;11,6\r\n2;43,5\r\n3;93,4\r\n"
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
-
-
 def read(path):
     return read_spectrum_file(path, None, 1, 1)
+
+
+def read_density(path):
+    return read_profile_table(path, DENSITY.name, DENSITY.headings, DENSITY.positive)
 
 
 def values(found, ends=None):
@@ -115,6 +110,7 @@ def test_frequencies_without_the_strings_size_warn(file):
     [
         ("11.6\nabc\n93.4", "line 2: 'abc' is not a number"),
         ("eigenvalue\nabc\n43.5", "line 2: 'abc' is not a number"),
+        ("dirichlet\t11.6", "line 1: 'dirichlet' is not a number"),
         ("11.6x\n43.5", "line 1: '11.6x' is not a number"),
         ("nan\n43.5", "line 1: 'nan' is not a number"),
         ("eigenvalue\n#DIV/0!\n43.5", "line 2: '#DIV/0!' is not a number"),
@@ -156,7 +152,7 @@ def test_faults_name_the_line_and_the_cause(file, content, message):
     ],
 )
 def test_ways_to_save_a_density(file, content):
-    assert [each.tolist() for each in read_profile_table(file(content))] == [
+    assert [each.tolist() for each in read_density(file(content))] == [
         [0, 0.5, 1],
         [1.5, 2, 1],
     ]
@@ -174,7 +170,7 @@ def test_ways_to_save_a_density(file, content):
 )
 def test_faults_in_a_density_table(file, text, message):
     with pytest.raises(InputError, match=message):
-        read_profile_table(file(text))
+        read_density(file(text))
 
 
 PIECES = [
@@ -204,7 +200,7 @@ PIECES = [
 def test_any_file_is_read_or_refused_by_name(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_bytes(content)
-    for reader in (read, read_profile_table):
+    for reader in (read, read_density):
         try:
             assert reader(path)
         except InputError as error:
