@@ -20,7 +20,7 @@ from study.profiles.quadrature import subdivide
 # A halving divides the error by about 256, so after this change only rounding is left.
 _CONVERGED = 4e-12
 _AGREEMENT = 2e-10
-_FLOOR_ROUNDING = 2e-15
+_ROUNDING = 2e-15
 _MOST_HALVINGS = 10
 
 _STEPS_PER_RADIAN = 1.5
@@ -34,19 +34,20 @@ def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` eigenvalues, the ground state first, or raise `AccuracyError`."""
     modes = range(1, count + 1)
     steps = first_mesh(potential, count)
-    previous, agreed = None, False
-    for _ in range(_MOST_HALVINGS + 1):
+    current = shoot_eigenvalues(steps, modes, ends)
+    agreed, excess = False, np.inf
+    for _ in range(_MOST_HALVINGS):
         if len(steps.samples) > MOST_STEPS:
             break
-        current = shoot_eigenvalues(steps, modes, ends, previous)
-        if previous is not None:
-            change, size = np.abs(current - previous), np.maximum(np.abs(current), 1)
-            agreed_before = agreed
-            agreed = bool(np.all(change <= _AGREEMENT * size + _FLOOR_ROUNDING * size[0]))
-            if np.all(change <= _CONVERGED * size) or (agreed and agreed_before):
-                return np.sort(current)
-        previous = current
         steps = sample_steps(potential, subdivide(steps.edges, np.full(len(steps.samples), 2)))
+        previous, current = current, shoot_eigenvalues(steps, modes, ends, current)
+        change, size = np.abs(current - previous), np.maximum(np.abs(current), 1)
+        agreed = bool(np.all(change <= _AGREEMENT * size + _ROUNDING * size[0]))
+        # Aim beyond the promise while halving still helps, whatever constant is added to q.
+        aim = _CONVERGED * np.clip(current - steps.samples.min(), 1, size) + _ROUNDING * size
+        previous_excess, excess = excess, np.max(change / aim)
+        if agreed and (excess <= 1 or excess > previous_excess / 4):
+            break
     if agreed:
         return np.sort(current)
     raise AccuracyError(

@@ -9,10 +9,11 @@ import numpy as np
 
 from study.arrays import Mask
 from study.equations.potential.propagator import LARGEST_PERTURBATION, Steps, sample_steps
+from study.profiles.panels import AccuracyError
 from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
 
-MOST_STEPS = 400_000
+MOST_STEPS = 300_000
 _BURIED_DECAY = 25  # u² has fallen by exp(−50)
 
 
@@ -21,15 +22,19 @@ def first_mesh(potential: Profile, count: int) -> Steps:
     panels = potential.panels
     terms = (np.abs(panels.series) > 1e-10 * panels.upper_bounds()[:, None]).sum(axis=1)
     steps = sample_steps(potential, subdivide(panels.edges, terms / 2))
-    while len(steps.samples) < MOST_STEPS:
+    while len(steps.samples) <= MOST_STEPS:
         steep = steps.perturbations() > LARGEST_PERTURBATION / 4
         if not steep.any():
-            break
+            return steps
         edges = subdivide(steps.edges, 1.0 + (steep & ~_buried(steps, count)))
         if edges.size == steps.edges.size:
-            break
+            return steps
         steps = sample_steps(potential, edges)
-    return steps
+    place = steps.edges[np.argmax(steps.perturbations())]
+    raise AccuracyError(
+        f"the potential varies too fast near x = {place:.6g}, so its eigenvalues cannot be "
+        "computed to an accuracy of 1e-9. Make it smaller or smoother."
+    )
 
 
 def _buried(steps: Steps, count: int) -> Mask:

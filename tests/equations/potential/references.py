@@ -55,7 +55,7 @@ def step_spectrum(breaks, values, count, ends="dirichlet"):
     wide = np.array(values)[widths > 1e-3]
     floor = wide.min() - 1 - np.sum(widths * np.maximum(wide.min() - np.array(values), 0)) ** 2
     floor = max(2 * floor - wide.min(), min(values) - 1)
-    return _roots(at_right_end, floor, wide.max() + (np.pi * (count + 2)) ** 2, count)
+    return _roots(at_right_end, floor, wide.max() + (np.pi * (count + 2)) ** 2, 800 * count)[:count]
 
 
 def airy_spectrum(slope, count, ends="dirichlet"):
@@ -67,11 +67,11 @@ def airy_spectrum(slope, count, ends="dirichlet"):
         i, j = int(ends == "neumann"), int(ends != "dirichlet")
         return left[i] * right[2 + j] - left[2 + i] * right[j]
 
-    return _roots(determinant, 0, slope + (np.pi * (count + 1)) ** 2, count)
+    return _roots(determinant, 0, slope + (np.pi * (count + 1)) ** 2, 20 * count)[:count]
 
 
-def _roots(function, low, high, count):
-    grid = low + np.linspace(0, np.sqrt(high - low), 200 * count) ** 2
+def _roots(function, low, high, points):
+    grid = low + np.linspace(0, np.sqrt(high - low), points) ** 2
     signs = np.sign(function(grid))
-    changes = np.flatnonzero(signs[1:] != signs[:-1])[:count]
+    changes = np.flatnonzero(signs[1:] != signs[:-1])
     return np.array([brentq(function, grid[i], grid[i + 1], xtol=1e-14) for i in changes])
