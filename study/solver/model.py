@@ -59,7 +59,7 @@ class Model(ABC):
 
     @property
     def misfit_unit(self) -> Array | float:
-        """The misfit that counts as 100%, as a number or of shape (case, 1)."""
+        """The misfit that counts as 100%, as a number or of shape (case, mode)."""
         return 1.0
 
     @abstractmethod

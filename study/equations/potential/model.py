@@ -3,7 +3,8 @@
 Adding a constant to q adds it to every eigenvalue. The shift comes from the data alone: it lifts
 every λ_k at least the potential's apparent size above μ_k, the eigenvalue without a potential. So
 the result does not depend on where the zero of energy lies. Misfits are differences in λ, since
-every eigenvalue feels q alike, and they are judged against that same size.
+every eigenvalue feels q alike, and they are judged against that same size, or against the gap to
+a close neighbour.
 """
 
 import functools
@@ -16,6 +17,7 @@ from study.arrays import Array, Integers
 from study.equations.potential import start
 from study.equations.potential.forward import series_eigenvalues
 from study.equations.potential.free import apparent_size, offsets, wavenumbers
+from study.equations.potential.gaps import nearest_gaps
 from study.equations.potential.operator import potential_blocks
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
@@ -25,6 +27,8 @@ from study.solver.operator import Block
 
 # Relative noise gives an eigenvalue of zero no uncertainty, and so an infinite weight.
 _LEAST_SHARE_OF_STD = 1e-6
+# An exact fit may miss by 1e-6 units, and must then have every gap right to about 1%.
+_GAPS_PER_UNIT = 1e4
 
 
 class PotentialModel(Model):
@@ -52,7 +56,8 @@ class PotentialModel(Model):
 
     @functools.cached_property
     def misfit_unit(self) -> Array:
-        return apparent_size(self._offsets)[:, None]
+        gaps = np.maximum(nearest_gaps(self.data), np.spacing(self.data))
+        return np.minimum(apparent_size(self._offsets)[:, None], _GAPS_PER_UNIT * gaps)
 
     def constant_profile(self) -> Array:
         # No spectrum starts below its data, where the traces would overflow.

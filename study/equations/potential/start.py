@@ -1,14 +1,15 @@
 """A first guess of a potential, from the direct fit.
 
 From a constant, plain steps find most potentials. A case that they leave unexplained starts again
-under a smoothness penalty that fades away, and if that fails too, with one term more at a time.
-Each of those two finds potentials that the other misses.
+with the fit of the gaps, and if that fails too, with one term more at a time.
 """
 
 import numpy as np
 
-from study.arrays import Array, Mask
-from study.solver.continuation import fit_term_by_term, fit_under_fading_penalty
+from study.arrays import Array
+from study.equations.potential.free import apparent_size, offsets
+from study.equations.potential.gaps import fit_gaps
+from study.solver.continuation import fit_term_by_term
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.gauss_newton import Minimization
 from study.solver.model import Model
@@ -28,9 +29,9 @@ def first_guess(model: Model, tolerance: float) -> Array:
         return part.minimize(objective, start, last_step, most)
 
     best = attempt(model.coarse(), model.constant_profile(), _PLAIN_STEPS)
-    coefficients, cost = best.after_last_step, best.cost
+    coefficients, cost = best.after_last_step, np.full(len(model.data), np.inf)
     left = np.flatnonzero(~best.at_minimum)
-    for restart in (fit_under_fading_penalty, fit_term_by_term):
+    for restart in (lambda part: fit_gaps(part, _sizes(part)), fit_term_by_term):
         if not left.size:
             break
         part = model.select(left)
@@ -39,9 +40,9 @@ def first_guess(model: Model, tolerance: float) -> Array:
         better = fitted.cost < cost[left]
         coefficients[left[better]] = fitted.after_last_step[better]
         cost[left[better]] = fitted.cost[better]
-        left = left[~(fitted.at_minimum & _is_close(part, fitted.cost))]
+        left = left[~(fitted.at_minimum & (np.sqrt(fitted.cost) < _CLOSE * _sizes(part)))]
     return coefficients
 
 
-def _is_close(model: Model, cost: Array) -> Mask:
-    return np.sqrt(cost) < _CLOSE * np.ravel(model.misfit_unit)
+def _sizes(model: Model) -> Array:
+    return apparent_size(offsets(model.settings.boundary, model.modes, model.data))

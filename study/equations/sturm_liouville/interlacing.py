@@ -40,7 +40,9 @@ def check_interlacing(spectra: Sequence[Spectrum], modes: Modes, std: Array | No
         for mode, value, place in zip(used, spectrum.eigenvalues, spectrum.places, strict=False)
     ]
     lower, upper = pairs[int(faults.argmax())]
+    advice = "Check for a skipped mode, or for swapped spectra."
+    if abs(values[lower] - values[upper]) <= 1e-9 * abs(values[upper]):
+        advice = "They agree to rounding error, as where a mode does not reach the right end."
     raise InputError(
-        f"the spectra do not interlace: {labels[lower]} must be below {labels[upper]}. "
-        "Check for a skipped mode, or for swapped spectra."
+        f"the spectra do not interlace: {labels[lower]} must be below {labels[upper]}. {advice}"
     )
