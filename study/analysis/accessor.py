@@ -7,8 +7,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis import cases, statistics
-from study.analysis import profiles as densities
+from study.analysis import cases, profiles, statistics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,15 +25,15 @@ class StudyAccessor:
 
     def density(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Return each case's reconstruction at x, lazily. Cases without a result are NaN."""
-        return densities.reconstruction(self._dataset, x)
+        return profiles.reconstruction(self._dataset, x)
 
     def true_density(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Return the true density at x; NaN for a measured spectrum."""
-        return densities.truth(self._dataset, x, projected=False)
+        return profiles.truth(self._dataset, x, projected=False)
 
     def best_density(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Return the true density's projection on each case's basis."""
-        return densities.truth(self._dataset, x, projected=True)
+        return profiles.truth(self._dataset, x, projected=True)
 
     def summary(self, variables: Sequence[str] | None = None) -> xr.Dataset:
         """Return medians, quartiles, spreads, the share converged and counts, lazily."""

@@ -9,10 +9,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from study.analysis import profiles as densities
-from study.analysis.cases import REPLICATE, cell_dims, describe_cell, field, has_result
+from study.analysis import profiles
+from study.analysis.cases import REPLICATE, cell_dims, describe_cell, has_result, required
 from study.analysis.statistics import quantiles
-from study.analysis.style import COLOURS, DASHES, MARKERS, MOST_LINES, axes_or_new, finish
+from study.analysis.style import COLOURS, DASHES, MARKERS, MOST_LINES, axes_or_new, label_axes
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.fit import Fit
@@ -28,11 +28,11 @@ _REFERENCES = {"truth": "the truth", "best": "the truth's projection"}
 def plot_reconstruction(dataset: xr.Dataset, ax: Axes | None, minus: str | None) -> Axes:
     if minus is not None:
         Choice(tuple(_REFERENCES)).check("minus", minus)
-    cells = list(_cells(dataset))
+    cells = list(_labelled_cells(dataset))
     ax, legend, drawn = axes_or_new(ax), [], set[str]()
     for i, (name, cell) in enumerate(cells):
-        values = densities.reconstruction(cell, _X).transpose("x", REPLICATE).values
-        reference = densities.truth(cell, _X, projected=minus == "best").values
+        values = profiles.reconstruction(cell, _X).transpose("x", REPLICATE).values
+        reference = profiles.truth(cell, _X, projected=minus == "best").values
         low, median, high = quantiles(values - (reference[:, None] if minus else 0), _BAND).T
         ax.fill_between(_X, low, high, color=COLOURS[i], alpha=0.2, linewidth=0)
         legend.append((ax.plot(_X, median, color=COLOURS[i], linestyle=DASHES[i])[0], name))
@@ -50,21 +50,21 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Axes | None, minus: str | None)
     label = f"reconstruction minus {_REFERENCES[minus]}" if minus else "density ρ(x)"
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, top + 0.07 * (top - bottom) * len(legend))  # room for the legend
-    return finish(ax, "position x", label, _title(dataset), legend)
+    return label_axes(ax, "position x", label, _title(dataset), legend)
 
 
 def plot_mismatch(dataset: xr.Dataset, ax: Axes | None) -> Axes:
-    cells = list(_cells(dataset))
-    ax, legend, index = axes_or_new(ax), [], field(dataset, "index").values
+    cells = list(_labelled_cells(dataset))
+    ax, legend, index = axes_or_new(ax), [], required(dataset, "index").values
     for i, (name, cell) in enumerate(cells):
-        values = field(cell, "eigenvalue_mismatch").where(has_result(cell))
+        values = required(cell, "eigenvalue_mismatch").where(has_result(cell))
         low, median, high = quantiles(values.transpose("index", REPLICATE).values, _BAND).T
         ax.fill_between(index, low, high, color=COLOURS[i], alpha=0.2, linewidth=0)
         line = ax.plot(index, median, color=COLOURS[i], marker=MARKERS[i], markersize=4)[0]
         legend.append((line, name))
     ax.axhline(0, color="black", linewidth=0.6)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return finish(
+    return label_axes(
         ax, "eigenvalue index", "data minus the fit's eigenvalue", _title(dataset), legend
     )
 
@@ -84,10 +84,10 @@ def plot_fit(fit: Fit, ax: Axes | None = None, length: float | None = None) -> A
     ax.ticklabel_format(useOffset=False)
     labels = ("position (m)", "density (kg/m)") if length else ("position x", "density ρ(x)")
     title = f"{fit.status}: {fit.eigenvalues.size} eigenvalues, {fit.settings.basis} basis"
-    return finish(ax, *labels, title, legend)
+    return label_axes(ax, *labels, title, legend)
 
 
-def _cells(dataset: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+def _labelled_cells(dataset: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Yield each cell in memory, with a name that tells of the replicates it lacks."""
     dims = cell_dims(dataset)
     sizes = [dataset.sizes[dim] for dim in dims]
@@ -103,9 +103,9 @@ def _cells(dataset: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
         wanted = wanted.drop_vars(REPLICATE, errors="ignore").expand_dims(REPLICATE)
     loaded = wanted.isel({REPLICATE: slice(_MOST_REPLICATES)}).compute()
     for index in np.ndindex(*sizes):
-        place = dict(zip(dims, index, strict=True))
-        cell = loaded.isel(place)
-        name = describe_cell(dataset, {d: i for d, i in place.items() if dataset.sizes[d] > 1})
+        position = dict(zip(dims, index, strict=True))
+        cell = loaded.isel(position)
+        name = describe_cell(dataset, {d: i for d, i in position.items() if dataset.sizes[d] > 1})
         status = cell["status"].values
         notes = [
             f"{n} {s}" for s in Status if s != Status.CONVERGED and (n := np.sum(status == s.code))
@@ -114,7 +114,7 @@ def _cells(dataset: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 
 def _title(dataset: xr.Dataset) -> str:
-    names = np.unique(field(dataset, "density").values)
+    names = np.unique(required(dataset, "density").values)
     replicates = min(dataset.sizes.get(REPLICATE, 1), _MOST_REPLICATES)
     parts = [str(names[0])] if names.size == 1 else []
     return ": ".join(

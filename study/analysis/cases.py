@@ -18,7 +18,7 @@ from study.sweep.variables import MESSAGE, STATUS
 REPLICATE = "replicate"
 
 
-def field(dataset: xr.Dataset, name: str) -> xr.DataArray:
+def required(dataset: xr.Dataset, name: str) -> xr.DataArray:
     if name not in dataset.variables:
         advice = suggestion(name, map(str, dataset.variables))
         raise InputError(f"the dataset has no {shown(name)}; select without dropping it. {advice}")
@@ -27,12 +27,12 @@ def field(dataset: xr.Dataset, name: str) -> xr.DataArray:
 
 def has_result(dataset: xr.Dataset) -> xr.DataArray:
     """A run that was killed can leave numbers under a pending status, so ask the status."""
-    status = field(dataset, STATUS)
+    status = required(dataset, STATUS)
     return (status >= Status.CONVERGED.code) & (status <= Status.NONPOSITIVE.code)
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:
-    return [str(dim) for dim in field(dataset, STATUS).dims if dim != REPLICATE]
+    return [str(dim) for dim in required(dataset, STATUS).dims if dim != REPLICATE]
 
 
 def definitions(dataset: xr.Dataset) -> dict[str, Any]:
@@ -46,9 +46,9 @@ def value_text(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def describe_cell(dataset: xr.Dataset, place: Mapping[str, int]) -> str:
+def describe_cell(dataset: xr.Dataset, position: Mapping[str, int]) -> str:
     """Name a cell by its dimensions' values, as in "rho3, noise 0.1"."""
-    values = {dim: dataset[dim].values[i] for dim, i in place.items()}
+    values = {dim: dataset[dim].values[i] for dim, i in position.items()}
     return ", ".join(
         value
         if isinstance(value, str) and dim != "regularization"
@@ -75,7 +75,7 @@ def reasons(dataset: xr.Dataset) -> pd.DataFrame:
             zip(status[wanted].astype(int).tolist(), message[wanted].tolist(), strict=True)
         )
 
-    total = sum(_by_chunk(dataset, count), Counter[tuple[int, str]]())
+    total = sum(_map_chunks(dataset, count), Counter[tuple[int, str]]())
     rows = [(str(STATUSES[code]), text, n) for (code, text), n in total.most_common()]
     return pd.DataFrame(rows, columns=["status", "message", "count"])
 
@@ -91,21 +91,21 @@ def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.Data
         wanted = np.isin(status, codes)
         return np.argwhere(wanted)[:most] + offset, status[wanted][:most], message[wanted][:most]
 
-    places, found, messages = map(np.concatenate, zip(*_by_chunk(dataset, find), strict=True))
-    if len(places) > most:
+    positions, found, messages = map(np.concatenate, zip(*_map_chunks(dataset, find), strict=True))
+    if len(positions) > most:
         warnings.warn(f"only the first {most:,} cases are listed.", StudyWarning, stacklevel=3)
     dims = dataset[STATUS].dims
     columns: dict[Hashable, Any] = {
-        dim: dataset[dim].values[places[:most, i].astype(int)] for i, dim in enumerate(dims)
+        dim: dataset[dim].values[positions[:most, i].astype(int)] for i, dim in enumerate(dims)
     }
     columns["status"] = [str(STATUSES[int(code)]) for code in found[:most]]
     return pd.DataFrame(columns | {"message": messages[:most].tolist()})
 
 
-def _by_chunk(dataset: xr.Dataset, function: Callable[[Any, Any, Any], Any]) -> list[Any]:
+def _map_chunks(dataset: xr.Dataset, function: Callable[[Any, Any, Any], Any]) -> list[Any]:
     """Apply a function to each chunk's statuses, messages and offset, never holding them all."""
-    status = field(dataset, STATUS).variable.chunk().data
-    message = field(dataset, MESSAGE).variable.chunk(status.chunks).data
+    status = required(dataset, STATUS).variable.chunk().data
+    message = required(dataset, MESSAGE).variable.chunk(status.chunks).data
     starts = [np.cumsum((0, *sizes)) for sizes in status.chunks]
 
     def apply(codes: Any, texts: Any, offset: Any) -> Any:

@@ -49,7 +49,7 @@ def _write_csv(store: Store, path: Path) -> None:
 def _coordinate(store: Store, name: str) -> Any:
     values = store.coordinate(name)
     if values.dtype.kind != "i":
-        values = np.array(_cells(values.ravel()), object).reshape(values.shape)
+        values = np.array(_csv_cells(values.ravel()), object).reshape(values.shape)
     return np.broadcast_to(values, store.blocks.shape)
 
 
@@ -63,14 +63,14 @@ def _result_columns(store: Store, block: int) -> Iterator[tuple[str, list[Any]]]
     results["iterations"] = np.where(results["iterations"] < 0, None, results["iterations"])  # type: ignore[call-overload]
     for name, values in results.items():
         if values.ndim == 1 and name not in (STATUS, MESSAGE):
-            yield name, _cells(values)
+            yield name, _csv_cells(values)
     for name, values in results.items():
         for i in range(values.shape[1] if values.ndim == 2 else 0):
-            yield f"{name}_{i + 1}", _cells(values[:, i])
-    yield MESSAGE, _cells(results[MESSAGE])
+            yield f"{name}_{i + 1}", _csv_cells(values[:, i])
+    yield MESSAGE, _csv_cells(results[MESSAGE])
 
 
-def _cells(values: Any) -> list[Any]:
+def _csv_cells(values: Any) -> list[Any]:
     return [as_text(v) if isinstance(v, str) else None if v != v else v for v in values.tolist()]
 
 

@@ -49,20 +49,22 @@ class DrawnCells(NamedTuple):
 def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCells]:
     along = axis_of(summary, "density")
     by_density = along is not None and len(set(summary["density"].values.tolist())) > 1
-    places = [{along: i} for i in range(summary.sizes[along])] if along and by_density else [{}]
-    places = [place for place in places[:1000] if summary["n_used"].isel(place).any()]
-    for place in places[:_MOST_DENSITIES]:
-        cells, own = dataset.isel(place), summary.isel(place)
+    positions = [{along: i} for i in range(summary.sizes[along])] if along and by_density else [{}]
+    positions = [
+        position for position in positions[:1000] if summary["n_used"].isel(position).any()
+    ]
+    for position in positions[:_MOST_DENSITIES]:
+        cells, own = dataset.isel(position), summary.isel(position)
         name = str(own["density"].values.flat[0])
         if own["n_used"].size <= MOST_LINES:
             yield DrawnCells(name, cells, "", True)
             continue
-        chosen, compared = _representative(own)
+        chosen, compared = _best_cell_and_axis(own)
         rest = {dim: i for dim, i in chosen.items() if dim != compared}
         yield DrawnCells(name, cells.isel(rest), describe_cell(own, rest), False)
 
 
-def _representative(summary: xr.Dataset) -> tuple[dict[str, int], str | None]:
+def _best_cell_and_axis(summary: xr.Dataset) -> tuple[dict[str, int], str | None]:
     """Return the best cell at the highest noise that has results, and a short axis to vary."""
     usable = summary["n_used"] > 0
     noise = summary["noise"].where(usable)

@@ -42,8 +42,8 @@ def _accuracy(summary: xr.Dataset) -> Iterator[str]:
     ends = []
     for find in (np.nanargmin, np.nanargmax):
         index = np.unravel_index(find(errors.values), errors.shape)
-        place = {str(dim): int(i) for dim, i in zip(errors.dims, index, strict=True)}
-        ends.append(f"{errors.values[index]:.2g} ({describe_cell(summary, place)})")
+        position = {str(dim): int(i) for dim, i in zip(errors.dims, index, strict=True)}
+        ends.append(f"{errors.values[index]:.2g} ({describe_cell(summary, position)})")
     yield f"The median L² error runs from {ends[0]} to {ends[1]}."
 
 

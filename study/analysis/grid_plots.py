@@ -16,9 +16,9 @@ from study.analysis.style import (
     MARKERS,
     MOST_LINES,
     axes_or_new,
-    finish,
-    literal,
-    quantity,
+    axis_label,
+    label_axes,
+    plain_text,
 )
 from study.arrays import Array
 from study.errors import InputError
@@ -34,8 +34,8 @@ def plot_against(
     ax: Axes | None,
     log_x: bool = False,
 ) -> Axes:
-    along = _varying(summary, x)
-    across = _default_hue(summary, along) if hue is None else _varying(summary, hue)
+    along = _required_axis(summary, x)
+    across = _default_hue(summary, along) if hue is None else _required_axis(summary, hue)
     if across == along or (across and summary.sizes[across] > MOST_LINES):
         raise InputError(f"hue must be another axis than {x}, with at most {MOST_LINES} values.")
     ax, shown = axes_or_new(ax), [dim for dim in (across, along) if dim]
@@ -75,7 +75,9 @@ def plot_against(
     if positive.size and (log_x or positive.max() > 10 * positive.min()):
         ax.set_yscale("log")
     ax.grid(alpha=0.25)
-    return finish(ax, quantity(x), f"median {quantity(variable)}", _title(summary, shown), legend)
+    return label_axes(
+        ax, axis_label(x), f"median {axis_label(variable)}", _title(summary, shown), legend
+    )
 
 
 def plot_condition(summary: xr.Dataset, x: str, hue: str | None, ax: Axes | None) -> Axes:
@@ -101,7 +103,7 @@ def plot_condition(summary: xr.Dataset, x: str, hue: str | None, ax: Axes | None
 
 
 def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Axes | None) -> Axes:
-    shown = [_varying(summary, y), _varying(summary, x)]
+    shown = [_required_axis(summary, y), _required_axis(summary, x)]
     if shown[0] == shown[1]:
         raise InputError(f"{x} and {y} move together; a heat map needs two different axes.")
     ax, values = axes_or_new(ax), _pooled(summary[f"{variable}_median"], shown)
@@ -111,13 +113,13 @@ def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Axes | 
     image = ax.imshow(
         values, norm=norm, cmap=colours, origin="lower", aspect="auto", interpolation="nearest"
     )
-    ax.figure.colorbar(image, ax=ax, label=f"median {quantity(variable)}")
+    ax.figure.colorbar(image, ax=ax, label=f"median {axis_label(variable)}")
     for axis, name, dim in ((ax.yaxis, y, shown[0]), (ax.xaxis, x, shown[1])):
         _name_ticks(axis, summary[name if summary[name].ndim == 1 else dim].values)
-    return finish(ax, quantity(x), quantity(y), _title(summary, shown))
+    return label_axes(ax, axis_label(x), axis_label(y), _title(summary, shown))
 
 
-def _varying(summary: xr.Dataset, name: str) -> str:
+def _required_axis(summary: xr.Dataset, name: str) -> str:
     dim = axis_of(summary, name)
     if dim is None:
         axes = ", ".join(map(str, summary["n_used"].dims)) or "none"
@@ -165,6 +167,6 @@ def _scale_x(ax: Axes, values: Array, log: bool) -> None:
 
 def _name_ticks(axis: Any, values: Any) -> None:
     at = np.arange(0, len(values), -(-len(values) // _MOST_TICKS))
-    names = [literal(value_text(values[i]), 20) for i in at]
+    names = [plain_text(value_text(values[i]), 20) for i in at]
     crowded = axis.axis_name == "x" and len(names) * max(map(len, names)) > 48
     axis.set_ticks(at, names, **({"rotation": 35, "ha": "right"} if crowded else {}))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis.cases import definitions, field, has_result
+from study.analysis.cases import definitions, has_result, required
 from study.arrays import Array
 from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError
@@ -38,11 +38,11 @@ def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
 
 def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
     points = _points(x)
-    coefficients = field(dataset, "coefficients").where(has_result(dataset))
+    coefficients = required(dataset, "coefficients").where(has_result(dataset))
     if "mode" not in coefficients.dims:
         raise InputError("a density needs the dimension mode. Select cases, not coefficients.")
     modes = coefficients["mode"].values - 1
-    numbers, keys = _distinct(dataset, BASIS_SETTINGS)
+    numbers, keys = _unique_combinations(dataset, BASIS_SETTINGS)
 
     def evaluate(series: Array, which: Any) -> Array:
         which = np.broadcast_to(which, series.shape[:-1])
@@ -71,7 +71,9 @@ def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
 def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataArray:
     """Return the true density, or its projection on each case's basis."""
     points, lookup = _points(x), true_profiles(dataset)
-    numbers, keys = _distinct(dataset, ("density", *(BASIS_SETTINGS if projected else ())))
+    numbers, keys = _unique_combinations(
+        dataset, ("density", *(BASIS_SETTINGS if projected else ()))
+    )
     table = np.full((len(keys), points.size), np.nan)
     for row, (name, *settings) in zip(table, keys, strict=True):
         if (density := lookup(name)) is None:
@@ -100,9 +102,11 @@ def _along_x(values: xr.DataArray, points: Array, name: str, long_name: str) -> 
     return values if points.ndim else values.squeeze("x")
 
 
-def _distinct(dataset: xr.Dataset, names: tuple[str, ...]) -> tuple[xr.DataArray, list[Any]]:
+def _unique_combinations(
+    dataset: xr.Dataset, names: tuple[str, ...]
+) -> tuple[xr.DataArray, list[Any]]:
     """Return the distinct combinations of some coordinates, and which one each cell has."""
-    arrays = xr.broadcast(*(field(dataset, name) for name in names))
+    arrays = xr.broadcast(*(required(dataset, name) for name in names))
     seen: dict[Any, int] = {}
     rows = zip(*(array.values.ravel().tolist() for array in arrays), strict=True)
     numbers = np.array([seen.setdefault(row, len(seen)) for row in rows], int)

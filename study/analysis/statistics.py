@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from study.analysis.cases import REPLICATE, field, has_result, warn_of_gaps
+from study.analysis.cases import REPLICATE, has_result, required, warn_of_gaps
 from study.arrays import Array
 from study.errors import InputError
 from study.status import Status
@@ -39,7 +39,7 @@ def quantiles(values: Array, levels: Sequence[float]) -> Array:
 
 def summarize(dataset: xr.Dataset, variables: Sequence[str] | None = None) -> xr.Dataset:
     names = [name for name in SUMMARIZED if name in dataset] if variables is None else variables
-    cases = xr.Dataset({name: field(dataset, name) for name in (*names, STATUS)})
+    cases = xr.Dataset({name: required(dataset, name) for name in (*names, STATUS)})
     if REPLICATE not in cases.dims:
         cases = cases.drop_vars(REPLICATE, errors="ignore").expand_dims(REPLICATE)
     status, usable = cases[STATUS], has_result(cases)
@@ -92,7 +92,7 @@ def best_settings(summary: xr.Dataset, variable: str) -> pd.DataFrame:
     kept = [
         dim
         for dim in median.dims
-        if dim in (*field(summary, "density").dims, *field(summary, "noise").dims)
+        if dim in (*required(summary, "density").dims, *required(summary, "noise").dims)
     ]
     searched = [dim for dim in median.dims if dim not in kept]
     groups, options = ([median.sizes[dim] for dim in dims] for dims in (kept, searched))
@@ -103,20 +103,20 @@ def best_settings(summary: xr.Dataset, variable: str) -> pd.DataFrame:
     # A setting that mostly fails to converge wins only where every other does too.
     winners = np.lexsort((scores, np.isnan(scores) * 2 + ~(shares >= 0.5)))[:, 0]
     rows = np.flatnonzero(~np.isnan(scores).all(axis=1))
-    place = (
+    position = (
         *np.unravel_index(rows, groups or [1])[: len(kept)],
         *np.unravel_index(winners[rows], options or [1]),
     )
     return cell_table(
-        summary, dict(zip((*kept, *searched), place, strict=False)), rows.size, variable
+        summary, dict(zip((*kept, *searched), position, strict=False)), rows.size, variable
     )
 
 
 def cell_table(
-    summary: xr.Dataset, places: Mapping[Any, Any], count: int, variable: str
+    summary: xr.Dataset, positions: Mapping[Any, Any], count: int, variable: str
 ) -> pd.DataFrame:
     """Return a row for each of `count` cells, given by their positions along every dimension."""
-    chosen = summary.isel({dim: xr.DataArray(at, dims="row") for dim, at in places.items()})
+    chosen = summary.isel({dim: xr.DataArray(at, dims="row") for dim, at in positions.items()})
     names = ["density", "noise", *map(str, summary["n_used"].dims), f"{variable}_median"]
     names += ["share_converged", "n_used"]
     return pd.DataFrame(
@@ -126,7 +126,7 @@ def cell_table(
 
 def axis_of(dataset: xr.Dataset, name: str) -> str | None:
     """Return the dimension along which a setting varies, or None if it is fixed."""
-    dims = [str(dim) for dim in field(dataset, name).dims]
+    dims = [str(dim) for dim in required(dataset, name).dims]
     return next((dim for dim in (name, "n_eigenvalues", *dims) if dim in dims), None)
 
 

@@ -39,25 +39,25 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
-def literal(text: str, width: int = 60) -> str:
+def plain_text(text: str, width: int = 60) -> str:
     """Keep a user's name from being read as TeX, or from crowding out the plot."""
     text = " ".join(text.split())
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
 
 
-def quantity(name: str) -> str:
+def axis_label(name: str) -> str:
     symbol = STRING.settings[name].symbol if name in STRING.settings else ""
     return _QUANTITIES.get(name, f"{name} ({symbol})" if symbol else name)
 
 
-def finish(
+def label_axes(
     ax: Axes, x_label: str, y_label: str, title: str = "", legend: Sequence[tuple[Any, str]] = ()
 ) -> Axes:
     ax.set_xlabel(x_label)
     ax.set_ylabel(y_label)
-    ax.set_title(textwrap.fill(literal(title, 180), 62), fontsize="medium")
+    ax.set_title(textwrap.fill(plain_text(title, 180), 62), fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
     if legend:
         handles, labels = zip(*legend, strict=True)
-        ax.legend(handles, [literal(each) for each in labels], fontsize="small", framealpha=0.8)
+        ax.legend(handles, [plain_text(each) for each in labels], fontsize="small", framealpha=0.8)
     return ax

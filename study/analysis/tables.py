@@ -33,10 +33,13 @@ def results_table(summary: xr.Dataset, most_rows: int) -> TextTable:
     known = bool(np.isfinite(summary["error_l2_median"]).any())
     variable = "error_l2" if known else "condition_number"
     if used.size <= most_rows:
-        places = dict(
+        positions = dict(
             zip(used.dims, np.indices(used.shape).reshape(used.ndim, used.size), strict=True)
         )
-        frame, caption = cell_table(summary, places, used.size, variable), "Every cell of the grid"
+        frame, caption = (
+            cell_table(summary, positions, used.size, variable),
+            "Every cell of the grid",
+        )
         if known:
             frame.insert(
                 frame.shape[1] - 2,
@@ -71,8 +74,8 @@ def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
     columns: list[tuple[str, Any]] = []
     data, widest = np.full(first.sizes["index"], np.nan), None
     for index in np.ndindex(*(first.sizes[dim] for dim in dims)):
-        place = dict(zip(dims, index, strict=True))
-        cell = first.isel(place)
+        position = dict(zip(dims, index, strict=True))
+        cell = first.isel(position)
         if not has_result(cell):
             continue
         own, mismatch = cell["eigenvalues"].values, cell["eigenvalue_mismatch"].values
@@ -80,7 +83,7 @@ def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
             data = own.copy()
             columns.append(("data", data))
         data[:] = np.where(np.isnan(data), own, data)
-        label = describe_cell(first, place) or "fit"
+        label = describe_cell(first, position) or "fit"
         columns += [(f"{label}: eigenvalue", own - mismatch), ("mismatch", mismatch)]
         if widest is None or cell["n_coefficients"] > widest[0]["n_coefficients"]:
             widest = cell, data

@@ -44,6 +44,6 @@ def serve(
         if token_file is None
         else read_text(token_file, 1000).text.strip()
     )
-    where = Resources(workers, scheduler, tls=(tls_ca_file, tls_cert, tls_key))
-    where.check()
-    run_server(root, where, Listener(host, port, https_cert, https_key), token)
+    resources = Resources(workers, scheduler, tls=(tls_ca_file, tls_cert, tls_key))
+    resources.check()
+    run_server(root, resources, Listener(host, port, https_cert, https_key), token)

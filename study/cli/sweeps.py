@@ -64,10 +64,16 @@ def run(
     from study.sweep.runner import Run, default_store, execute
     from study.sweep.store.location import StoreLocation
 
-    where = Resources(workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience)
-    place = StoreLocation.of(default_store(spec, checked) if output is None else output)
+    resources = Resources(
+        workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience
+    )
+    location = StoreLocation.of(default_store(spec, checked) if output is None else output)
     job = Run(
-        checked, place, where, None if reuse is None else StoreLocation.of(reuse), retry_failed
+        checked,
+        location,
+        resources,
+        None if reuse is None else StoreLocation.of(reuse),
+        retry_failed,
     )
     if dry_run:
         _print_estimate(job)
@@ -78,7 +84,7 @@ def run(
         _print_results(job)
     print(f"{counts_line(report.counts)}.")
     reused = f" and reused {report.reused:,}" if reuse else ""
-    print(f"This run computed {report.computed:,}{reused}. The store is {place}")
+    print(f"This run computed {report.computed:,}{reused}. The store is {location}")
     if failed := report.counts[Status.FAILED]:
         raise RunError(
             f"{failed:,} cases failed. study status says why; --retry-failed tries again."
@@ -138,12 +144,13 @@ def status(
     ] = False,
 ) -> None:
     """Count a store's cases by status, also during a run."""
-    from study.sweep.store import status as survey
+    from study.sweep.store.status import store_status
+    from study.sweep.store.status import verify as clear_damaged_blocks
     from study.sweep.store.store import Store
 
     opened = Store.open(store)
-    cleared = survey.verify(opened) if verify else []
-    found = survey.store_status(opened)
+    cleared = clear_damaged_blocks(opened) if verify else []
+    found = store_status(opened)
     if as_json:
         print_json(found.as_json() | ({"cleared": cleared} if verify else {}))
     else:

@@ -135,7 +135,7 @@ def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> Fil
 @router.get("/studies/{study_id}/store/{key:path}", response_class=FileResponse)
 def get_store_file(study_id: str, key: str, studies: Queue) -> FileResponse:
     """Serve the zarr store, for `xarray.open_zarr`."""
-    folder = Path(studies.place(study_id).address)
+    folder = Path(studies.location(study_id).address)
     plain = len(key) < 250 and "\0" not in key and not key.startswith(".")
     path = (folder / key).resolve() if plain else folder
     if not (path.is_relative_to(folder) and path.is_file()):

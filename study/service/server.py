@@ -24,7 +24,7 @@ class Listener(NamedTuple):
     key: Path | None
 
 
-def run_server(root: Path, where: Resources, listener: Listener, token: str | None) -> None:
+def run_server(root: Path, resources: Resources, listener: Listener, token: str | None) -> None:
     """Serve until stopped. Without a `token`, a new one is made and shown in the link."""
     if token is not None and not re.fullmatch(r"[\w.~+/=-]{16,}", token, re.ASCII):
         raise InputError("the token must have at least 16 characters: letters, digits and ._~+/=-")
@@ -36,7 +36,7 @@ def run_server(root: Path, where: Resources, listener: Listener, token: str | No
         raise InputError(f"{root} is not a folder.") from None
     secret = token or secrets.token_urlsafe(32)
     config = uvicorn.Config(
-        create_app(Studies(root.resolve(), where), secret),
+        create_app(Studies(root.resolve(), resources), secret),
         log_level="warning",
         access_log=False,  # it would record the token in the link
         ws="none",
@@ -51,10 +51,10 @@ def run_server(root: Path, where: Resources, listener: Listener, token: str | No
         raise InputError(
             f"cannot use the HTTPS certificate {listener.certificate}: {error}"
         ) from None
-    six = ":" in listener.host
+    is_ipv6 = ":" in listener.host
     try:
         bound = socket.create_server(
-            listener[:2], family=socket.AF_INET6 if six else socket.AF_INET
+            listener[:2], family=socket.AF_INET6 if is_ipv6 else socket.AF_INET
         )
     except OSError as error:
         raise RunError(
@@ -62,7 +62,7 @@ def run_server(root: Path, where: Resources, listener: Listener, token: str | No
         ) from None
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(listener.host, listener.host)
     scheme = "https" if listener.certificate else "http"
-    address = f"{scheme}://{f'[{host}]' if six else host}:{bound.getsockname()[1]}"
+    address = f"{scheme}://{f'[{host}]' if is_ipv6 else host}:{bound.getsockname()[1]}"
     print(f"Serving {root.resolve()}. Open {address}/?token={quote(secret, safe='')}", flush=True)
     with bound, suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([bound])

@@ -54,7 +54,7 @@ class QueueFullError(RuntimeError):
     pass
 
 
-class _Active(Progress):
+class _RunningStudy(Progress):
     def __init__(self, study_id: str) -> None:
         self.id, self.stop, self.done, self.message = study_id, threading.Event(), 0, ""
 
@@ -70,14 +70,14 @@ def _fresh_until(study_id: str, found: StoreStatus, now: float) -> float:
 
 
 class Studies:
-    def __init__(self, root: Path, where: Resources) -> None:
-        self._root, self._where = root, where
+    def __init__(self, root: Path, resources: Resources) -> None:
+        self._root, self._resources = root, resources
         self._changed = threading.Condition()
         self._waiting: deque[str] = deque()
-        self._active: _Active | None = None
+        self._running: _RunningStudy | None = None
         self._closing = False
         self._errors: dict[str, str] = {}
-        self._surveys: cachetools.TLRUCache[str, StoreStatus] = cachetools.TLRUCache(
+        self._statuses: cachetools.TLRUCache[str, StoreStatus] = cachetools.TLRUCache(
             10_000, _fresh_until
         )
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -89,8 +89,8 @@ class Studies:
     def close(self) -> None:
         with self._changed:
             self._closing = True
-            if self._active:
-                self._active.stop.set()
+            if self._running:
+                self._running.stop.set()
             self._changed.notify()
         self._thread.join(30)
 
@@ -105,9 +105,9 @@ class Studies:
         return found
 
     def store(self, study_id: str) -> Store:
-        return Store(self.place(study_id))
+        return Store(self.location(study_id))
 
-    def place(self, study_id: str) -> StoreLocation:
+    def location(self, study_id: str) -> StoreLocation:
         # The id is looked up, never joined to a path as it came.
         if study_id not in self._ids():
             raise UnknownStudyError(study_id)
@@ -115,19 +115,19 @@ class Studies:
 
     def describe(self, study_id: str) -> Study:
         with self._changed:
-            active = self._active if self._active and self._active.id == study_id else None
-            queued, found = study_id in self._waiting, self._surveys.get(study_id)
+            running = self._running if self._running and self._running.id == study_id else None
+            queued, found = study_id in self._waiting, self._statuses.get(study_id)
         if found is None:
             found = store_status(self.store(study_id))
             with self._changed:
-                if not queued and active in (None, self._active):
-                    self._surveys[study_id] = found
+                if not queued and running in (None, self._running):
+                    self._statuses[study_id] = found
         done = found.total - found.counts[Status.PENDING]
         state: State
-        if active:
+        if running:
             state, done = (
-                "cancelling" if active.stop.is_set() else "running",
-                max(done, active.done),
+                "cancelling" if running.stop.is_set() else "running",
+                max(done, running.done),
             )
         elif queued:
             state = "queued"
@@ -139,7 +139,7 @@ class Studies:
                 if (self._root / f"{study_id}{_SUFFIX}" / _CANCELLED).exists()
                 else "stopped"
             )
-        message = active.message if active else self._errors.get(study_id, "")
+        message = running.message if running else self._errors.get(study_id, "")
         return Study(
             id=study_id,
             name=found.name,
@@ -155,8 +155,8 @@ class Studies:
         with self._changed:
             self._check_room()
             study_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{slug or secrets.token_hex(2)}"
-            place = StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
-            with claimed_store(submission.spec, submission.layout, place):
+            location = StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
+            with claimed_store(submission.spec, submission.layout, location):
                 self._waiting.append(study_id)
             self._changed.notify()
         return study_id
@@ -165,22 +165,22 @@ class Studies:
         if self.describe(study_id).state == "finished":
             return
         with self._changed:
-            self.place(study_id).write(_CANCELLED, b"")
+            self.location(study_id).write(_CANCELLED, b"")
             if study_id in self._waiting:
                 self._waiting.remove(study_id)
-            if self._active and self._active.id == study_id:
-                self._active.stop.set()
+            if self._running and self._running.id == study_id:
+                self._running.stop.set()
 
     def resume(self, study_id: str) -> None:
         """Queue a study again. Its failed cases are retried."""
-        place = self.place(study_id)
+        location = self.location(study_id)
         with self._changed:
-            running = (
-                self._active and self._active.id == study_id and not self._active.stop.is_set()
+            under_way = (
+                self._running and self._running.id == study_id and not self._running.stop.is_set()
             )
-            if not running and study_id not in self._waiting:
+            if not under_way and study_id not in self._waiting:
                 self._check_room()
-                place.remove(_CANCELLED)
+                location.remove(_CANCELLED)
                 self._errors.pop(study_id, None)
                 self._waiting.append(study_id)
                 self._changed.notify()
@@ -201,22 +201,23 @@ class Studies:
                 self._changed.wait_for(lambda: self._waiting or self._closing)
                 if self._closing:
                     return
-                active = self._active = _Active(self._waiting.popleft())
-            self._run(active)
+                running = self._running = _RunningStudy(self._waiting.popleft())
+            self._run(running)
             with self._changed:
-                self._active = None
-                self._surveys.pop(active.id, None)
+                self._running = None
+                self._statuses.pop(running.id, None)
 
-    def _run(self, active: _Active) -> None:
+    def _run(self, running: _RunningStudy) -> None:
         try:
-            store = self.store(active.id)
+            store = self.store(running.id)
             spec = check_submission(store.attributes["spec"]).spec
             execute(
-                Run(spec, store.location, self._where, retry_failed=True, stop=active.stop), active
+                Run(spec, store.location, self._resources, retry_failed=True, stop=running.stop),
+                running,
             )
         except StoppedError:
             pass
         except Exception as error:  # one study's trouble must not end the queue
-            self._errors[active.id] = str(error)
+            self._errors[running.id] = str(error)
             expected = isinstance(error, InputError | RunError)
-            logging.getLogger(__name__).error("%s: %s", active.id, error, exc_info=not expected)
+            logging.getLogger(__name__).error("%s: %s", running.id, error, exc_info=not expected)
