@@ -10,11 +10,15 @@ import functools
 import numpy as np
 
 from study.arrays import Array, Integers
+from study.equations.string.operator import string_blocks
+from study.profiles.bases import Basis
+from study.settings.modes import Modes
 from study.solver.continuation import FADING_WEIGHTS, STEPS_PER_WEIGHT, fit_under_fading_penalty
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import value_ranges
 from study.solver.gauss_newton import Minimization
 from study.solver.model import Model
+from study.solver.operator import Operator
 
 _MILD_CONTRAST = 3.0
 _PLAIN_STEPS = 8
@@ -55,11 +59,21 @@ def first_guess(model: Model, tolerance: float) -> Array:
 
 def _first_order(model: Model) -> Array:
     """Take the step from the uniform string, whose Jacobian is the same for every case."""
-    values, gradients = model.operator.linearize(model.basis.constant[None])
-    inverse = np.linalg.pinv(gradients[0] / values, rcond=1e-6)
+    settings = model.settings
+    values, inverse = _uniform_string(
+        model.basis, settings.boundary, settings.matrix_size, model.modes
+    )
     guess = model.basis.constant - (np.log(values * model.data)[:, None] @ inverse)[:, 0]
     positive = value_ranges(model.basis.on_grid, guess)[0] > 0
     return np.where(positive[:, None], guess, model.basis.constant)
+
+
+@functools.lru_cache(maxsize=32)
+def _uniform_string(basis: Basis, boundary: str, size: int, modes: Modes) -> tuple[Array, Array]:
+    """Return its κ, and the pseudo-inverse of the Jacobian of log κ."""
+    operator = Operator(string_blocks(basis, boundary, size), modes)
+    values, gradients = operator.linearize(basis.constant[None])
+    return values, np.linalg.pinv(gradients[0] / values, rcond=1e-6)
 
 
 def _fit_under_fading_log_penalty(model: Model) -> Array:
