@@ -17,7 +17,7 @@ from study.settings.modes import Modes, has_gaps
 from study.solver import verdict
 from study.solver.continuation import fit_under_fading_penalty
 from study.solver.eigenvalue_fit import eigenvalue_residual
-from study.solver.extremes import value_ranges
+from study.solver.extremes import least_values
 from study.solver.gauss_newton import Minimization, condition_numbers
 from study.solver.model import Model
 from study.solver.multistep import multistep
@@ -150,23 +150,24 @@ def _conclude(
     keep_residuals: bool,
 ) -> Solutions:
     """Diagnose the `final` fitted. `traces` holds the trace residual of `target`'s data there."""
-    settings, a = model.settings, final.coefficients
+    a = final.coefficients
     accurate = model.accurate_reciprocals(a)
     # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
     own, missed = accurate.copy(), ~verdict.is_exact(model, accurate)
     if missed.any():
         own[missed] = model.operator.eigenvalues(a[missed])
-    lowest = value_ranges(model.basis.on_grid, a)[0]
-    conditions = condition_numbers(traces if settings.method == "trace" else final)
+    lowest = least_values(model.basis, a)
+    conditions = _reported_conditions(model, final, traces, penalty is not None)
+    explained = verdict.explains(model, own, penalty is not None)
     passed = {
         Verdict.OVERFLOW: np.isfinite(final.cost),
         Verdict.NONPOSITIVE: model.is_admissible(lowest),
+        Verdict.SINGULAR: verdict.is_regular(conditions),
         Verdict.UNFINISHED: final.at_minimum,
-        Verdict.UNEXPLAINED: verdict.explains(model, own, penalty is not None),
+        Verdict.IMPRECISE: explained | ~verdict.within_tolerance(model, own),
+        Verdict.UNEXPLAINED: explained,
         Verdict.TRUNCATED: verdict.barely_truncated(model, own, accurate),
     }
-    if final is traces or settings.method == "eigenvalue":
-        passed[Verdict.SINGULAR] = verdict.is_regular(conditions)
     if final is traces and model.polynomials.oscillate:
         passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, own)
     residuals: Array = np.empty((len(a), 0))
@@ -184,3 +185,16 @@ def _conclude(
         regularization_weight=np.zeros(len(a)) if penalty is None else penalty,
         residuals=residuals,
     )
+
+
+def _reported_conditions(
+    model: Model, final: Minimization, traces: Minimization, penalized: bool
+) -> Array:
+    """Return the condition number of the method's Jacobian, which must determine the answer."""
+    if model.settings.method == "eigenvalue":
+        return condition_numbers(final)
+    conditions = condition_numbers(traces)
+    if penalized and final is not traces and model.polynomials.oscillate:
+        # Where the data leave the coefficients open, the penalty that was asked for settles them.
+        return np.where(verdict.is_regular(conditions), conditions, condition_numbers(final))
+    return conditions

@@ -3,7 +3,37 @@
 import numpy as np
 
 from study.arrays import Array
+from study.profiles.bases import Basis
 from study.solver.compiled import compiled
+
+_PARTS = 8
+_MOST_REFINEMENTS = 8
+
+
+def least_values(basis: Basis, coefficients: Array) -> Array:
+    """Return each profile's least value on the grid, or between its points if the sign is in doubt.
+
+    So the result is positive only for a profile that is positive everywhere, to rounding error.
+    """
+    least = value_ranges(basis.on_grid, coefficients)[0]
+    sags = (np.abs(coefficients) * basis.sag).sum(axis=1)
+    for case in np.flatnonzero((least > 0) & (least <= sags)):
+        least[case] = _least_between_points(basis, coefficients[case], sags[case])
+    return least
+
+
+def _least_between_points(basis: Basis, a: Array, sag: float) -> float:
+    """Cut up every interval that may hold a negative value, until one does or none can."""
+    x, least = basis.grid[None], np.inf
+    for _ in range(_MOST_REFINEMENTS):
+        values = (basis(x) @ a).reshape(x.shape)
+        least = min(least, values.min())
+        doubtful = np.minimum(values[:, :-1], values[:, 1:]) <= sag
+        if least <= 0 or not doubtful.any():
+            break
+        x = np.linspace(x[:, :-1][doubtful], x[:, 1:][doubtful], _PARTS + 1, axis=1)
+        sag /= _PARTS**2
+    return least
 
 
 def value_ranges(

@@ -28,10 +28,11 @@ class Verdict(IntEnum):
     NONPOSITIVE = 1
     SINGULAR = 2
     UNFINISHED = 3
-    UNEXPLAINED = 4
-    SIDE_LOBE = 5
-    TRUNCATED = 6
-    CONVERGED = 7
+    IMPRECISE = 4
+    UNEXPLAINED = 5
+    SIDE_LOBE = 6
+    TRUNCATED = 7
+    CONVERGED = 8
 
     @property
     def status(self) -> Status:
@@ -53,6 +54,8 @@ _MESSAGES = {
     "fewer coefficients.",
     Verdict.UNFINISHED: "The fit ran out of steps before a minimum. Raise max_iterations, state "
     "the noise and use regularization auto, or lower n_coefficients.",
+    Verdict.IMPRECISE: "The fit stopped at its tolerance before it explained the data. Lower the "
+    "tolerance.",
     Verdict.UNEXPLAINED: "The fit leaves the data unexplained. Check for a skipped or wrong mode, "
     "state the noise, lower the regularization, or try more coefficients or another basis.",
     Verdict.SIDE_LOBE: "The traces are at a local minimum that misses an eigenvalue. Use the "
@@ -74,13 +77,19 @@ def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
     elif model.overdetermined or penalized:
         allowed = _BEST_FIT
     else:
-        allowed = min(max(_EXACT_FIT, 10 * model.settings.tolerance), _BEST_FIT)
+        allowed = _EXACT_FIT
     excess = np.maximum(np.abs(model.relative_misfit(reciprocals)) - allowed, 0)
     if model.misfit_std is None:
         return (excess == 0).all(axis=1)
     count = excess.shape[1]
     chi_square = np.square(excess * model.misfit_unit / model.misfit_std).sum(axis=1)
     return chi_square <= count + 5 * np.sqrt(2 * count)
+
+
+def within_tolerance(model: Model, reciprocals: Array) -> Mask:
+    """Say whether the misfit is no more than stopping at `tolerance` may leave."""
+    allowed = 10 * model.settings.tolerance
+    return np.abs(model.relative_misfit(reciprocals)).max(axis=1) <= allowed
 
 
 def in_main_lobe(model: Model, reciprocals: Array) -> Mask:

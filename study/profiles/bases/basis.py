@@ -117,5 +117,13 @@ class Basis(ABC):
     @functools.cached_property
     def on_grid(self) -> Array:
         """The functions on the grid, shape (m, point). Half of it is enough for an even basis."""
-        half = self.grid[: self.grid.size // 2 + 1]
-        return np.ascontiguousarray(self(half if self.even else self.grid).T)
+        return np.ascontiguousarray(self(self.grid[: self.grid.size // self.stride + 1]).T)
+
+    @functools.cached_property
+    def sag(self) -> Array:
+        """How far each function can lie below the chord between two neighbouring grid points."""
+        if not self.continuous:
+            return np.zeros(self.size)
+        values, middles = self(self.grid), self((self.grid[1:] + self.grid[:-1]) / 2)
+        # A parabola sags most in the middle. The factor covers what the functions have beyond it.
+        return 2 * np.abs(middles - (values[1:] + values[:-1]) / 2).max(axis=0)
