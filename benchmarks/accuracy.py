@@ -1,9 +1,10 @@
 """Measure the figures of docs/accuracy.md.
 
-python -m benchmarks.accuracy
+python -m benchmarks.accuracy [NAME ...]
 """
 
 import itertools
+import sys
 import warnings
 from collections import Counter
 
@@ -12,11 +13,13 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
+from benchmarks import potentials
 from study.equations.string.unknown import DENSITY
 from study.profiles.profile import as_profile
 
 X = (np.arange(4000) + 0.5) / 4000
 TRIALS = 400
+SEEDS = range(5)
 
 
 def error(fit: study.Fit, density: str) -> float:
@@ -42,36 +45,43 @@ def exact_data() -> None:
 
 
 def random_densities() -> None:
-    for terms in (7, 12, 20):
-        for lowest in (0.1, 0.9):
-            random, outcomes = np.random.default_rng(terms), Counter[str]()
-            for _ in range(TRIALS):
-                a = np.r_[0, random.standard_normal(terms - 1) / np.arange(1, terms)]
-                swing = np.abs(np.cos(2 * np.pi * np.outer(X, np.arange(terms))) @ a).max()
-                a = np.eye(terms)[0] + a * random.uniform(lowest, 0.9) / swing
-                fit = study.invert(study.eigenvalues({"cosine": a}, terms))
-                other = "another density" if fit.status == "converged" else "not converged"
-                outcomes["recovered" if np.abs(fit.coefficients - a).max() < 1e-6 else other] += 1
-            print(f"{terms} terms, contrast {lowest} to 0.9, of {TRIALS}: {dict(outcomes)}")
+    for terms, lowest in itertools.product((7, 12, 20), (0.1, 0.9)):
+        outcomes = [_random_outcomes(terms, lowest, seed) for seed in SEEDS]
+        recovered = sorted(each["recovered"] for each in outcomes)
+        total = dict(sum(outcomes, Counter[str]()))
+        print(f"{terms} terms, contrast {lowest} to 0.9, of {TRIALS}: {recovered}; in all {total}")
+
+
+def _random_outcomes(terms: int, lowest: float, seed: int) -> Counter[str]:
+    random, outcomes = np.random.default_rng([terms, seed]), Counter[str]()
+    cosines = np.cos(2 * np.pi * np.outer(X, np.arange(terms)))
+    for _ in range(TRIALS):
+        a = np.r_[0, random.standard_normal(terms - 1) / np.arange(1, terms)]
+        a = np.eye(terms)[0] + a * random.uniform(lowest, 0.9) / np.abs(cosines @ a).max()
+        fit = study.invert(study.eigenvalues({"cosine": a}, terms))
+        other = "another density" if fit.status == "converged" else "not converged"
+        outcomes["recovered" if np.abs(fit.coefficients - a).max() < 1e-6 else other] += 1
+    return outcomes
 
 
 def regularization() -> None:
-    clean, random = study.eigenvalues("rho3", 15), np.random.default_rng(0)
-    noisy = clean * (1 + 0.01 * random.standard_normal((TRIALS, 15)))
-    none, auto = (
-        np.median(
-            [
-                error(
-                    study.invert(data, noise=0.01, noise_model="relative", regularization=weight),
-                    "rho3",
-                )
-                for data in noisy
-            ]
+    for density, count, noise in (
+        ("rho3", 15, 0.01),
+        ("rho4", 15, 0.01),
+        ("rho3", 7, 0.01),
+        ("rho1", 7, 0.01),
+        ("rho1", 7, 0.001),
+    ):
+        draws = np.random.default_rng(0).standard_normal((TRIALS, count))
+        noisy = study.eigenvalues(density, count) * (1 + noise * draws)
+        settings = {"noise": noise, "noise_model": "relative"}
+        none, auto = (
+            np.median(
+                [error(study.invert(d, regularization=w, **settings), density) for d in noisy]
+            )
+            for w in (0, "auto")
         )
-        for weight in (0, "auto")
-    )
-    print(f"rho3, K = M = 15, 1% noise: median error {none:.3f} plain, {auto:.3f} auto")
-    print(f"  a ratio of {none / auto:.2f}")
+        print(f"{density}, K = {count}, noise {noise}: {none:.2g} plain, {auto:.2g} auto")
 
 
 def coverage() -> None:
@@ -89,11 +99,17 @@ def coverage() -> None:
         print(f"{density}, K = {count}, {settings}: the band covers {inside:.1%}")
 
 
+MEASURES = {
+    each.__name__: each
+    for each in (exact_data, random_densities, regularization, coverage, *potentials.MEASURES)
+}
+
+
 def main() -> None:
     warnings.simplefilter("ignore", study.StudyWarning)
     with threadpool_limits(1):
-        for measure in (exact_data, random_densities, regularization, coverage):
-            measure()
+        for name in sys.argv[1:] or MEASURES:
+            MEASURES[name]()
 
 
 if __name__ == "__main__":
