@@ -27,7 +27,7 @@ from study.equations.string.equation import EQUATION as STRING
 from study.solver.batch import Batch, Solutions, solve
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
-from study.sweep.compute import cases, task
+from study.sweep.compute import cases, task, worker
 from study.sweep.spec.document import load_spec
 from study.sweep.store.creation import claimed_store
 from study.sweep.store.layout import layout_of
@@ -47,7 +47,7 @@ class Bench:
         self.last_store = next(self._stores)
         return measure.sweep({"replicates": replicates, "grid": grid}, self.last_store, workers)
 
-    def new_place(self) -> StoreLocation:
+    def new_location(self) -> StoreLocation:
         return StoreLocation.of(next(self._stores))
 
     @functools.cached_property
@@ -162,17 +162,19 @@ def overhead(bench: Bench) -> Iterator[Line]:
         answers[key] = answers.get(key) or solve(STRING.model_type, settings, batch, keep)
         return answers[key]
 
-    def tasks(place: StoreLocation) -> None:
+    def tasks(location: StoreLocation) -> None:
         with (
-            claimed_store(spec, layout, place) as store,
+            claimed_store(spec, layout, location) as store,
             mock.patch.object(cases, "solve", remembered),
         ):
-            destination = task.Destination(place, store.fingerprint, task.release(), None, False)
+            context = worker.RunContext(
+                location, store.fingerprint, worker.code_version(), None, False
+            )
             for block in range(layout.blocks.total):
                 subgrid = spec.grid.subgrid(layout.blocks.region(block))
-                task.run_task(task.Task(destination, block, subgrid, range(subgrid.size), {}))
+                task.run_task(task.Task(context, block, subgrid, range(subgrid.size), {}))
 
-    seconds = measure.best_seconds(lambda _: tasks(bench.new_place()), [0], 3)
+    seconds = measure.best_seconds(lambda _: tasks(bench.new_location()), [0], 3)
     trip = _seconds_per_task()
     ours = (seconds + trip * layout.blocks.total) / spec.grid.size
     theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))

@@ -11,13 +11,15 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from study.inversion.invert import invert
+from study.settings.modes import mode_count
 from study.sweep.compute.cases import compute_cases
-from study.sweep.compute.task import single_threaded
+from study.sweep.compute.worker import single_threaded
 from study.sweep.runner import Run
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
-from study.sweep.store.creation import store_files
-from study.sweep.store.layout import Layout, layout_of, sampled_costs, stacked_axes
+from study.sweep.store.cost import sampled_costs
+from study.sweep.store.format import store_files
+from study.sweep.store.layout import Layout, layout_of, stacked_axes
 from study.sweep.variables import blank_results, stored_variables
 
 _TIMED_CELLS = 24
@@ -25,6 +27,8 @@ _ANY_SPECTRUM = (12.0, 44.0, 102.0)
 _SECONDS_PER_SAMPLE = 0.08
 _LONGEST_SAMPLE = 3.0
 _SECONDS_PER_CHUNK = 0.002
+_BYTES_PER_CHUNK = 30
+_BYTES_PER_FLOAT = 7.5
 
 
 class Estimate(NamedTuple):
@@ -40,6 +44,7 @@ class Estimate(NamedTuple):
 
 
 def count_invalid(grid: Grid) -> int:
+    """Return how many cases their settings rule out."""
     return int(np.count_nonzero(grid.faults != "")) * grid.size // grid.faults.size
 
 
@@ -59,7 +64,7 @@ def estimate(job: Run) -> Estimate:
         blocks=layout.blocks.total,
         files=len(empty) + chunks + 1,
         bytes=sum(map(len, empty.values()))
-        + 30 * chunks
+        + _BYTES_PER_CHUNK * chunks
         + int((grid.size - invalid) * _case_bytes(spec, layout)),
         workers=used,
         seconds=_start_seconds() + work / (min(used, CPU_COUNT) if local else used),
@@ -69,7 +74,7 @@ def estimate(job: Run) -> Estimate:
 def _case_bytes(spec: Spec, layout: Layout) -> float:
     """Noisy floats hardly compress, while padding and noise-free replicates nearly vanish."""
     values = spec.grid.values
-    data = np.vectorize(lambda modes: sum(map(len, modes)), otypes=[float])(values["modes"])
+    data = np.vectorize(mode_count, otypes=[float])(values["modes"])
     floats = (
         np.mean(values["n_coefficients"])
         + 2 * data.mean()
@@ -77,7 +82,7 @@ def _case_bytes(spec: Spec, layout: Layout) -> float:
         + layout.inner_sizes.get("polynomial", 0)
     )
     noisy = np.mean(values["noise"] != 0)
-    return float(7.5 * floats * (noisy + (1 - noisy) / layout.blocks.chunks[-1]))
+    return float(_BYTES_PER_FLOAT * floats * (noisy + (1 - noisy) / layout.blocks.chunks[-1]))
 
 
 def _work_seconds(grid: Grid, layout: Layout) -> float:
@@ -111,8 +116,8 @@ def _cell_seconds(
 
 
 def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:
-    place = np.unravel_index(cell, grid.shape[:-1])
-    subgrid = grid.subgrid([*(slice(i, i + 1) for i in place), slice(None)])
+    position = np.unravel_index(cell, grid.shape[:-1])
+    subgrid = grid.subgrid([*(slice(i, i + 1) for i in position), slice(None)])
     subgrid = dataclasses.replace(subgrid, replicates=range(max(replicates, 1)))
     start = time.perf_counter()
     results = blank_results(subgrid.size, grid.equation.unknown, layout.inner_sizes)

@@ -15,6 +15,7 @@ def examples() -> dict[str, str]:
 
 
 def example(name: str) -> str:
+    """Return the text of one shipped spec."""
     texts, name = examples(), name.removesuffix(".toml")
     if name not in texts:
         raise InputError(f"there is no example {shown(name)}. {suggestion(name, texts)}")
@@ -22,4 +23,5 @@ def example(name: str) -> str:
 
 
 def headline(text: str) -> str:
+    """Return the comment on a spec's first line."""
     return text.partition("\n")[0].lstrip("# ")

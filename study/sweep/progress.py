@@ -44,6 +44,7 @@ class _Bar(_Log):
 
 @contextmanager
 def shown_progress(in_logs: bool) -> Iterator[Progress]:
+    """Yield a bar on a terminal or in a notebook; elsewhere plain lines, if `in_logs` is set."""
     console = Console(stderr=True)
     if not (console.is_terminal or console.is_jupyter):
         yield _Log(console) if in_logs else Progress()

@@ -11,29 +11,29 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 from distributed import Client
 
-from study.arrays import Integers
 from study.equations.equation import Equation
 from study.errors import InputError, RunError, StudyWarning
-from study.status import STATUSES, Status
+from study.status import Status
 from study.sweep.cluster.dispatch import Dispatcher
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
-from study.sweep.compute.task import Destination, TaskResult, release
+from study.sweep.compute.worker import RunContext, code_version
+from study.sweep.counts import CaseCounts
 from study.sweep.progress import Progress, shown_progress
 from study.sweep.spec.document import Spec, load_spec
+from study.sweep.store.cost import sampled_costs
 from study.sweep.store.creation import claimed_store
-from study.sweep.store.layout import layout_of, sampled_costs
+from study.sweep.store.layout import layout_of
 from study.sweep.store.location import StoreLocation
-from study.sweep.store.status import block_counts, each_block, named
+from study.sweep.store.status import counts_by_name
 from study.sweep.store.store import Store
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Source = str | os.PathLike[str]
+PathLike = str | os.PathLike[str]
 _WAIT_FOR_WORKERS, _WAIT_FOR_QUEUE, _WAIT_FOR_RESULTS = 60.0, 6 * 3600.0, 600.0
 
 
@@ -58,14 +58,14 @@ class RunSummary(NamedTuple):
 
 
 def run(
-    spec: Source | Mapping[str, Any],
-    store: Source | None = None,
+    spec: PathLike | Mapping[str, Any],
+    store: PathLike | None = None,
     *,
     workers: int | None = None,
     client: Client | None = None,
     scheduler: str | None = None,
-    cluster: Source | None = None,
-    reuse: Source | None = None,
+    cluster: PathLike | None = None,
+    reuse: PathLike | None = None,
     retry_failed: bool = False,
     patience: float | None = None,
 ) -> "xr.Dataset":
@@ -99,20 +99,22 @@ def run(
     return Store(job.location).dataset()
 
 
-def default_store(source: Source | Mapping[str, Any], spec: Spec) -> str:
-    if isinstance(source, Mapping):
+def default_store(given: PathLike | Mapping[str, Any], spec: Spec) -> str:
+    """Return the store's name where the user gives none: the spec file's, or else the spec's."""
+    if isinstance(given, Mapping):
         return (re.sub(r"\W+", "-", spec.name).strip("-")[:60] or "study") + ".zarr"
-    return Path(source).stem + ".zarr"
+    return Path(given).stem + ".zarr"
 
 
 def execute(job: Run, progress: Progress) -> RunSummary:
+    """Create or resume the store, and fill in the cases that it lacks."""
     job.resources.check()
     layout = layout_of(job.spec)
     if job.reuse is not None:
         _check_reuse(job.reuse, job.location, job.spec.grid.equation)
     with claimed_store(job.spec, layout, job.location) as store:
-        case_counts = _CaseCounts(store, job.retry_failed, progress)
-        if case_counts.open:
+        case_counts = CaseCounts(store, job.retry_failed, progress)
+        if case_counts.unfinished:
             try:
                 _compute(job, store, case_counts, progress)
             except RunError as error:
@@ -125,59 +127,29 @@ def execute(job: Run, progress: Progress) -> RunSummary:
             f"{job.reuse} had none of the cases that were missing.", StudyWarning, stacklevel=2
         )
     return RunSummary(
-        named(case_counts.counts), case_counts.added - case_counts.reused, case_counts.reused
+        counts_by_name(case_counts.counts),
+        case_counts.added - case_counts.reused,
+        case_counts.reused,
     )
 
 
-class _CaseCounts:
-    """The counts by status: in all, and for each block that is still open."""
-
-    def __init__(self, store: Store, retry_failed: bool, progress: Progress) -> None:
-        self._progress = progress
-        self.counts = np.zeros(len(STATUSES), np.int64)
-        self.open: dict[int, Integers] = {}
-        for block, counts in enumerate(each_block(store, lambda block: block_counts(store, block))):
-            if retry_failed:
-                counts[Status.PENDING.code] += counts[Status.FAILED.code]
-                counts[Status.FAILED.code] = 0
-            self.counts += counts
-            if counts[Status.PENDING.code]:
-                self.open[block] = counts
-        self._missing, self.reused = int(self.counts[Status.PENDING.code]), 0
-        self._show()
-
-    @property
-    def added(self) -> int:
-        return self._missing - int(self.counts[Status.PENDING.code])
-
-    def record(self, block: int, outcome: TaskResult) -> None:
-        self.counts += outcome.counts - self.open[block]
-        self.open[block] = outcome.counts
-        self.reused += outcome.reused
-        self._show()
-
-    def _show(self) -> None:
-        total = int(self.counts.sum())
-        self._progress.update(total - int(self.counts[Status.PENDING.code]), total)
-
-
-def _compute(job: Run, store: Store, case_counts: _CaseCounts, progress: Progress) -> None:
-    destination = Destination(
-        job.location, store.fingerprint, release(), job.reuse, job.retry_failed
+def _compute(job: Run, store: Store, case_counts: CaseCounts, progress: Progress) -> None:
+    context = RunContext(
+        job.location, store.fingerprint, code_version(), job.reuse, job.retry_failed
     )
-    with job.resources.connect(len(case_counts.open)) as client:
+    with job.resources.connect(len(case_counts.unfinished)) as client:
         if job.resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
-        pool = Pool(client, _patience(job, store), progress.note, job.stop)
+        pool = Pool(client, _timeouts(job, store), progress.note, job.stop)
         try:
-            Dispatcher(pool, job.spec.grid, store.blocks, destination, case_counts.record).run(
-                list(case_counts.open)
+            Dispatcher(pool, job.spec.grid, store.blocks, context, case_counts.record).run(
+                list(case_counts.unfinished)
             )
         finally:
             pool.close()
 
 
-def _patience(job: Run, store: Store) -> Timeouts:
+def _timeouts(job: Run, store: Store) -> Timeouts:
     if job.resources.patience is not None:
         return Timeouts(job.resources.patience, job.resources.patience)
     slowest = max(sampled_costs(job.spec.grid).values())

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from study.errors import InputError
-from study.sweep.cluster.jobqueue import read_cluster_file
+from study.sweep.cluster.cluster_file import read_cluster_file
 from tests.processes import ROOT, environment, free_port, require, running, study_command, wait_for
 from tests.stores import LONG_CASES, contents, finished_blocks
 

@@ -2,7 +2,7 @@
 
 A worker's death proves nothing against the tasks it held, so their blocks go back in the queue. A
 block that sees several deaths is then run alone, where a death is its own doing: first whole, then
-its densities one by one, then in halves, down to the case at fault.
+its profiles one by one, then in halves, down to the case at fault.
 """
 
 from collections import Counter, deque
@@ -12,13 +12,12 @@ from typing import Any
 from study.errors import RunError
 from study.sweep.cluster.pool import Pool, WorkerDeaths
 from study.sweep.compute.task import (
-    Destination,
     Task,
     TaskResult,
-    check_worker,
     run_task,
     try_profile,
 )
+from study.sweep.compute.worker import RunContext, check_worker
 from study.sweep.spec.grid import Grid
 from study.sweep.store.blocks import Blocks
 
@@ -29,16 +28,18 @@ _KILLED = "the worker died each time it {}; it may have run out of memory."
 
 
 class Dispatcher:
+    """Runs blocks on a pool, and passes each block's number and result to `record`."""
+
     def __init__(
         self,
         pool: Pool,
         grid: Grid,
         blocks: Blocks,
-        destination: Destination,
+        context: RunContext,
         record: Callable[[int, TaskResult], None],
     ) -> None:
         self._pool, self._grid, self._blocks = pool, grid, blocks
-        self._destination, self._record = destination, record
+        self._context, self._record = context, record
         self._fatal_profiles: dict[str, str] = {}
         self._culprits = 0
 
@@ -65,7 +66,7 @@ class Dispatcher:
                 waiting.appendleft(block)
 
     def _check_workers(self) -> None:
-        errors = self._pool.on_every_worker(check_worker, self._destination)
+        errors = self._pool.on_every_worker(check_worker, self._context)
         for worker, error in errors.items():
             cause = str(error)
             if not isinstance(error, RunError):  # it could not even load the check
@@ -79,7 +80,7 @@ class Dispatcher:
             name: why for name, why in self._fatal_profiles.items() if name in subgrid.sources
         }
         return Task(
-            self._destination, block, subgrid, cases or range(subgrid.size), fatal_profiles, give_up
+            self._context, block, subgrid, cases or range(subgrid.size), fatal_profiles, give_up
         )
 
     def _investigate(self, block: int) -> None:
@@ -87,9 +88,10 @@ class Dispatcher:
             return
         subgrid = self._task(block).subgrid
         for name in subgrid.sources:
-            if name not in self._fatal_profiles and isinstance(
-                self._alone(_DEATHS_TO_CONVICT, try_profile, subgrid, name), WorkerDeaths
-            ):
+            if name in self._fatal_profiles:
+                continue
+            result = self._run_alone(_DEATHS_TO_CONVICT, try_profile, subgrid, name)
+            if isinstance(result, WorkerDeaths):
                 self._fatal_profiles[name] = _KILLED.format(f"computed the spectrum of {name}")
         self._culprits = 0
         self._bisect(block, range(subgrid.size))
@@ -107,13 +109,13 @@ class Dispatcher:
             raise RunError("the workers keep dying, even on a task that computes nothing.")
 
     def _completes(self, task: Task, allowed_deaths: int) -> bool:
-        result = self._alone(allowed_deaths, run_task, task)
+        result = self._run_alone(allowed_deaths, run_task, task)
         if isinstance(result, WorkerDeaths):
             return False
         self._record(task.block, result)
         return True
 
-    def _alone(self, allowed_deaths: int, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _run_alone(self, allowed_deaths: int, function: Callable[..., Any], *arguments: Any) -> Any:
         deaths = 0
         while deaths < allowed_deaths:
             self._pool.submit(None, function, *arguments)

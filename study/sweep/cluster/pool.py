@@ -37,16 +37,18 @@ class WorkerDeaths(NamedTuple):
 
 
 class Pool:
+    """A client's workers. Every wait watches them, the `timeouts` and the `stop` event."""
+
     def __init__(
-        self, client: Client, patience: Timeouts, note: Callable[[str], None], stop: threading.Event
+        self, client: Client, timeouts: Timeouts, note: Callable[[str], None], stop: threading.Event
     ) -> None:
-        self._client, self._patience, self._note, self._stop = client, patience, note, stop
+        self._client, self._timeouts, self._note, self._stop = client, timeouts, note, stop
         self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
         self._fetchers = ThreadPoolExecutor(_FETCHERS)
         self._running: dict[Any, tuple[Future, Any]] = {}
         self._threads: dict[str, int] = {}
-        self._polled = float("-inf")
-        self._progressed = self._staffed = time.monotonic()
+        self._last_poll = float("-inf")
+        self._last_result = self._last_seen_workers = time.monotonic()
         self._next_note = _FIRST_NOTE_SECONDS
 
     @property
@@ -65,14 +67,14 @@ class Pool:
         self._watch()
         while not self._threads:
             time.sleep(0.05)
-            self._polled -= 0.2
+            self._last_poll -= 0.2
             self._watch()
         try:
             outcomes = self._client.run(
                 function,
                 *arguments,
                 on_error="return",
-                callback_timeout=self._patience.without_results,
+                callback_timeout=self._timeouts.without_results,
             )
         except OSError as error:
             raise RunError(f"the workers did not answer the first check: {error!r}") from None
@@ -84,6 +86,7 @@ class Pool:
         }
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        """Start a task, whose result `next_result` will return with the `tag`."""
         key = f"study-{uuid.uuid4().hex}"
         try:
             future = self._client.submit(function, *arguments, key=key)
@@ -94,7 +97,7 @@ class Pool:
         future.add_done_callback(self._collect)
 
     def next_result(self) -> tuple[Any, Any]:
-        """Return the tag and the result of the next task to end, or its `Deaths`."""
+        """Return the tag and the result of the next task to end, or its `WorkerDeaths`."""
         while True:
             self._watch()
             with suppress(queue.Empty):
@@ -112,10 +115,11 @@ class Pool:
             raise
         except Exception as error:
             raise RunError(f"a worker could not do its task: {error!r}.") from error
-        self._progressed, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS
+        self._last_result, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS
         return tag, result
 
     def close(self) -> None:
+        """Give up the tasks that are still running."""
         for future, _ in self._running.values():
             future.release()
         self._running.clear()
@@ -145,23 +149,23 @@ class Pool:
             raise StoppedError("the run was stopped.")
         self._check_connection()
         now = time.monotonic()
-        if now - self._polled < _POLL_SECONDS:
+        if now - self._last_poll < _POLL_SECONDS:
             return
         try:
             self._threads = self._client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
         except (OSError, CancelledError, AttributeError):
             raise RunError("the scheduler does not answer.") from None
-        self._polled = now
+        self._last_poll = now
         if self._threads:
-            self._staffed = now
-        self._judge(now - self._progressed, now - self._staffed)
+            self._last_seen_workers = now
+        self._check_progress(now - self._last_result, now - self._last_seen_workers)
 
-    def _judge(self, idle: float, unstaffed: float) -> None:
+    def _check_progress(self, idle: float, deserted: float) -> None:
         if self._threads:
             reason = f"no block has finished for {idle:.0f} s, on {len(self._threads)} worker(s)"
         else:
-            reason = f"no workers have been connected for {unstaffed:.0f} s"
-        if unstaffed > self._patience.without_workers or idle > self._patience.without_results:
+            reason = f"no workers have been connected for {deserted:.0f} s"
+        if deserted > self._timeouts.without_workers or idle > self._timeouts.without_results:
             raise RunError(f"no progress: {reason}. Check the workers' logs, or raise --patience.")
         if idle > self._next_note * (6 if self._threads else 1):
             self._note(f"Waiting: {reason}.")

@@ -19,7 +19,8 @@ from distributed import Client, LocalCluster, Security
 
 from study.errors import InputError, RunError
 from study.settings.validators import Integer, Number
-from study.sweep.cluster.jobqueue import ClusterFile, job_cluster, read_cluster_file
+from study.sweep.cluster.cluster_file import ClusterFile, read_cluster_file
+from study.sweep.cluster.jobqueue import job_cluster
 
 LOOPBACK = "127.0.0.1"
 _LOCAL_CONFIG = {
@@ -55,6 +56,7 @@ class Resources:
     patience: float | None = None
 
     def check(self) -> None:
+        """Raise an `InputError` unless these are sound, without starting anything."""
         given = [
             name
             for name in ("workers", "scheduler", "cluster", "client")
@@ -74,6 +76,7 @@ class Resources:
             self._cluster_file()
 
     def connect(self, blocks: int) -> AbstractContextManager[Client]:
+        """Return a client for the time of a run, with no more local workers than `blocks`."""
         if self.client is not None:
             return nullcontext(self.client)
         if self.scheduler is not None:

@@ -4,6 +4,7 @@ Nothing here reaches the solver but the spectrum.
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ _SPECTRUM_LENGTH = 25
 
 
 def true_spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
-    return _spectrum(source, ends, -(-count // _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH, solver)[:count]
+    """Return a known profile's lowest `count` eigenvalues. A worker solves for them once."""
+    length = math.ceil(count / _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH
+    return _spectrum(source, ends, length, solver)[:count]
 
 
 @functools.lru_cache(maxsize=16_384)
@@ -28,6 +31,8 @@ def _spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Arr
 
 
 class _Reference(NamedTuple):
+    """A profile's projection on a basis, and samples of the basis functions and of the profile."""
+
     projection: Array
     best_error: float
     functions: Array
@@ -37,6 +42,7 @@ class _Reference(NamedTuple):
 def profile_errors(
     source: SpectrumSource, basis: Basis, coefficients: Array
 ) -> dict[str, Array | float]:
+    """Return the error variables of reconstructions with these coefficients (case, m)."""
     reference = _reference(source, basis)
     # The projection's error is orthogonal to the basis, so the two parts add in squares.
     gap = (coefficients - reference.projection)[:, None]

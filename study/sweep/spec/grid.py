@@ -6,26 +6,26 @@ array that broadcasts against the grid and is only as large as the axes it depen
 
 import dataclasses
 import functools
-import graphlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from study.equations.equation import Equation
-from study.errors import InputError
-from study.profiles.formula import Formula
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
-from study.settings.defaults import inputs_of
-from study.settings.validators import Integer
-from study.sweep.spec.axes import Axis, round_to_12_digits
-from study.sweep.spec.labels import label
+from study.sweep.spec.axes import Axis, profile_names
+from study.sweep.spec.derivation import (
+    Choosers,
+    ObjectArray,
+    collapsed,
+    elementwise,
+    evaluated,
+    evaluation_order,
+)
 from study.sweep.spec.sources import SpectrumSource
 
-ObjectArray = NDArray[Any]
 REPLICATE = "replicate"
 # The name of a cell's profile, whatever the equation calls its unknown.
 PROFILE = "profile"
@@ -68,21 +68,23 @@ class Grid:
         )
 
     @functools.cached_property
+    def columns(self) -> dict[str, ObjectArray]:
+        """What the spec gives each name of `values`, before formulas and defaults are evaluated."""
+        columns = {name: self._column([value]) for name, value in self.fixed.items()}
+        for along, axis in enumerate(self.axes):
+            columns |= {name: self._column(values, along) for name, values in axis.columns.items()}
+        columns[PROFILE] = columns[self.equation.unknown.name]
+        for name in self._choosers:
+            columns.setdefault(name, self._column([None]))
+        return columns
+
+    @functools.cached_property
     def values(self) -> dict[str, ObjectArray]:
         """Every setting, the profile's name, and the further names of `settings.defaults`."""
-        given = self._given()
-        choosers = self._choosers()
-        for name in choosers:
-            given.setdefault(name, self._column([None]))
-        needs = {name: _needs(column, choosers.get(name)) for name, column in given.items()}
+        columns, choosers = self.columns, self._choosers
         values: dict[str, ObjectArray] = {}
-        for name in _in_order(needs, self.equation):
-            column = given[name]
-            if needs[name] or any(map(_is_open, column.flat)):
-                column = _collapsed(
-                    _filled(self.equation, name, column, choosers.get(name), values)
-                )
-            values[name] = column
+        for name in evaluation_order(self.equation, columns, choosers):
+            values[name] = evaluated(self.equation, name, columns[name], choosers, values)
         return values
 
     @functools.cached_property
@@ -90,29 +92,25 @@ class Grid:
         """Why each cell is invalid, or ""."""
         faults = self._column([""])
         for rule in (self._boundary_fits(), *self.equation.rules):
-            found = _collapsed(_apply(rule, self.values))
+            found = collapsed(elementwise(rule, self.values, len(self.axes)))
             faults = np.where(faults == "", found, faults)
         return faults
 
     def cells(self, names: Iterable[str]) -> Iterator[tuple[Any, ...]]:
-        """Yield the named values of each cell in turn. Use it on a window, not a whole grid."""
+        """Yield the named values of each cell in turn. Use it on a subgrid, not a whole grid."""
         columns = (self.flat(self.values[name]) for name in names)
         return zip(*columns, strict=True)
 
     def flat(self, values: ObjectArray) -> list[Any]:
+        """Return the value of each cell in turn."""
         return list(np.broadcast_to(values, self.shape[:-1]).flat)
 
     def _column(self, values: Sequence[Any], along: int | None = None) -> ObjectArray:
         shape = [len(values) if i == along else 1 for i in range(len(self.axes))]
         return np.fromiter(values, object, len(values)).reshape(shape)
 
-    def _given(self) -> dict[str, ObjectArray]:
-        given = {name: self._column([value]) for name, value in self.fixed.items()}
-        for along, axis in enumerate(self.axes):
-            given |= {name: self._column(values, along) for name, values in axis.columns.items()}
-        return given | {PROFILE: given[self.equation.unknown.name]}
-
-    def _choosers(self) -> dict[str, Callable[..., Any]]:
+    @property
+    def _choosers(self) -> Choosers:
         def measured(attribute: str, otherwise: Any) -> Callable[[str], Any]:
             return lambda profile: getattr(self.sources[profile].measurement, attribute, otherwise)
 
@@ -135,99 +133,3 @@ class Grid:
             return f"the measured spectrum is {own}, not {boundary}."
 
         return rule
-
-
-def profile_names(equation: Equation, axes: Iterable[Axis], fixed: dict[str, Any]) -> list[str]:
-    """Return the names of the profiles that a grid uses, each once."""
-    unknown = equation.unknown.name
-    for axis in axes:
-        if unknown in axis.columns:
-            return list(dict.fromkeys(axis.columns[unknown]))
-    return [fixed[unknown]]
-
-
-def _is_open(entry: Any) -> bool:
-    return entry is None or isinstance(entry, Formula)
-
-
-def _needs(column: ObjectArray, choose: Callable[..., Any] | None) -> set[str]:
-    needs: set[str] = set()
-    for entry in filter(_is_open, column.flat):
-        needs.update(entry.names if entry else inputs_of(choose))  # type: ignore[arg-type]
-    return needs
-
-
-def _in_order(needs: dict[str, set[str]], equation: Equation) -> list[str]:
-    try:
-        return list(graphlib.TopologicalSorter(needs).static_order())
-    except graphlib.CycleError as error:
-        circle = " → ".join(name for name in reversed(error.args[1]) if name in equation.settings)
-        raise InputError(
-            f"circular formula: {circle}. Each needs the next, by a formula or by its default."
-        ) from None
-
-
-def _objects(result: Any, ndim: int) -> ObjectArray:
-    """Undo NumPy's habit of returning a bare value for arrays without dimensions."""
-    if isinstance(result, np.ndarray):
-        return result
-    return np.fromiter([result], object, 1).reshape((1,) * ndim)
-
-
-def _apply(
-    function: Callable[..., Any], values: dict[str, ObjectArray], ndim: int = 0
-) -> ObjectArray:
-    inputs = [values[name] for name in inputs_of(function)]
-    if not inputs:
-        return _objects(function(), ndim)
-    return _objects(np.frompyfunc(function, len(inputs), 1)(*inputs), ndim)
-
-
-def _filled(
-    equation: Equation, name: str, column: ObjectArray, choose: Any, values: dict[str, ObjectArray]
-) -> ObjectArray:
-    filled = column
-    for entry in dict.fromkeys(filter(_is_open, column.flat)):
-        here = np.array([each == entry for each in column.flat]).reshape(column.shape)
-        found = (
-            _derived(equation, name, entry, values, here)
-            if entry
-            else _apply(choose, values, column.ndim)
-        )
-        filled = found if here.all() else np.where(here, found, filled)
-    return filled
-
-
-def _derived(
-    equation: Equation, name: str, formula: Formula, values: dict[str, ObjectArray], here: Any
-) -> ObjectArray:
-    inputs = {}
-    for each in formula.names:
-        words = [value for value in values[each].flat if not isinstance(value, int | float)]
-        if words:
-            raise InputError(
-                f"the formula for {name} needs {each} to be a number, not {label(words[0])}."
-            )
-        inputs[each] = values[each].astype(float)
-    results, here = np.broadcast_arrays(formula(inputs), here)
-    distinct, where = np.unique(results[here], return_inverse=True)
-    kind = equation.settings[name].validator
-    try:
-        checked = [
-            kind.check(f"{name} = {formula.text}", round_to_12_digits(result))
-            for result in distinct
-        ]
-    except InputError as error:
-        advice = " Use //, round or max in the formula." if isinstance(kind, Integer) else ""
-        raise InputError(f"{error}{advice}") from None
-    derived = np.full(results.shape, None, object)
-    derived[here] = np.array(checked, object)[where]
-    return derived
-
-
-def _collapsed(values: ObjectArray) -> ObjectArray:
-    """Shrink every axis along which the values do not change."""
-    for along, size in enumerate(values.shape):
-        if size > 1 and np.all(values == (first := values.take([0], along))):
-            values = first
-    return values

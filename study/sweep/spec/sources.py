@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-import warnings
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any, Literal
 import cloudpickle
 
 from study.equations.equation import Equation
-from study.errors import InputError, StudyWarning, located
+from study.errors import InputError, located, shown, suggestion
 from study.inversion.measurement import Measurement, measurement_in, measurement_of
 from study.profiles.profile import Profile, file_in
 from study.reading.documents import StrictTable, validated
@@ -20,6 +20,8 @@ from study.reading.spectrum_file import read_spectrum_file
 from study.settings.boundaries import TWO_SPECTRA, ends_of
 
 MEASURED = "measured"
+# Text that has an x, or is a bare number. Any other text is taken for a misspelt name.
+_FORMULA = re.compile(r"\bx\b|^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*$")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class SpectrumSource:
 
 @dataclass(frozen=True)
 class CheckedSource:
+    """A source, with its definition as JSON data and whether one spectrum determines it."""
+
     source: SpectrumSource
     definition: Any
     is_even: bool
@@ -59,13 +63,48 @@ class _SpectrumList(StrictTable):
 
 
 def digest_of(definition: Any) -> str:
+    """Return what identifies a definition, whatever its name."""
     return hashlib.sha256(json.dumps(definition).encode()).hexdigest()
 
 
-def check_source(
+def check_sources(
+    equation: Equation,
+    defined: dict[str, Any],
+    names: list[str],
+    folder: Path | None,
+    boundary: str | None,
+) -> dict[str, CheckedSource]:
+    """Check a spec's table of definitions, and return the sources that the grid `names`.
+
+    `boundary` is the grid's, if it has just one.
+    """
+    checked, unknown = {}, equation.unknown
+    for name, given in defined.items():
+        with located(f"{unknown.plural}.{name}"):
+            if name in unknown.built_in:
+                raise InputError("this name is built in. Choose another.")
+            checked[name] = _check_source(equation, given, folder, boundary)
+    for name in names:
+        if name in checked:
+            continue
+        if name not in unknown.built_in and not _FORMULA.search(name):
+            known = [*defined, *unknown.built_in]
+            advice = (
+                suggestion(name, known)
+                if known
+                else f"Give a formula in x, or define it under [{unknown.plural}]."
+            )
+            raise InputError(
+                f"grid.{unknown.name}: {shown(name)} is not a known {unknown.name}. {advice}"
+            )
+        with located(f"grid.{unknown.name} {shown(name)}"):
+            checked[name] = _check_source(equation, name, folder, boundary)
+    return {name: checked[name] for name in names}
+
+
+def _check_source(
     equation: Equation, given: Any, folder: Path | None, boundary: str | None
 ) -> CheckedSource:
-    """Check an entry of the table of definitions. `boundary` is the grid's, if it has just one."""
     if isinstance(given, Mapping) and {"spectrum", "eigenvalues"} & set(given):
         return _measured(equation, given, folder, boundary)
     profile = equation.profile(given, folder)
@@ -80,24 +119,15 @@ def check_source(
     )
 
 
-def warn_of_asymmetry(equation: Equation, name: str) -> None:
-    warnings.warn(
-        f"{equation.unknown.name} {name} is not even (symmetric about x = 0.5), so one spectrum "
-        'cannot determine it. Use boundary = "two-spectra".',
-        StudyWarning,
-        stacklevel=2,
-    )
-
-
 def _measured(
     equation: Equation, given: Mapping[str, Any], folder: Path | None, boundary: str | None
 ) -> CheckedSource:
     if "spectrum" in given:
-        named = validated(_SpectrumFile, given)
-        path = file_in(folder, named.spectrum)
-        file = read_spectrum_file(path, named.unit, named.length, named.tension)
+        entry = validated(_SpectrumFile, given)
+        path = file_in(folder, entry.spectrum)
+        file = read_spectrum_file(path, entry.unit, entry.length, entry.tension)
         with located(path):
-            measurement = measurement_in(equation, file, named.boundary or boundary)
+            measurement = measurement_in(equation, file, entry.boundary or boundary)
     else:
         listed = validated(_SpectrumList, given)
         measurement = measurement_of(

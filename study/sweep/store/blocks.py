@@ -15,6 +15,7 @@ class Blocks(NamedTuple):
 
     @property
     def counts(self) -> tuple[int, ...]:
+        """The number of blocks along each dimension."""
         return tuple(-(-size // chunk) for size, chunk in zip(self.shape, self.chunks, strict=True))
 
     @property
@@ -22,16 +23,17 @@ class Blocks(NamedTuple):
         return math.prod(self.counts)
 
     def position(self, block: int) -> tuple[int, ...]:
+        """Return a block's indices among the blocks, which are its chunks' too."""
         position = []
         for count in reversed(self.counts):
-            block, place = divmod(block, count)
-            position.append(place)
+            block, index = divmod(block, count)
+            position.append(index)
         return tuple(reversed(position))
 
     def region(self, block: int) -> Region:
         return tuple(
-            slice(place * chunk, min((place + 1) * chunk, size))
-            for place, chunk, size in zip(
+            slice(index * chunk, min((index + 1) * chunk, size))
+            for index, chunk, size in zip(
                 self.position(block), self.chunks, self.shape, strict=True
             )
         )

@@ -6,18 +6,27 @@ are. Names, the order of axes and which settings were axes play no part.
 
 import itertools
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from study.arrays import Mask
+from study.arrays import Integers, Mask
 from study.status import Status
-from study.sweep.spec.axes import coordinate_names
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
+from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import digest_of
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS, Results
+
+Position = tuple[int, ...]
+
+
+class _AxisIndex(NamedTuple):
+    """The settings that move along one axis alone, and where each combination of them stands."""
+
+    names: list[str]
+    positions: dict[tuple[str, ...], list[int]]
 
 
 class ReusedStore:
@@ -29,7 +38,7 @@ class ReusedStore:
         self._names, self._unknown = coordinate_names(store.equation), store.equation.unknown.name
         digests = {name: digest_of(each) for name, each in store.definitions.items()}
         self._labels: dict[str, Any] = {}
-        keys: list[list[str]] = [[] for _ in self._shape]
+        names_by_axis: list[list[str]] = [[] for _ in self._shape]
         for name in self._names:
             values = store.coordinate(name)[..., 0]
             spell = digests.__getitem__ if name == self._unknown else label
@@ -37,69 +46,69 @@ class ReusedStore:
             self._labels[name] = np.broadcast_to(labels.reshape(values.shape), self._shape)
             along = [axis for axis, size in enumerate(values.shape) if size > 1]
             if len(along) == 1:
-                keys[along[0]].append(name)
-        self._indexes = [self._index(axis, names) for axis, names in enumerate(keys)]
+                names_by_axis[along[0]].append(name)
+        self._indexes = [self._index(axis, names) for axis, names in enumerate(names_by_axis)]
 
     def copy_into(self, grid: Grid, wanted: Mask, results: Results) -> Mask:
         """Copy what the old store has of the `wanted` cases, and return which those were."""
-        copied, store = np.zeros(wanted.size, bool), self._store
-        if not results.keys() <= store.variables.keys():
+        copied, blocks = np.zeros(wanted.size, bool), self._store.blocks
+        if not results.keys() <= self._store.variables.keys():
             return copied
-        cases, places = self._locate(grid)
-        cases, places = cases[wanted[cases]], places[:, wanted[cases]]
-        outer, inner = np.divmod(places, np.array(store.blocks.chunks)[:, None])
-        blocks = np.ravel_multi_index(tuple(outer), store.blocks.counts)
-        for block in np.unique(blocks).tolist():
-            old = store.read_block(block)
+        cases, positions = self._locate(grid)
+        cases, positions = cases[wanted[cases]], positions[:, wanted[cases]]
+        outer, inner = np.divmod(positions, np.array(blocks.chunks)[:, None])
+        owners = np.ravel_multi_index(tuple(outer), blocks.counts)
+        for block in np.unique(owners).tolist():
+            old = self._store.read_block(block)
             if old is None:
                 continue
-            here = blocks == block
-            sources = np.ravel_multi_index(tuple(inner[:, here]), store.blocks.shape_of(block))
-            done = ~np.isin(old[STATUS][sources], (Status.PENDING.code, Status.FAILED.code))
-            sources, targets = sources[done], cases[here][done]
-            for name, values in results.items():
-                common = (
-                    [slice(min(values.shape[1], old[name].shape[1]))] if values.ndim > 1 else []
-                )
-                values[targets, *common] = old[name][sources, *common]
-            copied[targets] = True
+            here = owners == block
+            old_cases = np.ravel_multi_index(tuple(inner[:, here]), blocks.shape_of(block))
+            done = ~np.isin(old[STATUS][old_cases], (Status.PENDING.code, Status.FAILED.code))
+            _copy(old, old_cases[done], results, cases[here][done])
+            copied[cases[here][done]] = True
         return copied
 
-    def _index(
-        self, axis: int, names: list[str]
-    ) -> tuple[list[str], dict[tuple[str, ...], list[int]]]:
-        index = defaultdict(list)
+    def _index(self, axis: int, names: list[str]) -> _AxisIndex:
+        positions = defaultdict(list)
         for i in range(self._shape[axis]):
-            place = tuple(i if each == axis else 0 for each in range(len(self._shape)))
-            index[tuple(self._labels[name][place] for name in names)].append(i)
-        return names, dict(index)
+            cell = tuple(i if each == axis else 0 for each in range(len(self._shape)))
+            positions[tuple(self._labels[name][cell] for name in names)].append(i)
+        return _AxisIndex(names, dict(positions))
 
-    def _locate(self, grid: Grid) -> tuple[Any, Any]:
-        """Return the block's cases that the old grid has, and their places (axis, case) in it."""
+    def _locate(self, grid: Grid) -> tuple[Integers, Integers]:
+        """Return the block's cases that the old grid has, and where: shape (axis, case)."""
         same_seed = grid.seed == self._store.identity["seed"]
-        replicates = np.arange(
-            grid.replicates.start, min(grid.replicates.stop, self._store.blocks.shape[-1])
-        )
-        cells, places = [], []
+        cells, positions = [], []
         for cell, values in enumerate(grid.cells(self._names)):
             labels = dict(zip(self._names, map(label, values), strict=True))
             labels[self._unknown] = grid.sources[labels[self._unknown]].digest
-            if (same_seed or labels["noise"] == "0") and (place := self._find(labels)) is not None:
+            same_draws = same_seed or labels["noise"] == "0"
+            if same_draws and (position := self._find(labels)) is not None:
                 cells.append(cell)
-                places.append(place)
-        cases = (
-            np.array(cells, int)[:, None] * len(grid.replicates)
-            + replicates
-            - grid.replicates.start
-        )
-        found = np.array(places, int).reshape(len(cells), len(self._shape)).T
-        return cases.ravel(), np.vstack(
-            [found.repeat(replicates.size, axis=1), np.tile(replicates, len(cells))]
-        )
+                positions.append(position)
+        first = grid.replicates.start
+        shared = np.arange(first, min(grid.replicates.stop, self._store.blocks.shape[-1]))
+        cases = np.array(cells, int)[:, None] * len(grid.replicates) + (shared - first)
+        by_axis = np.array(positions, int).reshape(len(cells), len(self._shape)).T
+        by_case = np.vstack([by_axis.repeat(shared.size, axis=1), np.tile(shared, len(cells))])
+        return cases.ravel(), by_case
 
-    def _find(self, labels: dict[str, str]) -> tuple[int, ...] | None:
-        options = [index.get(tuple(labels[n] for n in names), []) for names, index in self._indexes]
-        for place in itertools.product(*options):
-            if all(self._labels[name][place] == labels[name] for name in self._names):
-                return place
+    def _find(self, labels: dict[str, str]) -> Position | None:
+        candidates = [
+            index.positions.get(tuple(labels[name] for name in index.names), [])
+            for index in self._indexes
+        ]
+        for position in itertools.product(*candidates):
+            if all(self._labels[name][position] == labels[name] for name in self._names):
+                return position
         return None
+
+
+def _copy(old: Results, old_cases: Integers, new: Results, new_cases: Integers) -> None:
+    for name, values in new.items():
+        if values.ndim == 1:
+            values[new_cases] = old[name][old_cases]
+        else:  # past the narrower store's width there is only padding
+            width = min(values.shape[1], old[name].shape[1])
+            values[new_cases, :width] = old[name][old_cases, :width]

@@ -10,7 +10,8 @@ import numpy as np
 
 from study.arrays import Integers
 from study.status import STATUSES, Status
-from study.sweep.store.store import DamagedChunkError, Store, exclusive
+from study.sweep.store.lock import exclusive
+from study.sweep.store.store import DamagedChunkError, Store
 from study.sweep.variables import MESSAGE, STATUS
 
 Found = TypeVar("Found")
@@ -42,10 +43,12 @@ class StoreStatus:
 
 
 def count_by_status(status: Any) -> Integers:
+    """Return how often each status code occurs."""
     return np.bincount(np.ravel(status), minlength=len(STATUSES))
 
 
-def named(counts: Integers) -> dict[str, int]:
+def counts_by_name(counts: Integers) -> dict[str, int]:
+    """Return counts in the order of the status codes as a dict."""
     return {str(status): int(count) for status, count in zip(STATUSES, counts, strict=True)}
 
 
@@ -69,26 +72,28 @@ def block_counts(store: Store, block: int) -> Integers:
 
 
 def store_status(store: Store) -> StoreStatus:
+    """Count a store's cases by status, and those that failed or are invalid by message."""
     reasons: dict[str, Counter[str]] = {Status.FAILED: Counter(), Status.INVALID: Counter()}
     counts, damaged = np.zeros(len(STATUSES), np.int64), []
 
     def read(block: int) -> tuple[Any, Any, str]:
         try:
             status = store.read(STATUS, block)
-            return (
-                status,
-                store.read(MESSAGE, block) if status.max() >= Status.INVALID.code else None,
-                "",
-            )
+            has_reasons = status.max() >= Status.INVALID.code
+            return status, store.read(MESSAGE, block) if has_reasons else None, ""
         except DamagedChunkError as error:
             return np.zeros(store.blocks.cases(block), np.int8), None, str(error)
 
     for status, messages, fault in each_block(store, read):
         counts += count_by_status(status)
-        damaged += [fault] if fault else []
-        for kind, found in reasons.items():
-            found.update(() if messages is None else messages[status == Status(kind).code])
-    return StoreStatus(store.identity["name"], int(counts.sum()), named(counts), reasons, damaged)
+        if fault:
+            damaged.append(fault)
+        if messages is not None:
+            for name, found in reasons.items():
+                found.update(messages[status == Status(name).code])
+    return StoreStatus(
+        store.identity["name"], int(counts.sum()), counts_by_name(counts), reasons, damaged
+    )
 
 
 def verify(store: Store) -> list[str]:

@@ -3,11 +3,8 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import filelock
 import numpy as np
 import zarr
 from numpy.typing import NDArray
@@ -29,7 +26,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 ROOT = "zarr.json"
-LOCK = ".trace-study.lock"
 CREATING = ".trace-study.creating"
 SOFTWARE = "trace-study"
 _UNREADABLE = (ValueError, RuntimeError, IndexError)
@@ -173,26 +169,3 @@ def attributes_of(location: StoreLocation) -> dict[str, Any]:
             f"version {FORMAT_VERSION}. Upgrade trace-study."
         )
     return dict(attributes)
-
-
-@contextmanager
-def exclusive(location: StoreLocation) -> Iterator[None]:
-    """Keep other runs out of a local store. The system frees the lock when its holder dies.
-
-    S3 has no locks. Two runs there write the same bytes, so the second only wastes time.
-    """
-    if not location.is_local:
-        yield
-        return
-    lock = filelock.FileLock(os.path.join(location.address, LOCK))
-    with location.failing_clearly("write to"):
-        try:
-            lock.acquire(timeout=1)
-        except filelock.Timeout:
-            raise InputError(
-                f"{location} is in use by another run. Wait for it, or stop it."
-            ) from None
-    try:
-        yield
-    finally:
-        lock.release()

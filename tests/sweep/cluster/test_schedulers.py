@@ -6,7 +6,8 @@ import pytest
 from distributed import Client
 
 import study
-from study.sweep.compute import task
+from study.sweep.compute.worker import RunContext, check_worker, code_version
+from study.sweep.store.location import StoreLocation
 from tests.processes import BIN, STUDY, free_port, is_listening, running, wait_for
 from tests.stores import contents, counts, finished_blocks
 
@@ -65,11 +66,9 @@ def test_unfit_workers_are_named_before_work_starts(cluster, tmp_path):
 
 
 def test_a_worker_that_sees_no_store_says_so(tmp_path):
-    destination = task.Destination(
-        task.StoreLocation.of(tmp_path / "nowhere"), "", task.release(), None, False
-    )
+    context = RunContext(StoreLocation.of(tmp_path / "nowhere"), "", code_version(), None, False)
     with pytest.raises(study.RunError, match=r"cannot see the store.*shared storage"):
-        task.check_worker(destination)
+        check_worker(context)
 
 
 def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):

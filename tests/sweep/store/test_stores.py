@@ -14,7 +14,8 @@ import study
 from study.sweep.compute import cases
 from study.sweep.store import layout
 from study.sweep.store.location import StoreLocation
-from study.sweep.store.store import Store, exclusive
+from study.sweep.store.lock import exclusive
+from study.sweep.store.store import Store
 from tests.references import RHO1
 from tests.stores import contents, counts
 

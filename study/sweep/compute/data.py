@@ -1,0 +1,77 @@
+"""The eigenvalues that a block's cases invert: true or measured spectra, with their noise."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from study.arrays import Array, Integers
+from study.inversion.uncertainty import noise_profile, standard_deviations
+from study.settings.boundaries import ends_of
+from study.settings.declarations import Settings
+from study.settings.modes import Modes
+from study.sweep.compute.noise import draws
+from study.sweep.compute.truth import true_spectrum
+from study.sweep.spec.grid import Grid
+
+
+class CaseData(NamedTuple):
+    """The cases' numbers in their block, their eigenvalues (case, mode), and any deviations."""
+
+    cases: Integers
+    eigenvalues: Array
+    std: Array | None
+
+
+class BlockData:
+    """Makes the data of one block's cases. A spectrum that cannot be computed is tried once."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._levels = np.array(grid.flat(grid.values["noise"]), float)
+        self._draws = functools.cache(
+            lambda ends, mode: draws(grid.seed, ends, mode, grid.replicates)
+        )
+        self._errors: dict[tuple[Any, ...], Exception] = {}
+
+    def of(self, profile: str, settings: Settings, modes: Modes, cases: Integers) -> CaseData:
+        """Return the data of cases that differ only in their noise, or raise why there are none."""
+        clean, uncertainty = self._without_noise(profile, settings, modes)
+        cells, replicates = np.divmod(cases, len(self._grid.replicates))
+        data, noise = np.tile(clean, (cases.size, 1)), self._levels[cells, None]
+        if noise.any():
+            spectra = zip(ends_of(settings.boundary), modes, strict=True)
+            normal = np.array([self._draws(ends, mode) for ends, used in spectra for mode in used])
+            data += noise * normal.T[replicates] * noise_profile(settings, modes, clean)
+        # An inversion knows only the noisy data, so it takes relative noise as a share of those.
+        std = standard_deviations(uncertainty, noise * noise_profile(settings, modes, data))
+        return CaseData(cases, data, std)
+
+    def _without_noise(
+        self, profile: str, settings: Settings, modes: Modes
+    ) -> tuple[Array, Array | None]:
+        source = self._grid.sources[profile]
+        if source.measurement is not None:
+            return source.measurement.take(modes)
+        count, solver = settings.n_eigenvalues, settings.forward_solver
+        key = profile, settings.boundary, count, solver
+        if key in self._errors:
+            raise self._errors[key]
+        try:
+            spectra = [
+                true_spectrum(source, ends, count, solver) for ends in ends_of(settings.boundary)
+            ]
+        except Exception as error:
+            self._errors[key] = error
+            raise
+        return np.concatenate(spectra), None
+
+
+def joined(parts: list[CaseData]) -> CaseData:
+    """Return the data of several groups of cases as one batch."""
+    cases, eigenvalues, std = zip(*parts, strict=True)
+    return CaseData(
+        np.concatenate(cases),
+        np.concatenate(eigenvalues),
+        None if std[0] is None else np.concatenate(std),
+    )

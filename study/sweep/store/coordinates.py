@@ -1,0 +1,51 @@
+"""The coordinates of a store: each setting along the dimensions that it depends on."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from study.sweep.spec.derivation import ObjectArray
+from study.sweep.spec.grid import REPLICATE, Grid
+from study.sweep.spec.labels import label
+from study.sweep.spec.names import coordinate_names
+from study.sweep.variables import INNER_DIMENSIONS
+
+
+class Coordinate(NamedTuple):
+    name: str
+    dims: tuple[str, ...]
+    values: NDArray[Any]
+    long_name: str
+
+
+def coordinates_of(grid: Grid, inner_sizes: Mapping[str, int]) -> Iterator[Coordinate]:
+    """Yield every coordinate of a grid's store."""
+    for name in coordinate_names(grid.equation):
+        yield _setting_coordinate(grid, name)
+    for axis in grid.axes:
+        if axis.name not in axis.columns:
+            values = np.array(axis.labels, object) if axis.labels else np.arange(axis.size)
+            yield Coordinate(axis.name, (axis.name,), values, f"paired {', '.join(axis.columns)}")
+    replicates = np.arange(len(grid.replicates))
+    yield Coordinate(REPLICATE, (REPLICATE,), replicates, "number of the noise draw")
+    for name, size in inner_sizes.items():
+        yield Coordinate(name, (name,), np.arange(1, size + 1), INNER_DIMENSIONS[name])
+
+
+def as_stored(values: ObjectArray) -> NDArray[Any]:
+    """Return integers, floats with NaN for "from the data", or else text."""
+    types = {type(value) for value in values.flat}
+    if types <= {int, float, type(None)}:
+        return values.astype(np.int64 if types == {int} else float)
+    return np.array([label(value) for value in values.flat], object).reshape(values.shape)
+
+
+def _setting_coordinate(grid: Grid, name: str) -> Coordinate:
+    values, settings = grid.values[name], grid.equation.settings
+    along = [i for i, axis in enumerate(grid.axes) if values.shape[i] > 1 or name in axis.columns]
+    shape = [grid.shape[i] if i in along else 1 for i in range(values.ndim)]
+    values = np.broadcast_to(values, shape).reshape([shape[i] for i in along])
+    long_name = settings[name].help if name in settings else f"{name}, by name"
+    return Coordinate(name, tuple(grid.dims[i] for i in along), as_stored(values), long_name)

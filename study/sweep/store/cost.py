@@ -1,0 +1,53 @@
+"""A rough model of what a case costs on one core, from its operation counts."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from study.settings.declarations import Settings
+from study.settings.defaults import uses_model_tail
+from study.settings.modes import Modes, mode_count
+from study.sweep.spec.derivation import ObjectArray
+from study.sweep.spec.grid import Grid
+
+_SAMPLED_CELLS = 1000
+# A stride that is a large prime visits every axis, and no cell twice.
+_STRIDE = 2_654_435_761
+_CASE_SECONDS = 3e-5
+
+
+def sampled_costs(grid: Grid) -> dict[int, float]:
+    """Return the modelled seconds per case of all cells, or of a fixed sample of a large grid's."""
+    cells = math.prod(grid.shape[:-1])
+    sample = sorted(i * _STRIDE % cells for i in range(min(cells, _SAMPLED_CELLS)))
+    return {cell: _cell_cost(grid, cell) for cell in sample}
+
+
+def _cell_cost(grid: Grid, cell: int) -> float:
+    position = np.unravel_index(cell, grid.shape[:-1])
+
+    def here(values: ObjectArray) -> Any:
+        return values[tuple(i % size for i, size in zip(position, values.shape, strict=True))]
+
+    if here(grid.faults):
+        return _CASE_SECONDS
+    equation, values = grid.equation, grid.values
+    settings = equation.settings_type(**{name: here(values[name]) for name in equation.settings})
+    steps = 20 if settings.start == "multistep" or settings.regularization else 6
+    seconds = _CASE_SECONDS + steps * _step_cost(settings, here(values["modes"]))
+    return equation.relative_cost * seconds
+
+
+def _step_cost(settings: Settings, modes: Modes) -> float:
+    """A Gauss-Newton step finds the operator's eigenpairs, and about every other one the traces."""
+    terms, degree = settings.n_coefficients, settings.degree
+    size = settings.matrix_size * len(modes) / 2
+    summed = mode_count(modes) if uses_model_tail(settings.tail, settings.method) else 2 * size
+    operator = 4e-6 + 5e-10 * size**2 * (terms * (summed / 2 + 1) + 3 * min(summed + 8, size))
+    if settings.engine == "recurrence" and settings.method == "trace":
+        traces = degree * (2e-5 + 3e-10 * terms * size**3)
+    else:
+        rows = degree / settings.degree_step
+        traces = degree * summed * 1e-9 + rows * terms * (summed + terms) * 1e-10
+    return operator + traces / 2
