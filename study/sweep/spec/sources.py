@@ -125,7 +125,9 @@ def _measured(
     if "spectrum" in given:
         entry = validated(_SpectrumFile, given)
         path = file_in(folder, entry.spectrum)
-        file = read_spectrum_file(path, entry.unit, entry.length, entry.tension)
+        file = read_spectrum_file(
+            path, entry.unit, entry.length, entry.tension, frequencies=equation.has_frequencies
+        )
         with located(path):
             measurement = measurement_in(equation, file, entry.boundary or boundary)
     else:
