@@ -17,7 +17,6 @@ from study.sweep.compute.worker import single_threaded
 from study.sweep.runner import Run
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
-from study.sweep.store.cost import sampled_costs
 from study.sweep.store.format import store_files
 from study.sweep.store.layout import Layout, layout_of, stacked_axes
 from study.sweep.variables import blank_results, stored_variables
@@ -87,8 +86,7 @@ def _case_bytes(spec: Spec, layout: Layout) -> float:
 
 def _work_seconds(grid: Grid, layout: Layout) -> float:
     """Correct the modelled cost by timing some cells, chosen in proportion to that cost."""
-    modelled = sampled_costs(grid)
-    cells, costs = np.array(list(modelled)), np.array(list(modelled.values()))
+    cells, costs = np.array(list(layout.costs)), np.array(list(layout.costs.values()))
     chosen, shares = np.arange(cells.size), costs / costs.sum()
     if cells.size > _TIMED_CELLS:
         draws = np.random.default_rng(0).multinomial(_TIMED_CELLS, shares)

@@ -23,9 +23,8 @@ from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.counts import CaseCounts
 from study.sweep.progress import Progress, shown_progress
 from study.sweep.spec.document import Spec, load_spec
-from study.sweep.store.cost import sampled_costs
 from study.sweep.store.creation import claimed_store
-from study.sweep.store.layout import layout_of
+from study.sweep.store.layout import Layout, layout_of
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.status import counts_by_name
 from study.sweep.store.store import Store
@@ -116,7 +115,7 @@ def execute(job: Run, progress: Progress) -> RunSummary:
         case_counts = CaseCounts(store, job.retry_failed, progress)
         if case_counts.unfinished:
             try:
-                _compute(job, store, case_counts, progress)
+                _compute(job, layout, store, case_counts, progress)
             except RunError as error:
                 raise type(error)(
                     f"{error} Finished cases are kept; the same command resumes."
@@ -133,14 +132,21 @@ def execute(job: Run, progress: Progress) -> RunSummary:
     )
 
 
-def _compute(job: Run, store: Store, case_counts: CaseCounts, progress: Progress) -> None:
+def _compute(
+    job: Run, layout: Layout, store: Store, case_counts: CaseCounts, progress: Progress
+) -> None:
     context = RunContext(
         job.location, store.fingerprint, code_version(), job.reuse, job.retry_failed
     )
     with job.resources.connect(len(case_counts.unfinished)) as client:
         if job.resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
-        pool = Pool(client, _timeouts(job, store), progress.note, job.stop)
+        pool = Pool(
+            client,
+            _timeouts(job.resources, max(layout.costs.values()) * store.blocks.cases(0)),
+            progress.note,
+            job.stop,
+        )
         try:
             Dispatcher(pool, job.spec.grid, store.blocks, context, case_counts.record).run(
                 list(case_counts.unfinished)
@@ -149,15 +155,11 @@ def _compute(job: Run, store: Store, case_counts: CaseCounts, progress: Progress
             pool.close()
 
 
-def _timeouts(job: Run, store: Store) -> Timeouts:
-    if job.resources.patience is not None:
-        return Timeouts(job.resources.patience, job.resources.patience)
-    slowest = max(sampled_costs(job.spec.grid).values())
-    without_workers = _WAIT_FOR_WORKERS if job.resources.cluster is None else _WAIT_FOR_QUEUE
-    return Timeouts(
-        without_workers,
-        without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest * store.blocks.cases(0)),
-    )
+def _timeouts(resources: Resources, slowest_block: float) -> Timeouts:
+    if resources.patience is not None:
+        return Timeouts(resources.patience, resources.patience)
+    without_workers = _WAIT_FOR_WORKERS if resources.cluster is None else _WAIT_FOR_QUEUE
+    return Timeouts(without_workers, without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest_block))
 
 
 def _check_reuse(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:

@@ -15,6 +15,7 @@ from study.errors import RunError
 
 _FETCHERS = 16
 _POLL_SECONDS = 2.0
+_STOP_SECONDS = 0.2  # the longest that a wait goes without looking at the stop event
 _SCHEDULER_SECONDS = 30
 _FIRST_NOTE_SECONDS = 10.0
 
@@ -64,11 +65,10 @@ class Pool:
         self, function: Callable[..., None], *arguments: Any
     ) -> dict[str, BaseException]:
         """Wait for a worker, run the function on all there are, and return their errors."""
-        self._watch()
+        self._poll()
         while not self._threads:
-            time.sleep(0.05)
-            self._last_poll -= 0.2
-            self._watch()
+            time.sleep(_STOP_SECONDS)
+            self._poll()
         try:
             outcomes = self._client.run(
                 function,
@@ -101,7 +101,7 @@ class Pool:
         while True:
             self._watch()
             with suppress(queue.Empty):
-                key, fetch = self._finished.get(timeout=0.2)
+                key, fetch = self._finished.get(timeout=_STOP_SECONDS)
                 break
         future, tag = self._running.pop(key)
         future.release()
@@ -144,13 +144,20 @@ class Pool:
         if self._client.status != "running":
             raise RunError("the connection to the scheduler was lost.")
 
-    def _watch(self) -> None:
+    def _check_still_running(self) -> None:
         if self._stop.is_set():
             raise StoppedError("the run was stopped.")
         self._check_connection()
+
+    def _watch(self) -> None:
+        self._check_still_running()
+        if time.monotonic() - self._last_poll >= _POLL_SECONDS:
+            self._poll()
+
+    def _poll(self) -> None:
+        """Ask the scheduler for its workers, and give up if nothing has moved for too long."""
+        self._check_still_running()
         now = time.monotonic()
-        if now - self._last_poll < _POLL_SECONDS:
-            return
         try:
             self._threads = self._client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
         except (OSError, CancelledError, AttributeError):

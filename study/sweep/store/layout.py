@@ -25,8 +25,11 @@ _BLOCK_BYTES = 32_000_000
 
 
 class Layout(NamedTuple):
+    """`costs` are the modelled seconds per case that sized the blocks, by sampled cell."""
+
     blocks: Blocks
     inner_sizes: dict[str, int]
+    costs: dict[int, float]
 
 
 def slots_of(modes: Modes) -> list[int]:
@@ -47,7 +50,7 @@ def layout_of(spec: Spec) -> Layout:
         raise InputError(
             f"the sweep needs {blocks.total:,} blocks of work, past the limit of {limits.BLOCKS:,}."
         )
-    return Layout(blocks, inner_sizes)
+    return Layout(blocks, inner_sizes, costs)
 
 
 def stacked_axes(grid: Grid) -> list[int]:
