@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from study.arrays import Array
+from study.equations.potential.collocation import collocation_eigenvalues
 from study.equations.potential.free import wavenumbers
 from study.equations.potential.unknown import POTENTIAL
 from study.equations.sturm_liouville.equation import SturmLiouville
@@ -35,7 +36,8 @@ class Potential(SturmLiouville):
     def spectrum(self, profile: Profile, count: int, ends: str, solver: str) -> Array:
         from study.equations.potential.forward import accurate_eigenvalues
 
-        return accurate_eigenvalues(profile, count, ends)
+        solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
+        return solve(profile, count, ends)
 
     def skipped_mode(self, ends: str, values: Array) -> tuple[int, str] | None:
         """λ_k − μ_k settles to the mean of q, but grows without end past a missing mode."""
