@@ -11,6 +11,7 @@ from study import limits
 from study.arrays import Array
 from study.equations.equation import Equation, Spectrum
 from study.errors import InputError, StudyWarning, shown, suggestion
+from study.inversion.uncertainty import magnitudes
 from study.profiles.profile import number_list
 from study.reading.spectrum_file import SpectrumFile
 from study.settings.boundaries import (
@@ -86,7 +87,7 @@ def measurement_of(
 def with_relative_uncertainties(measurement: Measurement) -> Measurement:
     """Read the uncertainties as shares of their eigenvalues."""
     spectra = (
-        each._replace(uncertainty=np.abs(each.eigenvalues) * np.asarray(each.uncertainty))
+        each._replace(uncertainty=magnitudes(each.eigenvalues) * np.asarray(each.uncertainty))
         for each in measurement.spectra
     )
     return Measurement(measurement.boundary, tuple(spectra))

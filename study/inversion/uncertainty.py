@@ -2,14 +2,24 @@
 
 import numpy as np
 
+from study import limits
 from study.arrays import Array
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
 
+_LEAST_SHARE = 1e-8
+
+
+def magnitudes(values: Array) -> Array:
+    """Return what relative noise is a share of. A zero would get no noise, and infinite weight."""
+    sizes = np.abs(values)
+    least = np.maximum(_LEAST_SHARE * sizes.max(axis=-1, keepdims=True), 1 / limits.MAGNITUDE)
+    return np.maximum(sizes, least)
+
 
 def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:
     """Return each eigenvalue's standard deviation at a noise level of 1."""
-    profile = np.abs(values) if settings.noise_model == "relative" else np.ones(values.shape)
+    profile = magnitudes(values) if settings.noise_model == "relative" else np.ones(values.shape)
     if settings.noise_factors:
         return profile * np.array(settings.noise_factors)[np.concatenate(modes) - 1]
     return profile

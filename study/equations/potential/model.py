@@ -25,8 +25,6 @@ from study.settings.modes import Modes
 from study.solver.model import Model
 from study.solver.operator import Block
 
-# Relative noise gives an eigenvalue of zero no uncertainty, and so an infinite weight.
-_LEAST_SHARE_OF_STD = 1e-6
 # An exact fit may miss by 1e-6 units, and must then have every gap right to about 1%.
 _GAPS_PER_UNIT = 1e4
 
@@ -36,8 +34,6 @@ class PotentialModel(Model):
     def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
         found = offsets(settings.boundary, modes, eigenvalues)
         shift = apparent_size(found) - found.min(axis=1)
-        if std is not None:
-            std = np.where(std > 0, std, _LEAST_SHARE_OF_STD * std.max(axis=1, keepdims=True))
         return cls(
             settings,
             modes,
