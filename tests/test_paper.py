@@ -44,7 +44,7 @@ def test_condition_numbers(sweep):
     # From an independent NumPy prototype of Algorithm 1; the paper gives them only as a figure.
     expected = [1, 75, 348, 959, 2035, 3711, 6207, 9320, 13737, 19726]
     assert_allclose(numbers.sel(polynomials="chebyshev"), expected, rtol=0.02)
-    assert numbers.sel(polynomials="centred", n_coefficients=10) < 200
+    assert numbers.sel(polynomials="centred", n_coefficients=10) == pytest.approx(144, rel=0.01)
     assert numbers.sel(polynomials="monomial", n_coefficients=10) > 1e15
     assert results.status.sel(polynomials="monomial", n_coefficients=10) == 2
 
@@ -65,8 +65,8 @@ def test_errors_agree_with_the_independent_prototype(sweep, name, cell, expected
 
 def test_our_defaults_beat_the_papers_settings_where_the_basis_allows(sweep):
     errors = sweep("paper-vs-defaults").error_l2.sel(density="rho1", n_eigenvalues=7)
-    assert errors.sel(settings="defaults") < 1e-9
-    assert errors.sel(settings="paper") > 1e-3
+    assert errors.sel(settings="defaults") < 1e-13
+    assert errors.sel(settings="paper") == pytest.approx(3.2e-3, rel=0.03)
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if not name.startswith("paper")])

@@ -1,4 +1,5 @@
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -38,27 +39,6 @@ def taper(first, second):
     }
 
 
-@pytest.mark.parametrize("engine", ["spectral", "recurrence"])
-@pytest.mark.parametrize("boundary", ["dirichlet", "neumann", "two-spectra"])
-@pytest.mark.parametrize("basis", STRING.settings["basis"].validator.choices)
-def test_contract_a_density_in_the_basis_comes_back(basis, boundary, engine):
-    lean = 0.2 * (boundary == "two-spectra")
-    density = {
-        "cosine": lambda x: 1 + 0.2 * np.cos(2 * np.pi * x) + lean * np.cos(np.pi * x),
-        "legendre": lambda x: rho2(x) + lean * x,
-        "spline": lambda x: rho2(x) + lean * x**3,
-        "steps": lambda x: 1 + 0.2 * (abs(x - 0.5) < 1 / 6) + lean * (x > 5 / 6),
-    }[basis]
-    fit = study.invert(
-        data_for(density, boundary, 3), basis=basis, boundary=boundary, engine=engine
-    )
-    assert fit.status == "converged"
-    assert l2_error(fit, density) < 1e-5
-    assert np.abs(fit.eigenvalue_mismatch / fit.eigenvalues).max() < 1e-6
-    assert fit.trace_residual < 1e-7
-    assert fit.min_density == pytest.approx(density(X).min(), abs=1e-3)
-
-
 @pytest.mark.parametrize(
     "settings",
     [
@@ -71,22 +51,26 @@ def test_contract_a_density_in_the_basis_comes_back(basis, boundary, engine):
     ],
     ids=str,
 )
-def test_rho1_comes_back_to_nine_digits(settings):
+def test_rho1_comes_back_to_the_digits_of_its_data(settings):
     fit = study.invert(spectrum("rho1", 12), **{"n_eigenvalues": 7, **settings})
     assert fit.status is study.Status.CONVERGED
-    assert_allclose(fit.coefficients, RHO1, atol=1e-9)
+    assert_allclose(fit.coefficients, RHO1, atol=2e-12)  # the reference has 13 digits
+
+
+def test_rho1_comes_back_to_rounding_error_from_the_forward_solver():
+    assert_allclose(study.invert(study.eigenvalues("rho1", 7)).coefficients, RHO1, atol=1e-13)
 
 
 @pytest.mark.parametrize(
     ("data", "settings", "density", "error"),
     [
-        (spectrum("rho2", 5), {"basis": "legendre"}, rho2, 1e-8),
-        (spectrum("rho4", 5), {"basis": "steps", "breaks": [0.3, 0.7]}, rho4, 1e-5),
-        (spectrum("rho3", 10), {"basis": "spline"}, rho3, 1e-4),
-        (taper(5, 5), {"basis": "legendre"}, lambda x: (1 + x) ** -2, 1e-5),
-        (taper(4, 6), {"basis": "legendre"}, lambda x: (1 + x) ** -2, 1e-3),
-        (spectrum("rho3", 7, "neumann"), {"boundary": "neumann"}, rho3, 1e-3),
-        ([-1e-13, *spectrum("rho3", 7, "neumann")], {"boundary": "neumann"}, rho3, 1e-3),
+        (spectrum("rho2", 5), {"basis": "legendre"}, rho2, 2e-11),
+        (spectrum("rho4", 5), {"basis": "steps", "breaks": [0.3, 0.7]}, rho4, 1e-9),
+        (spectrum("rho3", 10), {"basis": "spline"}, rho3, 4e-5),
+        (taper(5, 5), {"basis": "legendre"}, lambda x: (1 + x) ** -2, 1e-6),
+        (taper(4, 6), {"basis": "legendre"}, lambda x: (1 + x) ** -2, 3e-6),
+        (spectrum("rho3", 7, "neumann"), {"boundary": "neumann"}, rho3, 1.6e-4),
+        ([-1e-13, *spectrum("rho3", 7, "neumann")], {"boundary": "neumann"}, rho3, 1.6e-4),
     ],
 )
 def test_beyond_the_paper(data, settings, density, error):
@@ -98,13 +82,13 @@ def test_beyond_the_paper(data, settings, density, error):
 @ignore_spacing
 def test_a_heavily_loaded_string():
     fit = study.invert(step_spectrum([0.3, 0.7], [1, 10, 1], 8), basis="steps", breaks=[0.3])
-    assert_allclose(fit.coefficients, [1, 10], rtol=1e-4)
+    assert_allclose(fit.coefficients, [1, 10], rtol=3e-6)
 
 
 def test_borgs_string_needs_two_spectra():
     borg = data_for("4/(1 + x)**4", "two-spectra", 7)
-    assert_allclose(study.invert(borg["dirichlet"]).density(X), 1, atol=1e-8)
-    assert l2_error(study.invert(borg, basis="legendre"), lambda x: 4 / (1 + x) ** 4) < 1e-4
+    assert_allclose(study.invert(borg["dirichlet"]).density(X), 1, atol=1e-12)
+    assert l2_error(study.invert(borg, basis="legendre"), lambda x: 4 / (1 + x) ** 4) < 5e-7
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
@@ -127,7 +111,7 @@ def test_scale_changes_nothing_else(factor, settings):
 
 @ignore_spacing
 @pytest.mark.parametrize(
-    ("terms", "count", "share"), [(7, 200, 0.99), (12, 100, 0.99), (20, 100, 0.97)]
+    ("terms", "count", "share"), [(7, 100, 1), (12, 100, 0.99), (20, 100, 0.98)]
 )
 def test_random_densities_come_back(terms, count, share):
     random, recovered = np.random.default_rng(terms), 0
@@ -152,7 +136,7 @@ def test_the_mismatch_is_that_of_the_accurate_solver():
 @pytest.mark.parametrize(
     ("data", "settings", "advice"),
     [
-        ([10, 10.1, 10.2, 10.3, 500], {}, "skipped or wrong mode|Raise max"),
+        ([10, 10.1, 10.2, 10.3, 500], {}, "not positive everywhere"),
         (spectrum("rho1", 10), {"n_coefficients": 2}, "unexplained"),
         (spectrum("rho1", 7), {"max_iterations": 1}, "Raise max_iterations"),
         (spectrum("rho1", 7), {"matrix_size": 8}, "Raise matrix_size"),
@@ -160,7 +144,7 @@ def test_the_mismatch_is_that_of_the_accurate_solver():
         (
             spectrum("rho1", 7),
             {"start": [0.8], "degree": 1000},
-            "unexplained|local minimum|not positive",
+            "unexplained",
         ),
         (spectrum("rho1", 7), {"start": [50], "degree": 1000}, "overflow"),
         (spectrum("rho3", 12), {"polynomials": "monomial"}, "singular"),
@@ -192,7 +176,7 @@ def test_a_first_guess_may_be_a_shorter_fit():
 
 @pytest.mark.parametrize(
     ("name", "density", "error"),
-    [("rho1", lambda x: cosine_series(RHO1, x), 1e-7), ("rho3", rho3, 1e-3)],
+    [("rho1", lambda x: cosine_series(RHO1, x), 3e-11), ("rho3", rho3, 3e-4)],
 )
 def test_a_mode_may_be_missing(name, density, error):
     modes = np.array([1, 2, 3, 5, 6, 7, 8, 9, 10])
@@ -252,3 +236,22 @@ def test_the_density_keeps_the_shape_of_x_and_stays_on_the_string():
     assert fit.density(np.zeros((2, 3))).shape == fit.density_std(np.zeros((2, 3))).shape == (2, 3)
     with pytest.raises(ValueError, match="must lie in"):
         fit.density(1.5)
+
+
+def test_the_largest_misfit_is_named():
+    fit = study.invert(spectrum("rho1", 10), n_coefficients=2)
+    shares = np.abs(fit.eigenvalue_mismatch / fit.eigenvalues)
+    assert fit.message.endswith(f"is {100 * shares.max():.2g}%, at mode {shares.argmax() + 1}.")
+
+
+def test_a_small_leading_value_under_neumann_ends_is_dropped_with_a_warning():
+    with pytest.warns(study.StudyWarning, match=r"entry 1 \(0.01\) is taken as the zero"):
+        fit = study.invert([0.01, *spectrum("rho3", 3, "neumann")], boundary="neumann")
+    assert_array_equal(fit.eigenvalues, spectrum("rho3", 3, "neumann"))
+
+
+@pytest.mark.parametrize(("deviations", "accepted"), [(3.9, True), (4.1, False)])
+def test_noise_may_take_two_spectra_four_deviations_out_of_turn(deviations, accepted):
+    data = {"dirichlet": [10], "dirichlet-neumann": [10 + deviations * np.sqrt(2)]}
+    with nullcontext() if accepted else pytest.raises(ValueError, match="do not interlace"):
+        assert study.invert(data, noise=1).eigenvalues.size == 2

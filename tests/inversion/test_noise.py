@@ -16,7 +16,7 @@ def test_auto_regularization_cuts_the_error_and_meets_the_discrepancy():
         chi_squares.append(np.sum((auto.eigenvalue_mismatch / (0.01 * data)) ** 2))
         assert auto.status == "converged"
     none, auto = np.median(errors, axis=0)
-    assert none / auto >= 1.7
+    assert 1.7 <= none / auto <= 2.1
     assert np.median(chi_squares) == pytest.approx(15, rel=0.03)
 
 
@@ -47,17 +47,41 @@ def test_the_band_allows_for_the_pull_of_the_penalty():
     clean, random, x = spectrum("rho1", 7), np.random.default_rng(0), np.linspace(0, 0.5, 11)
     fits = [study.invert(clean + 0.01 * random.standard_normal(7), noise=0.01) for _ in range(200)]
     inside = [abs(f.density(x) - cosine_series(RHO1, x)) <= 1.96 * f.density_std(x) for f in fits]
-    assert np.mean(inside) >= 0.92
+    assert 0.94 <= np.mean(inside) <= 0.99
+    errors = np.array([f.density(x) - cosine_series(RHO1, x) for f in fits])
+    widths = np.array([f.density_std(x) for f in fits])
+    assert 0.9 < np.sqrt(np.mean(widths**2) / np.mean(errors**2)) < 1.3
 
 
-@pytest.mark.parametrize(("tail", "error"), [("model", 1e-5), ("asymptotic", 2e-3)])
+def test_the_band_of_a_heavily_smoothed_fit_is_as_wide_as_its_error():
+    clean, random, x = spectrum("rho3", 15), np.random.default_rng(0), np.linspace(0, 0.5, 21)
+    noisy = clean * (1 + 0.01 * random.standard_normal((100, 15)))
+    fits = [study.invert(data, noise=0.01, noise_model="relative") for data in noisy]
+    ratios = np.array([abs(f.density(x) - rho3(x)) / f.density_std(x) for f in fits])
+    assert 0.87 <= np.mean(ratios <= 1.96) <= 0.95
+
+
+def test_auto_regularization_raises_the_error_where_the_density_is_rough():
+    clean, random = spectrum("rho1", 7), np.random.default_rng(0)
+    errors = [
+        [
+            l2_error(fit, lambda x: cosine_series(RHO1, x))
+            for fit in (study.invert(data), study.invert(data, noise=0.01, noise_model="relative"))
+        ]
+        for data in clean * (1 + 0.01 * random.standard_normal((100, 7)))
+    ]
+    none, auto = np.median(errors, axis=0)
+    assert 1.1 < auto / none < 1.6
+
+
+@pytest.mark.parametrize(("tail", "error"), [("model", 1e-10), ("asymptotic", 2e-4)])
 def test_an_uncertain_eigenvalue_has_little_say(tail, error):
     data, noise = spectrum("rho1", 14), np.full(14, 1e-3)
     data[8], noise[8] = data[8] + 20, 100
     fit = study.invert(data, noise=noise, n_coefficients=7, regularization=0, tail=tail)
     assert fit.status == "converged"
     assert_allclose(fit.coefficients, RHO1, atol=error)
-    assert fit.eigenvalue_mismatch[8] == pytest.approx(20, abs=1)
+    assert fit.eigenvalue_mismatch[8] == pytest.approx(20, abs=0.01)
 
 
 def test_a_heavier_weight_gives_a_smoother_density():
@@ -75,3 +99,9 @@ def test_data_that_a_uniform_string_explains_give_a_uniform_string():
 def test_a_misfit_far_above_the_stated_noise_is_mentioned():
     fit = study.invert(spectrum("rho2", 10), n_coefficients=5, noise=1e-4)
     assert "times the stated noise" in fit.message
+
+
+def test_exact_data_have_no_band():
+    fit = study.invert(spectrum("rho3", 5))
+    assert fit.noise is None
+    assert not fit.covariance.any()
