@@ -1,39 +1,116 @@
-"""Rewrite the README's picture and the table in docs/settings.md.
+"""Rewrite what is made from the code: the settings' page, the stub of `invert`, the pictures.
 
-python docs/generate.py results/quickstart.zarr
+python -m docs.generate results/quickstart.zarr
 """
 
+import contextlib
+import inspect
+import json
 import re
 import sys
+import tempfile
+import textwrap
 from pathlib import Path
 
+import matplotlib
 import xarray as xr
+from PIL import Image
 
-from study.analysis.figures import cells_to_draw, profile_pictures
-from study.analysis.statistics import summarize
-from study.equations.string.equation import EQUATION as STRING
+import study
+from docs.examples import run_page
+from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, all_settings, equations_with
+from study.inversion.keywords import setting_keywords
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
+SETTINGS_PAGE = DOCS / "settings.md"
+STUB = DOCS.parent / "study/inversion/invert_stub.pyi"
+TUTORIAL = DOCS / "tutorial.md"
+
+_TABLE = re.compile(r"(?m)^\| Setting \|.*\n(\|.*\n)*")
+_PICTURE_STYLE = {
+    "figure.figsize": (6.4, 3.6),
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 110,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_STUB = '''\
+# `make docs` writes this file from the settings' declarations, for editors and type checkers.
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from study.inversion.fit import Fit
+
+def invert(
+    eigenvalues: ArrayLike | Mapping[str, ArrayLike],
+    *,
+    modes: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    equation: Literal{equations} = "{default_equation}",
+{keywords}
+) -> Fit:
+    """{docstring}
+    """
+'''
 
 
-def settings_table() -> str:
-    rows = ["| Setting | Paper | Meaning | Values | Default |", "|---|---|---|---|---|"]
-    for name, setting in STRING.settings.items():
+def settings_page() -> str:
+    """Return docs/settings.md with its table made anew."""
+    rows = ["| Setting | Meaning | Values | Default |", "|---|---|---|---|"]
+    for name, setting in all_settings().items():
+        label = f"`{name}`" + f" ({setting.symbol})" * bool(setting.symbol)
+        meaning = f"{setting.help}. {setting.explanation}".strip()
+        if len(owners := equations_with(name)) < len(EQUATION_NAMES):
+            meaning += f" Only for the {' and the '.join(owners)}."
         default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
-        cells = (f"`{name}`", setting.symbol, setting.help, setting.validator.describe(), default)
-        rows.append(f"| {' | '.join(cells)} |")
-    return "\n".join(rows) + "\n"
+        if setting.from_data:
+            default += f" in a sweep; for `invert`, {setting.from_data}"
+        rows.append(f"| {label} | {meaning} | {setting.validator.describe()} | {default} |")
+    page, tables = _TABLE.subn(lambda _: "\n".join(rows) + "\n", SETTINGS_PAGE.read_text("utf-8"))
+    if tables != 1:
+        raise ValueError(f"{SETTINGS_PAGE} needs exactly one table of settings.")
+    return page
+
+
+def invert_stub() -> str:
+    keywords = [
+        f"    {each.name}: {each.annotation} | None = {each.default!r},".replace("'", '"')
+        for each in setting_keywords()
+    ]
+    return _STUB.format(
+        equations=json.dumps(EQUATION_NAMES),
+        default_equation=DEFAULT_EQUATION,
+        keywords="\n".join(keywords),
+        docstring=textwrap.indent(inspect.getdoc(study.invert) or "", "    ").lstrip(),
+    )
+
+
+def tutorial_pictures() -> list[Path]:
+    """Return the pictures that the tutorial shows. Its code saves each under the same name."""
+    return [DOCS / name for name in re.findall(r"\]\((\S+\.png)\)", TUTORIAL.read_text("utf-8"))]
+
+
+def draw_pictures(quickstart: Path) -> None:
+    cells = xr.open_zarr(quickstart.resolve()).sel(density="rho1", noise=0.1, n_eigenvalues=7)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        matplotlib.rc_context(_PICTURE_STYLE),
+    ):
+        cells.study.plot_reconstruction().figure.savefig("reconstruction.png")
+        run_page(TUTORIAL)
+        for picture in (DOCS / "reconstruction.png", *tutorial_pictures()):
+            with Image.open(picture.name) as drawn:
+                drawn.convert("RGB").quantize(256).save(picture, optimize=True)
 
 
 def main() -> None:
-    page = DOCS / "settings.md"
-    text = re.sub(
-        r"(?m)^\| Setting \|.*\n(\|.*\n)*", lambda _: settings_table(), page.read_text("utf-8")
-    )
-    page.write_text(text, "utf-8")
-    results = xr.open_zarr(sys.argv[1])
-    first = next(cells_to_draw(results, summarize(results).compute()))
-    (DOCS / "reconstruction.png").write_bytes(next(profile_pictures(first)).png())
+    SETTINGS_PAGE.write_text(settings_page(), "utf-8")
+    STUB.write_text(invert_stub(), "utf-8")
+    matplotlib.use("Agg")
+    draw_pictures(Path(sys.argv[1]))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,36 @@
-"""Recover a string's density from its eigenvalues, one spectrum or a whole grid at a time."""
+"""Recover a density or a potential from its eigenvalues, one spectrum or a whole grid at a time.
+
+The unknown function on [0, 1] is the profile: the density ρ of a string, −u″ = λρu, or with
+``equation="potential"`` the potential q in −u″ + qu = λu.
+
+Routine Listings
+----------------
+eigenvalues
+    From a profile to its lowest eigenvalues.
+invert
+    From eigenvalues to a profile.
+run
+    A sweep: many inversions over a grid of settings, stored as an xarray dataset.
+Fit, Status
+    The result of an inversion, and how it ended.
+InputError, RunError, StudyWarning
+    Bad input, a failure of the disk or the cluster, and doubtful input.
+
+Notes
+-----
+Importing the package gives every xarray dataset a ``.study``, with the statistics and the plots of
+a sweep.
+
+Examples
+--------
+>>> import study
+>>> fit = study.invert(study.eigenvalues("1 + 0.3*cos(2*pi*x)", 5))
+>>> print(fit.status, fit.profile([0, 0.5]).round(6))
+converged [1.3 0.7]
+>>> spectrum = study.eigenvalues("3*cos(2*pi*x)", 5, equation="potential")
+>>> study.invert(spectrum, equation="potential").profile([0, 0.5]).round(6)
+array([ 3., -3.])
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -10,7 +42,7 @@ from study.errors import InputError, RunError, StudyWarning
 if TYPE_CHECKING:
     from study.inversion.eigenvalues import eigenvalues
     from study.inversion.fit import Fit
-    from study.inversion.invert import invert
+    from study.inversion.invert_stub import invert
     from study.status import Status
     from study.sweep.runner import run
 

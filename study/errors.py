@@ -6,15 +6,58 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A mistake in what the user gave. Commands print it and exit with 2."""
+    """A mistake in what the user gave. The message says what, where, and what to do.
+
+    It is a `ValueError`. The commands print it and exit with 2.
+
+    Examples
+    --------
+    >>> import study
+    >>> try:
+    ...     study.invert([9.9, 39.5, 88.8], bases="spline")
+    ... except study.InputError as error:
+    ...     print(error)
+    bases is not a setting. Did you mean basis?
+    """
 
 
 class RunError(RuntimeError):
-    """A failure of the machine or the cluster. Commands print it and exit with 1."""
+    """A failure of the disk, the machine or the cluster during a sweep.
+
+    Finished cases are kept, and the same call resumes. It is a `RuntimeError`. The commands print
+    it and exit with 1.
+
+    Examples
+    --------
+    Here the store cannot be made, since the file system refuses its name:
+
+    >>> import study
+    >>> try:
+    ...     study.run({"grid": {"density": "rho3"}}, "long" * 100 + ".zarr")
+    ... except study.RunError as error:
+    ...     print(error)
+    cannot write to ...: File name too long.
+    """
 
 
 class StudyWarning(UserWarning):
-    """Input that is accepted but may not mean what the user intends."""
+    """Input that is accepted, but may not mean what the user intends.
+
+    It is a `UserWarning`. The commands print it on standard error and go on.
+
+    Examples
+    --------
+    The third eigenvalue of this uniform string is missing. A filter makes the warning an error:
+
+    >>> import warnings
+    >>> import study
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", study.StudyWarning)
+    ...     study.invert([9.87, 39.48, 157.91, 246.74])
+    Traceback (most recent call last):
+        ...
+    study.errors.StudyWarning: ... suggests a skipped mode between entry 2 and entry 3...
+    """
 
 
 @contextmanager

@@ -22,7 +22,74 @@ def eigenvalues(
     equation: str = DEFAULT_EQUATION,
     density: Any = None,
 ) -> Array:
-    """Return the lowest `count` eigenvalues of a density or a potential, in increasing order."""
+    """Compute the lowest eigenvalues of a density or a potential.
+
+    This is the forward problem: find the numbers λ for which −u″ = λρu, or −u″ + qu = λu, has a
+    solution u on [0, 1] that meets the boundary condition and is not zero everywhere.
+
+    Parameters
+    ----------
+    profile : str, float, dict, path or callable
+        The density ρ or the potential q, as one of:
+
+        - a formula in x, such as ``"1 + x*(1 - x)"``, or a constant;
+        - the name of a built-in density: ``"uniform"``, or ``"rho1"`` to ``"rho4"``;
+        - ``{"cosine": [a1, a2, ...]}``, for a1 + a2 cos 2πx + …;
+        - ``{"breaks": [...], "values": [...]}``, for steps;
+        - ``{"x": [...], "values": [...]}``, for straight lines between points;
+        - the path of a file with those two columns;
+        - a function of x, which takes an array or one number.
+
+        A density cannot be negative. A potential can.
+    count : int, default 10
+        How many eigenvalues, at most 1,000.
+    boundary : {'dirichlet', 'dirichlet-neumann', 'neumann'}, default 'dirichlet'
+        Both ends fixed (u = 0), the right end free (u′ = 0), or both free. A string with free
+        ends has the eigenvalue zero whatever its density, and that one is left out. A potential's
+        lowest eigenvalue depends on q, and is always mode 1.
+    forward_solver : {'accurate', 'collocation'}, default 'accurate'
+        `accurate` finds jumps and kinks, and refines until about nine digits stand.
+        `collocation` is the paper's solver, which loses digits at a jump and gives at most 100
+        eigenvalues.
+    equation : {'string', 'potential'}, default 'string'
+        Whether `profile` is a string's density or a potential.
+    density : str, float, dict, path or callable, optional
+        Another name for `profile`, where that is a density.
+
+    Returns
+    -------
+    numpy.ndarray, shape (count,)
+        The eigenvalues, in increasing order. A potential's may be zero or negative.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the profile cannot be read, is not finite, or is too
+        rough to resolve. It is a `ValueError`.
+
+    See Also
+    --------
+    invert : The inverse problem, from eigenvalues to a profile.
+
+    Examples
+    --------
+    The uniform string has λ_k = (kπ)²:
+
+    >>> import numpy as np
+    >>> import study
+    >>> (study.eigenvalues("uniform", 3) / np.pi**2).round(8)
+    array([1., 4., 9.])
+
+    A heavier middle lowers them:
+
+    >>> study.eigenvalues({"breaks": [0.3, 0.7], "values": [1, 2, 1]}, 3).round(4)
+    array([ 5.7575, 29.3487, 70.1898])
+
+    A constant potential is added to every eigenvalue, here to 0, π² and 4π²:
+
+    >>> study.eigenvalues(-5, 3, "neumann", equation="potential").round(4)
+    array([-5.    ,  4.8696, 34.4784])
+    """
     problem = equation_named(equation)
     if density is not None:
         problem.require_density("density", "profile")

@@ -13,6 +13,7 @@ from study.equations.equation import Equation
 from study.equations.registry import DEFAULT_EQUATION, check_settings, equation_named
 from study.errors import InputError, StudyWarning
 from study.inversion.fit import Fit
+from study.inversion.keywords import with_setting_keywords
 from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import BASES
@@ -27,19 +28,93 @@ from study.status import Status
 _WITH_BREAKS = [name for name, basis_type in BASES.items() if basis_type.takes_breaks]
 
 
+@with_setting_keywords
 def invert(
     eigenvalues: Any, *, modes: Any = None, equation: str = DEFAULT_EQUATION, **settings: Any
 ) -> Fit:
-    """Recover the density ρ in −u″ = λρu on [0, 1] from its lowest eigenvalues.
+    """Recover a string's density, or a potential, from its lowest eigenvalues.
 
-    `eigenvalues` is an increasing list, which determines an even density. For a density without
-    symmetry give `{"dirichlet": [...], "dirichlet-neumann": [...]}`. `modes`, in the same shape,
-    numbers the eigenvalues from 1 where some are missing.
+    The unknown function on [0, 1] is called the profile: the density ρ in −u″ = λρu, or the
+    potential q in −u″ + qu = λu. It is sought as a weighted sum of a few basis functions, by
+    the trace-formula method of Xu and Zhai. No first guess is needed.
 
-    The other keywords are the settings of docs/settings.md. Here `noise` may also give one value
-    for each eigenvalue, and `start` the coefficients of a first guess.
+    Parameters
+    ----------
+    eigenvalues : array_like or dict
+        The lowest eigenvalues, in increasing order. One such spectrum determines only a profile
+        that is symmetric about x = ½. For any other give two, as
+        ``{"dirichlet": [...], "dirichlet-neumann": [...]}``. A string's eigenvalues are
+        positive, and the zero of its `neumann` ends is dropped if it is given. A potential's may
+        have any sign, and all of them count.
+    modes : array_like or dict, optional
+        The number of each eigenvalue, from 1, in the shape of `eigenvalues`. It is needed only
+        where some are missing.
+    equation : {'string', 'potential'}, default 'string'
+        The equation that the eigenvalues belong to.
 
-    Bad input raises a `ValueError`. A fit that fails does not: see its `status` and `message`.
+    Returns
+    -------
+    Fit
+        The profile and how well it explains the data. ``fit.profile(x)`` evaluates it, and
+        ``fit.profile_std(x)`` gives its standard deviation. A fit that fails raises nothing:
+        ``fit.status`` is then not ``"converged"``, and ``fit.message`` says what to try.
+
+    Other Parameters
+    ----------------
+    {settings}
+
+    Raises
+    ------
+    InputError
+        If no profile can have the data, a keyword is unknown, or the settings are out of range
+        or contradict each other. It is a `ValueError`.
+
+    Warns
+    -----
+    StudyWarning
+        If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
+        taken for the zero of free ends, or `breaks`, `stages` or ``regularization="auto"`` is
+        given where it has no effect.
+
+    See Also
+    --------
+    eigenvalues : The forward problem, from a profile to its eigenvalues.
+    run : Many inversions, over a grid of profiles, noise levels and settings.
+
+    Notes
+    -----
+    None stands for the default of any setting. The first call after an install compiles the
+    kernels, which takes some seconds.
+
+    References
+    ----------
+    Xiang Xu and Jian Zhai, "Inversion of trace formulas for a Sturm-Liouville operator".
+
+    Examples
+    --------
+    Seven eigenvalues give back a density of three cosine terms:
+
+    >>> import study
+    >>> spectrum = study.eigenvalues("1 + 0.3*cos(2*pi*x) + 0.1*cos(4*pi*x)", 7)
+    >>> fit = study.invert(spectrum)
+    >>> print(fit.status, fit.coefficients[:3].round(6))
+    converged [1.  0.3 0.1]
+
+    State the noise of measured data, and the result has a standard deviation:
+
+    >>> fit = study.invert(spectrum.round(1), noise=0.03)
+    >>> print(f"{fit.profile(0.5):.2f} ± {fit.profile_std(0.5):.2f}")
+    0.81 ± 0.01
+
+    A profile without symmetry takes two spectra. This one is the potential q = 10x − 20:
+
+    >>> spectra = {
+    ...     ends: study.eigenvalues("10*x - 20", 4, ends, equation="potential")
+    ...     for ends in ("dirichlet", "dirichlet-neumann")
+    ... }
+    >>> fit = study.invert(spectra, equation="potential", basis="legendre")
+    >>> fit.profile([0, 0.5, 1]).round(3)
+    array([-20., -15., -10.])
     """
     problem = equation_named(equation)
     noise, start = settings.get("noise"), as_list(settings.get("start"))

@@ -1,6 +1,7 @@
 """The settings that every equation has. An equation's own are in its folder.
 
 Each is declared once: the Python keywords, the flags, the spec, the store and the manual read this.
+After a change, `make docs` rewrites the manual's page and the signature that editors see.
 """
 
 from dataclasses import dataclass, field, fields
@@ -26,8 +27,14 @@ class Setting:
 
     Attributes
     ----------
+    help
+        Its meaning in a few words, for flags and tables.
+    explanation
+        The sentences that follow those words in `help(study.invert)` and in the manual.
     default
         None where the value is chosen from other settings, as `chosen` describes.
+    from_data
+        What `invert` takes in place of `default`, where its data decide.
     symbol
         Its letter in the paper.
     implied
@@ -43,6 +50,8 @@ class Setting:
     symbol: str = ""
     implied: Any = None
     after: str = ""
+    explanation: str = ""
+    from_data: str = ""
 
     @property
     def value_in_older_stores(self) -> Any:
@@ -65,82 +74,169 @@ class Settings:
         "Eigenvalues used, per spectrum",
         chosen="7 in a sweep; all that a measurement has",
         symbol="K",
+        explanation="The lowest ones are taken. Each one more resolves finer detail, and lets in "
+        "more noise.",
     )
     n_coefficients: int = declare(
         Integer(1, 2 * limits.MODE_NUMBER),
-        "Basis functions",
+        "Number of basis functions",
         chosen="as many as there are eigenvalues, or pieces between breaks",
         symbol="M",
+        explanation="The profile is a weighted sum of this many functions, and the fit finds the "
+        "weights. With fewer than there are eigenvalues, the misfit shows whether the "
+        "basis suits the data. More need a penalty and the model tail.",
     )
     matrix_size: int = declare(
         Integer(1, 2_000),
         "Size of the truncated operator",
         chosen="from K, M, the basis and the tail",
         symbol="J",
+        explanation="The fit replaces the equation by a matrix with this many rows. A larger one "
+        "is slower, and its eigenvalues are nearer to the equation's.",
     )
     degree: int = declare(
-        Integer(1, 200_000), "Highest polynomial degree", chosen="4K², at least 32", symbol="N"
+        Integer(1, 200_000),
+        "Highest polynomial degree",
+        chosen="4K², at least 32",
+        symbol="N",
+        explanation="A trace is the sum of one polynomial over all the scaled reciprocals of the "
+        "eigenvalues, and each degree gives one. Only high degrees tell the high modes "
+        "apart.",
     )
     degree_step: int = declare(
-        Integer(1, 10_000), "Step between degrees; 15 uses 1, 16, 31, …", default=1
+        Integer(1, 10_000),
+        "Step between degrees; 15 uses 1, 16, 31 and so on",
+        default=1,
+        explanation="Skipping degrees saves time where the highest is large.",
     )
     tail: str = declare(
-        Choice(("model", "asymptotic", "none")), "What stands in for the eigenvalues past K"
+        Choice(("model", "asymptotic", "none")),
+        "What stands in for the eigenvalues past K",
+        explanation="A trace sums over every eigenvalue, and the data have only the first K. The "
+        "rest are the tail. `model` takes them from the profile being fitted, "
+        "`asymptotic` guesses them from a constant profile as the paper does, and "
+        "`none` leaves them out.",
     )
     tail_end: int = declare(
-        Integer(1, 10_000), "Last eigenvalue of the asymptotic tail", chosen="J", symbol="K₁"
+        Integer(1, 10_000),
+        "Last eigenvalue of the asymptotic tail",
+        chosen="J",
+        symbol="K₁",
+        explanation="The guessed eigenvalues run from mode K + 1 to this one.",
     )
     scale: float = declare(
-        Number(1), "Scaling of the operator, as a share of λ₁", default=0.95, symbol="t/λ₁"
+        Number(1),
+        "Scaling of the operator, as a share of λ₁",
+        default=0.95,
+        symbol="t/λ₁",
+        explanation="The polynomials are evaluated at t/λ, so this is the largest argument that "
+        "they get. A value below 1 leaves the fit room to overshoot.",
     )
     polynomials: str = declare(
-        Choice(("chebyshev", "centred", "monomial")), "Polynomials whose traces are fitted"
+        Choice(("chebyshev", "centred", "monomial")),
+        "Polynomials whose traces are fitted",
+        explanation="`chebyshev` is the paper's choice. `centred` gives a far smaller condition "
+        "number, but weights the tail more. `monomial` is there to show that plain "
+        "powers fail.",
     )
     basis: str = declare(
         Choice(("cosine", "legendre", "spline", "steps")),
         "Basis of the unknown profile",
         symbol="ψ",
+        explanation="The family of functions that the profile is built from. `cosine` suits a "
+        "smooth profile that is level at the ends, `spline` one that slopes there, "
+        "`legendre` a very smooth one with nearly exact data, and `steps` one with "
+        "jumps.",
     )
     breaks: tuple[float, ...] = declare(
-        Breaks(), "Where the steps basis jumps; equal pieces without it", default=()
+        Breaks(),
+        "Where the steps basis jumps; equal pieces without it",
+        default=(),
+        explanation="With one spectrum they are mirrored about x = ½, so [0.3] means [0.3, 0.7].",
     )
     boundary: str = declare(
-        Choice(("dirichlet", "neumann", "two-spectra")), "How the ends are held"
+        Choice(("dirichlet", "neumann", "two-spectra")),
+        "How the ends are held",
+        from_data="as the data say, else dirichlet",
+        explanation="`dirichlet` fixes both (u = 0) and `neumann` frees both (u′ = 0). Either "
+        "determines only a profile that is symmetric about x = ½. `two-spectra` joins "
+        "the dirichlet spectrum to one with the right end free, and needs no symmetry.",
     )
     method: str = declare(
-        Choice(("trace", "eigenvalue")), "Fit the traces, or the eigenvalues directly"
+        Choice(("trace", "eigenvalue")),
+        "Fit the traces, or the eigenvalues directly",
+        explanation="`trace` is the paper's method. `eigenvalue` is the usual least-squares fit, "
+        "and ignores `tail`, `engine` and the choice of start.",
     )
     engine: str = declare(
-        Choice(("spectral", "recurrence")), "The fast path, or the paper's Algorithm 1 as printed"
+        Choice(("spectral", "recurrence")),
+        "The fast path, or the paper's Algorithm 1 as printed",
+        explanation="Both give the same traces: `spectral` from the matrix's eigenvalues, and "
+        "`recurrence` from products of matrices.",
     )
-    start: str = declare(Choice(("eigenvalue-fit", "multistep")), "How the first guess is found")
+    start: str = declare(
+        Choice(("eigenvalue-fit", "multistep")),
+        "How the first guess is found",
+        explanation="The traces oscillate, so their fit needs a close guess. `eigenvalue-fit` gets "
+        "one by fitting the eigenvalues directly. `multistep` solves the `stages` "
+        "first and raises the degree step by step.",
+    )
     stages: tuple[Stage, ...] = declare(
-        Stages(), "Smaller problems that the multistep start solves first", default=()
+        Stages(),
+        "Smaller problems that the multistep start solves first",
+        default=(),
+        explanation="A stage that leaves a key out, or sets it above the final value, takes the "
+        "final value. Its n_coefficients follows its own eigenvalues.",
     )
     noise: float = declare(
         Number(limits.MAGNITUDE, zero=True),
         "Standard deviation of the noise on the eigenvalues",
         default=0.0,
         symbol="σ",
+        explanation="A sweep adds this much Gaussian noise to its data. A single inversion is told "
+        "that its data have it, which weights the fit and gives the result a standard "
+        "deviation.",
     )
     noise_model: str = declare(
         Choice(("absolute", "relative")),
         "Whether the noise is a size or a share of each eigenvalue",
+        explanation="With `relative`, a noise of 0.01 is 1% of each eigenvalue's size.",
     )
     noise_factors: tuple[float, ...] = declare(
-        Factors(), "A factor on the noise of each mode, from the first", default=()
+        Factors(),
+        "A factor on the noise of each mode, from the first",
+        default=(),
+        explanation="For data whose modes are not equally well measured. Every mode used needs "
+        "one.",
     )
     regularization: float | str = declare(
-        Weight(), "Weight of the smoothness penalty; invert uses auto for noisy data", default=0.0
+        Weight(),
+        "Weight of the smoothness penalty; invert uses auto for noisy data",
+        default=0.0,
+        from_data="auto for noisy data, else 0",
+        explanation="The penalty grows with the profile's slope, and so damps the wiggles that "
+        "noise causes, at the price of flattening real detail. `auto` takes the weight "
+        "at which the misfit is as large as the noise.",
     )
     forward_solver: str = declare(
-        Choice(("accurate", "collocation")), "Solver that makes a sweep's eigenvalues"
+        Choice(("accurate", "collocation")),
+        "Solver that makes a sweep's eigenvalues",
+        explanation="`collocation` is the paper's, which loses digits at a jump. It has no effect "
+        "on measured data.",
     )
     tolerance: float = declare(
-        Number(1), "Stop at a step this small, relative to the coefficients", default=1e-10
+        Number(1),
+        "Stop at a step this small, relative to the coefficients",
+        default=1e-10,
+        explanation="It measures the last change of the coefficients, not their error and not the "
+        "misfit.",
     )
     max_iterations: int = declare(
-        Integer(0, 100_000), "Most Gauss-Newton steps, over all stages of the fit", default=400
+        Integer(0, 100_000),
+        "Most Gauss-Newton steps, over all stages of the fit",
+        default=400,
+        explanation="Each step solves the problem as linearised at the current profile. A fit that "
+        "runs out of steps is not converged.",
     )
 
 

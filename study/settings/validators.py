@@ -1,5 +1,6 @@
 """The kinds of value a setting can take: how each is checked, and described in help."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,6 +15,9 @@ class Validator(Protocol):
         """Return the value in its one hashable form, or raise an `InputError` that names it."""
 
     def describe(self) -> str: ...
+
+    def annotation(self) -> str:
+        """Return the type of the values, as Python source."""
 
 
 def _is_number(value: Any) -> bool:
@@ -50,6 +54,9 @@ class Integer:
     def describe(self) -> str:
         return f"a whole number from {self.low} to {self.high:,}"
 
+    def annotation(self) -> str:
+        return "int"
+
 
 @dataclass(frozen=True)
 class Number:
@@ -66,6 +73,9 @@ class Number:
     def describe(self) -> str:
         return f"a number {'from 0 to' if self.zero else 'above 0, at most'} {self.high:g}"
 
+    def annotation(self) -> str:
+        return "float"
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -78,6 +88,9 @@ class Choice:
 
     def describe(self) -> str:
         return ", ".join(self.choices)
+
+    def annotation(self) -> str:
+        return f"Literal{json.dumps(self.choices)}"
 
 
 @dataclass(frozen=True)
@@ -93,6 +106,9 @@ class Weight:
 
     def describe(self) -> str:
         return f"auto, or a number from 0 to {self.high:g}"
+
+    def annotation(self) -> str:
+        return 'float | Literal["auto"]'
 
 
 @dataclass(frozen=True)
@@ -112,6 +128,9 @@ class Breaks:
     def describe(self) -> str:
         return f"a list of up to {self.most} increasing points between 0 and 1"
 
+    def annotation(self) -> str:
+        return "ArrayLike"
+
 
 @dataclass(frozen=True)
 class Factors:
@@ -125,6 +144,9 @@ class Factors:
 
     def describe(self) -> str:
         return f"a list of up to {self.most} positive numbers"
+
+    def annotation(self) -> str:
+        return "ArrayLike"
 
 
 class Stage(NamedTuple):
@@ -164,3 +186,6 @@ class Stages:
 
     def describe(self) -> str:
         return f"a list of up to {self.most} tables of {', '.join(Stage._fields)}"
+
+    def annotation(self) -> str:
+        return "Sequence[Mapping[str, int]]"

@@ -17,6 +17,8 @@ class StringSettings(Settings):
         chosen="Kπ/√λ_K",
         symbol="L̃",
         after="tail_end",
+        explanation="A wave crosses the string in the time ∫√ρ dx, which sets the spacing of the "
+        "high modes: λ_k is close to (kπ/L̃)².",
     )
 
 

@@ -1,0 +1,223 @@
+# `make docs` writes this file from the settings' declarations, for editors and type checkers.
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from study.inversion.fit import Fit
+
+def invert(
+    eigenvalues: ArrayLike | Mapping[str, ArrayLike],
+    *,
+    modes: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    equation: Literal["string", "potential"] = "string",
+    n_eigenvalues: int | None = None,
+    n_coefficients: int | None = None,
+    matrix_size: int | None = None,
+    degree: int | None = None,
+    degree_step: int | None = 1,
+    tail: Literal["model", "asymptotic", "none"] | None = "model",
+    tail_end: int | None = None,
+    tail_length: float | None = None,
+    scale: float | None = 0.95,
+    polynomials: Literal["chebyshev", "centred", "monomial"] | None = "chebyshev",
+    basis: Literal["cosine", "legendre", "spline", "steps"] | None = "cosine",
+    breaks: ArrayLike | None = (),
+    boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None,
+    method: Literal["trace", "eigenvalue"] | None = "trace",
+    engine: Literal["spectral", "recurrence"] | None = "spectral",
+    start: Literal["eigenvalue-fit", "multistep"] | ArrayLike | None = "eigenvalue-fit",
+    stages: Sequence[Mapping[str, int]] | None = (),
+    noise: float | ArrayLike | Mapping[str, ArrayLike] | None = 0.0,
+    noise_model: Literal["absolute", "relative"] | None = "absolute",
+    noise_factors: ArrayLike | None = (),
+    regularization: float | Literal["auto"] | None = None,
+    forward_solver: Literal["accurate", "collocation"] | None = "accurate",
+    tolerance: float | None = 1e-10,
+    max_iterations: int | None = 400,
+) -> Fit:
+    """Recover a string's density, or a potential, from its lowest eigenvalues.
+
+    The unknown function on [0, 1] is called the profile: the density ρ in −u″ = λρu, or the
+    potential q in −u″ + qu = λu. It is sought as a weighted sum of a few basis functions, by
+    the trace-formula method of Xu and Zhai. No first guess is needed.
+
+    Parameters
+    ----------
+    eigenvalues : array_like or dict
+        The lowest eigenvalues, in increasing order. One such spectrum determines only a profile
+        that is symmetric about x = ½. For any other give two, as
+        ``{"dirichlet": [...], "dirichlet-neumann": [...]}``. A string's eigenvalues are
+        positive, and the zero of its `neumann` ends is dropped if it is given. A potential's may
+        have any sign, and all of them count.
+    modes : array_like or dict, optional
+        The number of each eigenvalue, from 1, in the shape of `eigenvalues`. It is needed only
+        where some are missing.
+    equation : {'string', 'potential'}, default 'string'
+        The equation that the eigenvalues belong to.
+
+    Returns
+    -------
+    Fit
+        The profile and how well it explains the data. ``fit.profile(x)`` evaluates it, and
+        ``fit.profile_std(x)`` gives its standard deviation. A fit that fails raises nothing:
+        ``fit.status`` is then not ``"converged"``, and ``fit.message`` says what to try.
+
+    Other Parameters
+    ----------------
+    n_eigenvalues : int, optional
+        Eigenvalues used, per spectrum (K in the paper). The lowest ones are taken. Each one
+        more resolves finer detail, and lets in more noise. Values: a whole number from 1 to
+        200. Default: 7 in a sweep; all that a measurement has.
+    n_coefficients : int, optional
+        Number of basis functions (M in the paper). The profile is a weighted sum of this many
+        functions, and the fit finds the weights. With fewer than there are eigenvalues, the
+        misfit shows whether the basis suits the data. More need a penalty and the model tail.
+        Values: a whole number from 1 to 400. Default: as many as there are eigenvalues, or
+        pieces between breaks.
+    matrix_size : int, optional
+        Size of the truncated operator (J in the paper). The fit replaces the equation by a
+        matrix with this many rows. A larger one is slower, and its eigenvalues are nearer to
+        the equation's. Values: a whole number from 1 to 2,000. Default: from K, M, the basis
+        and the tail.
+    degree : int, optional
+        Highest polynomial degree (N in the paper). A trace is the sum of one polynomial over
+        all the scaled reciprocals of the eigenvalues, and each degree gives one. Only high
+        degrees tell the high modes apart. Values: a whole number from 1 to 200,000. Default:
+        4K², at least 32.
+    degree_step : int, default 1
+        Step between degrees; 15 uses 1, 16, 31 and so on. Skipping degrees saves time where the
+        highest is large. Values: a whole number from 1 to 10,000.
+    tail : {'model', 'asymptotic', 'none'}, default 'model'
+        What stands in for the eigenvalues past K. A trace sums over every eigenvalue, and the
+        data have only the first K. The rest are the tail. `model` takes them from the profile
+        being fitted, `asymptotic` guesses them from a constant profile as the paper does, and
+        `none` leaves them out.
+    tail_end : int, optional
+        Last eigenvalue of the asymptotic tail (K₁ in the paper). The guessed eigenvalues run
+        from mode K + 1 to this one. Values: a whole number from 1 to 10,000. Default: J.
+    tail_length : float, optional
+        Travel time that the asymptotic tail assumes (L̃ in the paper). A wave crosses the
+        string in the time ∫√ρ dx, which sets the spacing of the high modes: λ_k is close to
+        (kπ/L̃)². Values: a number above 0, at most 1e+100. Default: Kπ/√λ_K. Only for equation
+        'string'.
+    scale : float, default 0.95
+        Scaling of the operator, as a share of λ₁ (t/λ₁ in the paper). The polynomials are
+        evaluated at t/λ, so this is the largest argument that they get. A value below 1 leaves
+        the fit room to overshoot. Values: a number above 0, at most 1.
+    polynomials : {'chebyshev', 'centred', 'monomial'}, default 'chebyshev'
+        Polynomials whose traces are fitted. `chebyshev` is the paper's choice. `centred` gives
+        a far smaller condition number, but weights the tail more. `monomial` is there to show
+        that plain powers fail.
+    basis : {'cosine', 'legendre', 'spline', 'steps'}, default 'cosine'
+        Basis of the unknown profile (ψ in the paper). The family of functions that the profile
+        is built from. `cosine` suits a smooth profile that is level at the ends, `spline` one
+        that slopes there, `legendre` a very smooth one with nearly exact data, and `steps` one
+        with jumps.
+    breaks : array_like, default ()
+        Where the steps basis jumps; equal pieces without it. With one spectrum they are
+        mirrored about x = ½, so [0.3] means [0.3, 0.7]. Values: a list of up to 200 increasing
+        points between 0 and 1.
+    boundary : {'dirichlet', 'neumann', 'two-spectra'}, optional
+        How the ends are held. `dirichlet` fixes both (u = 0) and `neumann` frees both (u′ = 0).
+        Either determines only a profile that is symmetric about x = ½. `two-spectra` joins the
+        dirichlet spectrum to one with the right end free, and needs no symmetry. Default: as
+        the data say, else dirichlet.
+    method : {'trace', 'eigenvalue'}, default 'trace'
+        Fit the traces, or the eigenvalues directly. `trace` is the paper's method. `eigenvalue`
+        is the usual least-squares fit, and ignores `tail`, `engine` and the choice of start.
+    engine : {'spectral', 'recurrence'}, default 'spectral'
+        The fast path, or the paper's Algorithm 1 as printed. Both give the same traces:
+        `spectral` from the matrix's eigenvalues, and `recurrence` from products of matrices.
+    start : {'eigenvalue-fit', 'multistep'} or array_like, default 'eigenvalue-fit'
+        How the first guess is found. The traces oscillate, so their fit needs a close guess.
+        `eigenvalue-fit` gets one by fitting the eigenvalues directly. `multistep` solves the
+        `stages` first and raises the degree step by step. It may also be the coefficients of a
+        first guess of your own.
+    stages : Sequence[Mapping[str, int]], default ()
+        Smaller problems that the multistep start solves first. A stage that leaves a key out,
+        or sets it above the final value, takes the final value. Its n_coefficients follows its
+        own eigenvalues. Values: a list of up to 50 tables of n_eigenvalues, n_coefficients,
+        matrix_size, degree.
+    noise : float or array_like or Mapping[str, array_like], default 0.0
+        Standard deviation of the noise on the eigenvalues (σ in the paper). A sweep adds this
+        much Gaussian noise to its data. A single inversion is told that its data have it, which
+        weights the fit and gives the result a standard deviation. Values: a number from 0 to
+        1e+100. It may also be one value for each eigenvalue, in the shape of `eigenvalues`.
+    noise_model : {'absolute', 'relative'}, default 'absolute'
+        Whether the noise is a size or a share of each eigenvalue. With `relative`, a noise of
+        0.01 is 1% of each eigenvalue's size.
+    noise_factors : array_like, default ()
+        A factor on the noise of each mode, from the first. For data whose modes are not equally
+        well measured. Every mode used needs one. Values: a list of up to 200 positive numbers.
+    regularization : float or {'auto'}, optional
+        Weight of the smoothness penalty; invert uses auto for noisy data. The penalty grows
+        with the profile's slope, and so damps the wiggles that noise causes, at the price of
+        flattening real detail. `auto` takes the weight at which the misfit is as large as the
+        noise. Values: auto, or a number from 0 to 1e+12. Default: auto for noisy data, else 0.
+    forward_solver : {'accurate', 'collocation'}, default 'accurate'
+        Solver that makes a sweep's eigenvalues. `collocation` is the paper's, which loses
+        digits at a jump. It has no effect on measured data.
+    tolerance : float, default 1e-10
+        Stop at a step this small, relative to the coefficients. It measures the last change of
+        the coefficients, not their error and not the misfit. Values: a number above 0, at most
+        1.
+    max_iterations : int, default 400
+        Most Gauss-Newton steps, over all stages of the fit. Each step solves the problem as
+        linearised at the current profile. A fit that runs out of steps is not converged.
+        Values: a whole number from 0 to 100,000.
+
+    Raises
+    ------
+    InputError
+        If no profile can have the data, a keyword is unknown, or the settings are out of range
+        or contradict each other. It is a `ValueError`.
+
+    Warns
+    -----
+    StudyWarning
+        If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
+        taken for the zero of free ends, or `breaks`, `stages` or ``regularization="auto"`` is
+        given where it has no effect.
+
+    See Also
+    --------
+    eigenvalues : The forward problem, from a profile to its eigenvalues.
+    run : Many inversions, over a grid of profiles, noise levels and settings.
+
+    Notes
+    -----
+    None stands for the default of any setting. The first call after an install compiles the
+    kernels, which takes some seconds.
+
+    References
+    ----------
+    Xiang Xu and Jian Zhai, "Inversion of trace formulas for a Sturm-Liouville operator".
+
+    Examples
+    --------
+    Seven eigenvalues give back a density of three cosine terms:
+
+    >>> import study
+    >>> spectrum = study.eigenvalues("1 + 0.3*cos(2*pi*x) + 0.1*cos(4*pi*x)", 7)
+    >>> fit = study.invert(spectrum)
+    >>> print(fit.status, fit.coefficients[:3].round(6))
+    converged [1.  0.3 0.1]
+
+    State the noise of measured data, and the result has a standard deviation:
+
+    >>> fit = study.invert(spectrum.round(1), noise=0.03)
+    >>> print(f"{fit.profile(0.5):.2f} ± {fit.profile_std(0.5):.2f}")
+    0.81 ± 0.01
+
+    A profile without symmetry takes two spectra. This one is the potential q = 10x − 20:
+
+    >>> spectra = {
+    ...     ends: study.eigenvalues("10*x - 20", 4, ends, equation="potential")
+    ...     for ends in ("dirichlet", "dirichlet-neumann")
+    ... }
+    >>> fit = study.invert(spectra, equation="potential", basis="legendre")
+    >>> fit.profile([0, 0.5, 1]).round(3)
+    array([-20., -15., -10.])
+    """
