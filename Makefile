@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start many processes, and each would otherwise compile the libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench accuracy docs
+.PHONY: run test lint bench accuracy docs site
 
 run: .venv/installed
 	$(BIN)/study run sweeps/quickstart.toml -o results/quickstart.zarr
@@ -25,9 +25,13 @@ bench: .venv/installed-for-tests
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
 
-# Rewrites the README's picture and the table of settings.
+# Rewrites the pictures, the table of settings and the signature of invert that editors see.
 docs: run
-	$(BIN)/python docs/generate.py results/quickstart.zarr
+	$(BIN)/python -m docs.generate results/quickstart.zarr
+
+site: .venv/installed-for-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
+	@echo "The manual: build/site/index.html"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
@@ -39,4 +43,8 @@ $(BIN)/python:
 
 .venv/installed-for-tests: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test]"
+	@touch $@ .venv/installed
+
+.venv/installed-for-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[docs]"
 	@touch $@ .venv/installed
