@@ -1,24 +1,22 @@
 """Which cases of a dataset hold a result, and what their coordinates say."""
 
-import json
 import warnings
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import dask
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from study.errors import InputError, StudyWarning, shown, suggestion
-from study.status import STATUSES, Status
-from study.sweep.variables import MESSAGE, STATUS
+from study.status import Status
+from study.sweep.store.upgrade import equation_of
+from study.sweep.variables import STATUS
 
 REPLICATE = "replicate"
 
 
 def required(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    """Return a variable or a coordinate, or say that the selection has dropped it."""
     if name not in dataset.variables:
         advice = suggestion(name, map(str, dataset.variables))
         raise InputError(f"the dataset has no {shown(name)}; select without dropping it. {advice}")
@@ -32,13 +30,33 @@ def has_result(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:
+    """Return the grid's axes. A cell is one value of each, with all its replicates."""
     return [str(dim) for dim in required(dataset, STATUS).dims if dim != REPLICATE]
 
 
-def definitions(dataset: xr.Dataset) -> dict[str, Any]:
-    if "identity" not in dataset.attrs:
-        raise InputError("the dataset has lost its attributes, which define the true densities.")
-    return dict(json.loads(dataset.attrs["identity"])["densities"])
+def with_replicates(dataset: xr.Dataset) -> xr.Dataset:
+    """Give the replicates' dimension back to a selection of a single replicate."""
+    if REPLICATE in dataset.dims:
+        return dataset
+    return dataset.drop_vars(REPLICATE, errors="ignore").expand_dims(REPLICATE)
+
+
+def each_cell(dataset: xr.Dataset) -> Iterator[dict[str, int]]:
+    """Yield every cell's position along the grid's axes, as `isel` takes it."""
+    dims = cell_dims(dataset)
+    for index in np.ndindex(*(dataset.sizes[dim] for dim in dims)):
+        yield dict(zip(dims, index, strict=True))
+
+
+def position_of(array: xr.DataArray, flat_index: Any) -> dict[str, int]:
+    """Turn the result of an argmin into a position, as `isel` takes it."""
+    index = np.unravel_index(flat_index, array.shape)
+    return {str(dim): int(i) for dim, i in zip(array.dims, index, strict=True)}
+
+
+def unknown_name(dataset: xr.Dataset) -> str:
+    """Return the word for the unknown, which is also the coordinate that names the profiles."""
+    return equation_of(dataset).unknown.name
 
 
 def value_text(value: Any) -> str:
@@ -64,63 +82,3 @@ def warn_of_gaps(pending: int, failed: int) -> None:
             StudyWarning,
             stacklevel=4,
         )
-
-
-def reasons(dataset: xr.Dataset) -> pd.DataFrame:
-    """Count the finished cases that did not converge, by status and message."""
-
-    def count(status: Any, message: Any, offset: Any) -> Counter[tuple[int, str]]:
-        wanted = status > Status.CONVERGED.code
-        return Counter(
-            zip(status[wanted].astype(int).tolist(), message[wanted].tolist(), strict=True)
-        )
-
-    total = sum(_map_chunks(dataset, count), Counter[tuple[int, str]]())
-    rows = [(str(STATUSES[code]), text, n) for (code, text), n in total.most_common()]
-    return pd.DataFrame(rows, columns=["status", "message", "count"])
-
-
-def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.DataFrame:
-    names = [statuses] if isinstance(statuses, str) else statuses
-    for name in names:
-        if name not in STATUSES:
-            raise InputError(f"{shown(name)} is not a status. {suggestion(name, STATUSES)}")
-    codes = [Status(name).code for name in names]
-
-    def find(status: Any, message: Any, offset: Any) -> tuple[Any, Any, Any]:
-        wanted = np.isin(status, codes)
-        return np.argwhere(wanted)[:most] + offset, status[wanted][:most], message[wanted][:most]
-
-    positions, found, messages = map(np.concatenate, zip(*_map_chunks(dataset, find), strict=True))
-    if len(positions) > most:
-        warnings.warn(f"only the first {most:,} cases are listed.", StudyWarning, stacklevel=3)
-    dims = dataset[STATUS].dims
-    columns: dict[Hashable, Any] = {
-        dim: dataset[dim].values[positions[:most, i].astype(int)] for i, dim in enumerate(dims)
-    }
-    columns["status"] = [str(STATUSES[int(code)]) for code in found[:most]]
-    return pd.DataFrame(columns | {"message": messages[:most].tolist()})
-
-
-def _map_chunks(dataset: xr.Dataset, function: Callable[[Any, Any, Any], Any]) -> list[Any]:
-    """Apply a function to each chunk's statuses, messages and offset, never holding them all."""
-    status = required(dataset, STATUS).variable.chunk().data
-    message = required(dataset, MESSAGE).variable.chunk(status.chunks).data
-    starts = [np.cumsum((0, *sizes)) for sizes in status.chunks]
-
-    def apply(codes: Any, texts: Any, offset: Any) -> Any:
-        return function(np.asarray(codes), np.asarray(texts), np.array(offset, int))
-
-    chunks = zip(
-        np.ndindex(status.numblocks),
-        status.to_delayed().flat,
-        message.to_delayed().flat,
-        strict=True,
-    )
-    tasks = [
-        dask.delayed(apply)(
-            codes, texts, [int(start[i]) for start, i in zip(starts, index, strict=True)]
-        )
-        for index, codes, texts in chunks
-    ]
-    return list(dask.compute(*tasks))

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError
 from study.output import replacing
 from study.status import STATUSES, Status
@@ -18,6 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def export(store: Store, path: Path) -> None:
+    """Write the format that the path's suffix names."""
     writers = {".csv": _write_csv, ".nc": _write_netcdf}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: the name must end in .csv or .nc.")
@@ -31,7 +31,8 @@ def as_text(cell: str) -> str:
 
 
 def _write_csv(store: Store, path: Path) -> None:
-    names = list(dict.fromkeys([*store.dims, "density", *STRING.settings]))
+    equation = store.equation
+    names = list(dict.fromkeys([*store.dims, equation.unknown.name, *equation.settings]))
     coordinates = {name: _coordinate(store, name) for name in names}
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
@@ -54,13 +55,14 @@ def _coordinate(store: Store, name: str) -> Any:
 
 
 def _result_columns(store: Store, block: int) -> Iterator[tuple[str, list[Any]]]:
+    """Yield the status, the single numbers, each entry of the vectors, and the message."""
     status = store.read(STATUS, block)
     results = store.blank_results(status.size)
     if status.any():
         for name, values in results.items():
             values[status > 0] = store.read(name, block)[status > 0]
     yield STATUS, [str(STATUSES[code]) for code in status.tolist()]
-    results["iterations"] = np.where(results["iterations"] < 0, None, results["iterations"])  # type: ignore[call-overload]
+    results["iterations"] = np.ma.masked_less(results["iterations"], 0)
     for name, values in results.items():
         if values.ndim == 1 and name not in (STATUS, MESSAGE):
             yield name, _csv_cells(values)
@@ -71,7 +73,10 @@ def _result_columns(store: Store, block: int) -> Iterator[tuple[str, list[Any]]]
 
 
 def _csv_cells(values: Any) -> list[Any]:
-    return [as_text(v) if isinstance(v, str) else None if v != v else v for v in values.tolist()]
+    """Return text made safe, and numbers with None, an empty cell, for NaN."""
+    if values.dtype.kind == "f":
+        values = np.ma.masked_where(np.isnan(values), values)
+    return [as_text(cell) if isinstance(cell, str) else cell for cell in values.tolist()]
 
 
 def _write_netcdf(store: Store, path: Path) -> None:

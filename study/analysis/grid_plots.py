@@ -1,5 +1,6 @@
 """Plots across a grid, drawn from its summary. Axes that are not shown are pooled by the median."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from study.analysis.cases import describe_cell, value_text
+from study.analysis.cases import describe_cell, unknown_name, value_text
 from study.analysis.statistics import axis_of, quantiles
 from study.analysis.style import (
     COLOURS,
@@ -24,6 +25,7 @@ from study.arrays import Array
 from study.errors import InputError
 
 _MOST_TICKS = 12
+_MOST_MARKERS = 40
 
 
 def plot_against(
@@ -34,75 +36,49 @@ def plot_against(
     ax: Axes | None,
     log_x: bool = False,
 ) -> Axes:
-    along = _required_axis(summary, x)
-    across = _default_hue(summary, along) if hue is None else _required_axis(summary, hue)
-    if across == along or (across and summary.sizes[across] > MOST_LINES):
+    """Draw a variable's median and quartiles against x, a line for each value of `hue`."""
+    x_dim = _required_axis(summary, x)
+    hue_dim = _default_hue(summary, x_dim) if hue is None else _required_axis(summary, hue)
+    if hue_dim == x_dim or (hue_dim and summary.sizes[hue_dim] > MOST_LINES):
         raise InputError(f"hue must be another axis than {x}, with at most {MOST_LINES} values.")
-    ax, shown = axes_or_new(ax), [dim for dim in (across, along) if dim]
+    ax, shown = axes_or_new(ax), [dim for dim in (hue_dim, x_dim) if dim]
     low, median, high = (
         np.atleast_2d(_pooled(summary[f"{variable}_{part}"], shown))
         for part in ("q25", "median", "q75")
     )
-    numeric = summary[x].dtype.kind in "iuf"
-    if numeric:
+    if summary[x].dtype.kind in "iuf":
         positions = np.atleast_2d(_pooled(summary[x].broadcast_like(summary["n_used"]), shown))
         _scale_x(ax, np.unique(positions), log_x)
+        draw = _draw_over_numbers
     else:
-        offsets = 0.06 * (np.arange(len(median)) - (len(median) - 1) / 2)
-        positions = np.arange(median.shape[1], dtype=float) + offsets[:, None]
-        _name_ticks(ax.xaxis, summary[x if summary[x].ndim == 1 else along].values)
-        ax.set_xlim(-0.5, median.shape[1] - 0.5)
+        positions = _place_names(ax, _tick_values(summary, x, x_dim), len(median))
+        draw = _draw_over_names
     legend = []
     for i, at in enumerate(positions):
-        order, colour = np.argsort(at), COLOURS[i]
-        marker = MARKERS[i] if at.size <= 40 else ""
-        line = ax.plot(
-            at[order],
-            median[i, order],
-            color=colour,
-            marker=marker,
-            linestyle="-" if numeric else ":",
-            markersize=5,
-        )[0]
-        if numeric:
-            ax.fill_between(
-                at[order], low[i, order], high[i, order], color=colour, alpha=0.18, linewidth=0
-            )
-        else:
-            ax.vlines(at, low[i], high[i], color=colour)
-        legend += [(line, describe_cell(summary, {across: i}))] if across else []
+        style = {"color": COLOURS[i], "markersize": 5}
+        style["marker"] = MARKERS[i] if at.size <= _MOST_MARKERS else ""
+        line = draw(ax, at, np.array([low[i], median[i], high[i]]), style)
+        if hue_dim:
+            legend.append((line, describe_cell(summary, {hue_dim: i})))
     positive = median[median > 0]
     if positive.size and (log_x or positive.max() > 10 * positive.min()):
         ax.set_yscale("log")
     ax.grid(alpha=0.25)
-    return label_axes(
-        ax, axis_label(x), f"median {axis_label(variable)}", _title(summary, shown), legend
-    )
+    y_label = f"median {axis_label(variable)}"
+    return label_axes(ax, axis_label(x), y_label, _title(summary, shown), legend)
 
 
 def plot_condition(summary: xr.Dataset, x: str, hue: str | None, ax: Axes | None) -> Axes:
+    """Draw the condition number on log-log axes."""
     ax = plot_against(summary, "condition_number", x, hue, ax, log_x=True)
     if x == "n_coefficients":
-        sizes, values = (np.asarray(each, float) for each in ax.lines[0].get_data())
-        usable = np.flatnonzero((sizes > 1) & np.isfinite(values))
-        for power, name in ((2, "M²"), (3, "M³"), (4, "M⁴")) if usable.size > 1 else ():
-            span = sizes[usable[[0, -1]]]
-            guide = values[usable[0]] * (span / span[0]) ** power
-            ax.plot(span, guide, color="grey", linestyle="--", linewidth=0.7, zorder=1)
-            ax.annotate(
-                name,
-                (span[1], guide[1]),
-                xytext=(7, 0),
-                textcoords="offset points",
-                color="#555555",
-                va="center",
-                fontsize="small",
-            )
+        _draw_power_laws(ax)
         ax.margins(x=0.08)
     return ax
 
 
 def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Axes | None) -> Axes:
+    """Draw a variable's median over two axes."""
     shown = [_required_axis(summary, y), _required_axis(summary, x)]
     if shown[0] == shown[1]:
         raise InputError(f"{x} and {y} move together; a heat map needs two different axes.")
@@ -115,8 +91,44 @@ def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Axes | 
     )
     ax.figure.colorbar(image, ax=ax, label=f"median {axis_label(variable)}")
     for axis, name, dim in ((ax.yaxis, y, shown[0]), (ax.xaxis, x, shown[1])):
-        _name_ticks(axis, summary[name if summary[name].ndim == 1 else dim].values)
+        _name_ticks(axis, _tick_values(summary, name, dim))
     return label_axes(ax, axis_label(x), axis_label(y), _title(summary, shown))
+
+
+def _draw_over_numbers(ax: Axes, at: Array, quartiles: Array, style: dict[str, Any]) -> Any:
+    order = np.argsort(at)
+    low, median, high = quartiles[:, order]
+    line = ax.plot(at[order], median, linestyle="-", **style)[0]
+    ax.fill_between(at[order], low, high, color=style["color"], alpha=0.18, linewidth=0)
+    return line
+
+
+def _draw_over_names(ax: Axes, at: Array, quartiles: Array, style: dict[str, Any]) -> Any:
+    low, median, high = quartiles
+    line = ax.plot(at, median, linestyle=":", **style)[0]
+    ax.vlines(at, low, high, color=style["color"])
+    return line
+
+
+def _draw_power_laws(ax: Axes) -> None:
+    """Draw M², M³ and M⁴ from the start of the first line, to compare its slope with."""
+    sizes, values = (np.asarray(each, float) for each in ax.lines[0].get_data())
+    usable = np.flatnonzero((sizes > 1) & np.isfinite(values))
+    if usable.size < 2:
+        return
+    span = sizes[usable[[0, -1]]]
+    for power, name in ((2, "M²"), (3, "M³"), (4, "M⁴")):
+        guide = values[usable[0]] * (span / span[0]) ** power
+        ax.plot(span, guide, color="grey", linestyle="--", linewidth=0.7, zorder=1)
+        ax.annotate(
+            name,
+            (span[1], guide[1]),
+            xytext=(7, 0),
+            textcoords="offset points",
+            color="#555555",
+            va="center",
+            fontsize="small",
+        )
 
 
 def _required_axis(summary: xr.Dataset, name: str) -> str:
@@ -127,26 +139,30 @@ def _required_axis(summary: xr.Dataset, name: str) -> str:
     return dim
 
 
-def _default_hue(summary: xr.Dataset, along: str) -> str | None:
-    others = [
-        str(d) for d in summary["n_used"].dims if d != along and 1 < summary.sizes[d] <= MOST_LINES
-    ]
-    return "density" if "density" in others else next(iter(others), None)
+def _other_axes(summary: xr.Dataset, shown: list[str]) -> list[str]:
+    dims = map(str, summary["n_used"].dims)
+    return [dim for dim in dims if dim not in shown and summary.sizes[dim] > 1]
+
+
+def _default_hue(summary: xr.Dataset, x_dim: str) -> str | None:
+    short = [dim for dim in _other_axes(summary, [x_dim]) if summary.sizes[dim] <= MOST_LINES]
+    unknown = unknown_name(summary)
+    return unknown if unknown in short else next(iter(short), None)
 
 
 def _pooled(values: xr.DataArray, shown: list[str]) -> Array:
+    """Return the median over every dimension but those `shown`."""
     table = values.transpose(*shown, ...).values.astype(float)
     return quantiles(table.reshape(*table.shape[: len(shown)], -1), [0.5])[..., 0]
 
 
 def _title(summary: xr.Dataset, shown: list[str]) -> str:
-    pooled = [str(d) for d in summary["n_used"].dims if d not in shown and summary.sizes[d] > 1]
-    gaps = [
-        f"{n:,} {kind}" for kind in ("pending", "failed") if (n := int(summary[f"n_{kind}"].sum()))
-    ]
-    parts = [f"median over {', '.join(pooled)}"] * bool(pooled) + [
-        f"{' and '.join(gaps)} left out"
-    ] * bool(gaps)
+    parts = []
+    if pooled := _other_axes(summary, shown):
+        parts.append(f"median over {', '.join(pooled)}")
+    counts = {status: int(summary[f"n_{status}"].sum()) for status in ("pending", "failed")}
+    if gaps := [f"{count:,} {status}" for status, count in counts.items() if count]:
+        parts.append(f"{' and '.join(gaps)} left out")
     return "; ".join(parts)
 
 
@@ -165,8 +181,21 @@ def _scale_x(ax: Axes, values: Array, log: bool) -> None:
         ax.set_xticks([], minor=True)
 
 
+def _place_names(ax: Axes, names: Any, lines: int) -> Array:
+    """Write names along x. Return positions (line, name), offset so that no line hides another."""
+    _name_ticks(ax.xaxis, names)
+    ax.set_xlim(-0.5, len(names) - 0.5)
+    offsets = 0.06 * (np.arange(lines) - (lines - 1) / 2)
+    return np.arange(len(names), dtype=float) + offsets[:, None]
+
+
+def _tick_values(summary: xr.Dataset, name: str, dim: str) -> Any:
+    """A setting that follows several axes has no single value at a tick, so show its axis's."""
+    return summary[name if summary[name].ndim == 1 else dim].values
+
+
 def _name_ticks(axis: Any, values: Any) -> None:
-    at = np.arange(0, len(values), -(-len(values) // _MOST_TICKS))
+    at = np.arange(0, len(values), math.ceil(len(values) / _MOST_TICKS))
     names = [plain_text(value_text(values[i]), 20) for i in at]
     crowded = axis.axis_name == "x" and len(names) * max(map(len, names)) > 48
     axis.set_ticks(at, names, **({"rotation": 35, "ha": "right"} if crowded else {}))

@@ -1,4 +1,4 @@
-"""Reconstructed and true densities of a dataset's cases, as functions of x."""
+"""Reconstructed and true profiles of a dataset's cases, as functions of x."""
 
 import json
 from collections.abc import Callable
@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis.cases import definitions, has_result, required
+from study.analysis.cases import has_result, required, unknown_name
 from study.arrays import Array
-from study.equations.string.unknown import DENSITY as UNKNOWN
 from study.errors import InputError
 from study.inversion.fit import unit_points
 from study.profiles.bases import Basis, basis_for
 from study.profiles.profile import Profile, from_definition
 from study.sweep.spec.sources import MEASURED
+from study.sweep.store.upgrade import equation_of
 
 BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
 
@@ -26,67 +26,73 @@ def basis_named(name: str, size: int, boundary: str, breaks: str) -> Basis:
 
 
 def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
-    """Return a lookup by name. A measured spectrum has no true density."""
-    defined = definitions(dataset)
+    """Return a lookup by name. A measured spectrum has no true profile."""
+    if "identity" not in dataset.attrs:
+        raise InputError(
+            "the dataset has lost its attributes, which define the true profiles. "
+            "Copy them back from the store's dataset with .assign_attrs."
+        )
+    unknown = equation_of(dataset).unknown
+    definitions = json.loads(dataset.attrs["identity"])[unknown.plural]
 
     def lookup(name: str) -> Profile | None:
-        measured = isinstance(defined[name], dict) and MEASURED in defined[name]
-        return None if measured else from_definition(defined[name], UNKNOWN)
+        measured = isinstance(definitions[name], dict) and MEASURED in definitions[name]
+        return None if measured else from_definition(definitions[name], unknown)
 
     return lookup
 
 
 def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
-    points = _points(x)
+    """Return each case's series at x, lazily."""
+    points, unknown = _points(x), unknown_name(dataset)
     coefficients = required(dataset, "coefficients").where(has_result(dataset))
     if "mode" not in coefficients.dims:
-        raise InputError("a density needs the dimension mode. Select cases, not coefficients.")
-    modes = coefficients["mode"].values - 1
-    numbers, keys = _unique_combinations(dataset, BASIS_SETTINGS)
+        raise InputError(f"a {unknown} needs the dimension mode. Select cases, not coefficients.")
+    terms = coefficients["mode"].values - 1
+    basis_numbers, basis_settings = _unique_combinations(dataset, BASIS_SETTINGS)
 
-    def evaluate(series: Array, which: Any) -> Array:
-        which = np.broadcast_to(which, series.shape[:-1])
-        values = np.full((*which.shape, points.size), np.nan)
-        for number in np.unique(which):
-            here = (which == number) & np.isfinite(series).any(axis=-1)
-            if here.any():
-                basis = basis_named(*keys[number])
-                used = modes < basis.size
-                values[here] = series[here][:, used] @ basis(points)[:, modes[used]].T
+    def evaluate(series: Array, numbers: Any) -> Array:
+        numbers = np.broadcast_to(numbers, series.shape[:-1])
+        values = np.full((*numbers.shape, points.size), np.nan)
+        for number in np.unique(numbers):
+            cases = (numbers == number) & np.isfinite(series).any(axis=-1)
+            if cases.any():
+                basis = basis_named(*basis_settings[number])
+                used = terms < basis.size
+                values[cases] = series[cases][:, used] @ basis(points)[:, terms[used]].T
         return values
 
     values = xr.apply_ufunc(
         evaluate,
         coefficients,
-        numbers,
+        basis_numbers,
         input_core_dims=[["mode"], []],
         output_core_dims=[["x"]],
         dask="parallelized",
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"x": points.size}, "allow_rechunk": True},
     )
-    return _along_x(values, points, "reconstruction", "reconstructed density")
+    return _along_x(values, points, "reconstruction", f"reconstructed {unknown}")
 
 
 def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataArray:
-    """Return the true density, or its projection on each case's basis."""
-    points, lookup = _points(x), true_profiles(dataset)
-    numbers, keys = _unique_combinations(
-        dataset, ("density", *(BASIS_SETTINGS if projected else ()))
-    )
-    table = np.full((len(keys), points.size), np.nan)
-    for row, (name, *settings) in zip(table, keys, strict=True):
-        if (density := lookup(name)) is None:
+    """Return the true profile, or its projection on each case's basis."""
+    points, lookup, unknown = _points(x), true_profiles(dataset), unknown_name(dataset)
+    depends_on = (unknown, *BASIS_SETTINGS) if projected else (unknown,)
+    numbers, combinations = _unique_combinations(dataset, depends_on)
+    table = np.full((len(combinations), points.size), np.nan)
+    for row, (name, *settings) in zip(table, combinations, strict=True):
+        if (profile := lookup(name)) is None:
             continue
         if projected:
             basis = basis_named(*settings)
-            row[:] = basis(points) @ basis.project(density, density.panels.edges)
+            row[:] = basis(points) @ basis.project(profile, profile.panels.edges)
         else:
-            row[:] = density(points.ravel())
+            row[:] = profile(points.ravel())
     values = xr.DataArray(table[numbers.values], numbers.coords, (*numbers.dims, "x"))
     if projected:
-        return _along_x(values, points, "best_density", "true density projected on the basis")
-    return _along_x(values, points, "true_density", "true density")
+        return _along_x(values, points, f"best_{unknown}", f"true {unknown} projected on the basis")
+    return _along_x(values, points, f"true_{unknown}", f"true {unknown}")
 
 
 def _points(x: ArrayLike | None) -> Array:
@@ -105,7 +111,7 @@ def _along_x(values: xr.DataArray, points: Array, name: str, long_name: str) -> 
 def _unique_combinations(
     dataset: xr.Dataset, names: tuple[str, ...]
 ) -> tuple[xr.DataArray, list[Any]]:
-    """Return the distinct combinations of some coordinates, and which one each cell has."""
+    """Return the number of each cell's combination of some coordinates, and the combinations."""
     arrays = xr.broadcast(*(required(dataset, name) for name in names))
     seen: dict[Any, int] = {}
     rows = zip(*(array.values.ravel().tolist() for array in arrays), strict=True)

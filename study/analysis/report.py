@@ -5,14 +5,12 @@ import json
 from typing import Any
 
 import jinja2
-import xarray as xr
 
 from study.analysis import figures
-from study.analysis.cases import cell_dims, reasons, value_text
+from study.analysis.failures import reasons
 from study.analysis.findings import findings
 from study.analysis.statistics import summarize
-from study.analysis.tables import TextTable, eigenvalue_table, results_table
-from study.equations.string.equation import EQUATION as STRING
+from study.analysis.tables import eigenvalue_table, results_table, settings_table
 from study.errors import RunError
 from study.sweep.store.status import store_status
 from study.sweep.store.store import Store
@@ -27,6 +25,7 @@ _TEMPLATES.filters["grouped"] = "{:,}".format
 
 
 def report_html(store: Store) -> str:
+    """Return the report of a store, finished or not."""
     found = store_status(store)
     if found.damaged:
         raise RunError(f"{found.damaged[0]} Mend the store with study status --verify.")
@@ -36,6 +35,7 @@ def report_html(store: Store) -> str:
     problems = reasons(dataset).head(_MOST_ROWS)
     return _TEMPLATES.get_template("report.html").render(
         name=found.name,
+        equation=store.equation,
         total=found.total,
         counts=found.counts,
         findings=findings(summary, found.counts),
@@ -46,7 +46,7 @@ def report_html(store: Store) -> str:
             eigenvalue_table(each.name, each.cells) for each in shown if each.complete
         ],
         problems=problems.to_dict("records"),
-        grid=_grid_table(dataset),
+        settings=settings_table(dataset),
         spec=dataset.attrs["spec"],
         versions=json.loads(dataset.attrs["versions"]),
     )
@@ -54,18 +54,3 @@ def report_html(store: Store) -> str:
 
 def _embedded(picture: figures.Picture) -> dict[str, Any]:
     return {"caption": picture.caption, "png": base64.b64encode(picture.png()).decode()}
-
-
-def _grid_table(dataset: xr.Dataset) -> TextTable:
-    axes = cell_dims(dataset)
-    rows = [["replicates", "axis", f"{dataset.sizes['replicate']:,}, seed {dataset.attrs['seed']}"]]
-    for name in dict.fromkeys([*axes, "density", *STRING.settings]):
-        values = list(
-            dict.fromkeys(map(value_text, dataset[name].values.ravel()[:10_000].tolist()))
-        )
-        if len(values) > 12:
-            values[8:-1] = ["…"]
-        follows = ", ".join(map(str, dataset[name].dims))
-        role = "axis" if name in axes else f"follows {follows}" if follows else "fixed"
-        rows.append([name, role, ", ".join("from the data" if v == "nan" else v for v in values)])
-    return TextTable("Settings", ["setting", "role", "values"], rows)

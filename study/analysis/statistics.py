@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from study.analysis.cases import REPLICATE, has_result, required, warn_of_gaps
+from study.analysis.cases import (
+    REPLICATE,
+    has_result,
+    required,
+    unknown_name,
+    warn_of_gaps,
+    with_replicates,
+)
 from study.arrays import Array
 from study.errors import InputError
 from study.status import Status
@@ -26,7 +33,7 @@ _LEFT_OUT = (Status.PENDING, Status.FAILED, Status.INVALID)
 
 
 def quantiles(values: Array, levels: Sequence[float]) -> Array:
-    """Return quantiles over the last axis, ignoring NaN. NumPy's own loops over the other axes."""
+    """Return quantiles over the last axis, ignoring NaN. np.nanquantile is a slow loop."""
     ordered = np.sort(values, axis=-1)
     last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=-1) - 1, 0)
     position = last[..., None] * np.asarray(levels)
@@ -38,10 +45,10 @@ def quantiles(values: Array, levels: Sequence[float]) -> Array:
 
 
 def summarize(dataset: xr.Dataset, variables: Sequence[str] | None = None) -> xr.Dataset:
+    """Return each cell's quartiles and counts over its replicates, lazily."""
     names = [name for name in SUMMARIZED if name in dataset] if variables is None else variables
     cases = xr.Dataset({name: required(dataset, name) for name in (*names, STATUS)})
-    if REPLICATE not in cases.dims:
-        cases = cases.drop_vars(REPLICATE, errors="ignore").expand_dims(REPLICATE)
+    cases = with_replicates(cases)
     status, usable = cases[STATUS], has_result(cases)
     summary = {}
     for name in names:
@@ -87,29 +94,27 @@ def computed_summary(dataset: xr.Dataset, *variables: str) -> xr.Dataset:
 
 
 def best_settings(summary: xr.Dataset, variable: str) -> pd.DataFrame:
-    """Return, for each density and noise level, the cell with the least median."""
+    """Return, for each true profile and noise level, the cell with the least median."""
     median = summary[f"{variable}_median"]
-    kept = [
-        dim
-        for dim in median.dims
-        if dim in (*required(summary, "density").dims, *required(summary, "noise").dims)
-    ]
-    searched = [dim for dim in median.dims if dim not in kept]
-    groups, options = ([median.sizes[dim] for dim in dims] for dims in (kept, searched))
+    given = {*required(summary, unknown_name(summary)).dims, *required(summary, "noise").dims}
+    row_dims = [dim for dim in median.dims if dim in given]
+    searched_dims = [dim for dim in median.dims if dim not in given]
+    row_shape = [median.sizes[dim] for dim in row_dims]
+    searched_shape = [median.sizes[dim] for dim in searched_dims]
     scores, shares = (
-        array.transpose(*kept, *searched).values.reshape(math.prod(groups), -1)
+        array.transpose(*row_dims, *searched_dims).values.reshape(math.prod(row_shape), -1)
         for array in (median, summary["share_converged"])
     )
-    # A setting that mostly fails to converge wins only where every other does too.
-    winners = np.lexsort((scores, np.isnan(scores) * 2 + ~(shares >= 0.5)))[:, 0]
+    # The last key decides first: a cell that mostly fails wins only where every other does too.
+    winners = np.lexsort((scores, ~(shares >= 0.5), np.isnan(scores)))[:, 0]
     rows = np.flatnonzero(~np.isnan(scores).all(axis=1))
-    position = (
-        *np.unravel_index(rows, groups or [1])[: len(kept)],
-        *np.unravel_index(winners[rows], options or [1]),
-    )
-    return cell_table(
-        summary, dict(zip((*kept, *searched), position, strict=False)), rows.size, variable
-    )
+    positions: dict[Any, Any] = {}
+    if row_dims:
+        positions |= zip(row_dims, np.unravel_index(rows, row_shape), strict=True)
+    if searched_dims:
+        best = np.unravel_index(winners[rows], searched_shape)
+        positions |= zip(searched_dims, best, strict=True)
+    return cell_table(summary, positions, rows.size, variable)
 
 
 def cell_table(
@@ -117,11 +122,21 @@ def cell_table(
 ) -> pd.DataFrame:
     """Return a row for each of `count` cells, given by their positions along every dimension."""
     chosen = summary.isel({dim: xr.DataArray(at, dims="row") for dim, at in positions.items()})
-    names = ["density", "noise", *map(str, summary["n_used"].dims), f"{variable}_median"]
+    names = [
+        unknown_name(summary),
+        "noise",
+        *map(str, summary["n_used"].dims),
+        f"{variable}_median",
+    ]
     names += ["share_converged", "n_used"]
     return pd.DataFrame(
         {name: np.broadcast_to(chosen[name].values, count).tolist() for name in names}
     )
+
+
+def has_errors(summary: xr.Dataset) -> bool:
+    """Say whether any cell has an error. A measured spectrum has no truth to compare with."""
+    return bool(np.isfinite(summary["error_l2_median"]).any())
 
 
 def axis_of(dataset: xr.Dataset, name: str) -> str | None:
@@ -142,14 +157,15 @@ def growth_rate(summary: xr.Dataset, variable: str, against: str) -> xr.DataArra
     usable = (x > (1 if against == "n_coefficients" else 0)) & (y > 0) & np.isfinite(y)
     count = usable.sum(dim)
     logs: list[Any] = [np.log(each.where(usable)) for each in (x, y)]
-    u, v = (each - each.sum(dim) / count.where(count > 1) for each in logs)
-    variance = (u * u).sum(dim)
-    rate = ((u * v).sum(dim) / variance.where(variance > 1e-20)).rename(f"{variable}_vs_{against}")
+    centred_x, centred_y = (each - each.sum(dim) / count.where(count > 1) for each in logs)
+    variance, covariance = (centred_x**2).sum(dim), (centred_x * centred_y).sum(dim)
+    rate = (covariance / variance.where(variance > 1e-20)).rename(f"{variable}_vs_{against}")
     rate.attrs = {"long_name": f"exponent of the median {variable} against {against}"}
     return rate
 
 
 def growth_rates(summary: xr.Dataset) -> xr.Dataset:
+    """Return the usual two exponents, each if the grid varies its setting."""
     pairs = (("condition_number", "n_coefficients"), ("error_l2", "noise"))
     return xr.Dataset(
         {f"{y}_vs_{x}": growth_rate(summary, y, x) for y, x in pairs if axis_of(summary, x)}

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from study.equations.string.equation import EQUATION as STRING
+from study.equations.registry import all_settings
 
 # Okabe and Ito's palette. Markers and dashes repeat the distinction for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A900")
@@ -46,7 +46,8 @@ def plain_text(text: str, width: int = 60) -> str:
 
 
 def axis_label(name: str) -> str:
-    symbol = STRING.settings[name].symbol if name in STRING.settings else ""
+    """Return a variable's words, or a setting's name with its symbol."""
+    symbol = all_settings()[name].symbol if name in all_settings() else ""
     return _QUANTITIES.get(name, f"{name} ({symbol})" if symbol else name)
 
 

@@ -7,11 +7,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from study.analysis.cases import REPLICATE, cell_dims, describe_cell, has_result, value_text
+from study.analysis.cases import (
+    REPLICATE,
+    cell_dims,
+    describe_cell,
+    each_cell,
+    has_result,
+    unknown_name,
+    value_text,
+)
 from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_profiles
-from study.analysis.statistics import best_settings, cell_table
+from study.analysis.statistics import best_settings, cell_table, has_errors
+from study.arrays import Array
 from study.errors import InputError
 from study.inversion.eigenvalues import eigenvalues
+from study.sweep.store.upgrade import equation_of
 
 _HEADINGS = {
     "error_l2_median": "median L² error",
@@ -28,30 +38,26 @@ class TextTable(NamedTuple):
 
 
 def results_table(summary: xr.Dataset, most_rows: int) -> TextTable:
-    """List every cell of a small grid, and of a larger one the best for each density and noise."""
-    used = summary["n_used"]
-    known = bool(np.isfinite(summary["error_l2_median"]).any())
-    variable = "error_l2" if known else "condition_number"
-    if used.size <= most_rows:
-        positions = dict(
-            zip(used.dims, np.indices(used.shape).reshape(used.ndim, used.size), strict=True)
-        )
-        frame, caption = (
-            cell_table(summary, positions, used.size, variable),
-            "Every cell of the grid",
-        )
-        if known:
-            frame.insert(
-                frame.shape[1] - 2,
-                "condition_number_median",
-                summary["condition_number_median"].values.ravel(),
-            )
-    else:
-        frame = best_settings(summary, variable)
-        best = "best" if known else "best conditioned"
-        caption = f"The {best} settings for each density and noise level"
-        caption += f" (the first {most_rows} of {len(frame):,})" * (len(frame) > most_rows)
+    """List every cell of a small grid, and of a larger one the best for each profile and noise."""
+    variable = "error_l2" if has_errors(summary) else "condition_number"
+    if summary["n_used"].size <= most_rows:
+        return _as_text(_every_cell(summary, variable), "Every cell of the grid")
+    frame = best_settings(summary, variable)
+    best = "best" if has_errors(summary) else "best conditioned"
+    caption = f"The {best} settings for each {unknown_name(summary)} and noise level"
+    if len(frame) > most_rows:
+        caption += f" (the first {most_rows} of {len(frame):,})"
     return _as_text(frame.head(most_rows), caption)
+
+
+def _every_cell(summary: xr.Dataset, variable: str) -> pd.DataFrame:
+    used = summary["n_used"]
+    indices = np.indices(used.shape).reshape(used.ndim, used.size)
+    frame = cell_table(summary, dict(zip(used.dims, indices, strict=True)), used.size, variable)
+    if (condition := "condition_number_median") not in frame:
+        before = list(frame.columns).index("share_converged")
+        frame.insert(before, condition, summary[condition].values.ravel())
+    return frame
 
 
 def _as_text(frame: pd.DataFrame, caption: str) -> TextTable:
@@ -70,42 +76,68 @@ def _as_text(frame: pd.DataFrame, caption: str) -> TextTable:
 def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
     """Lay out the first replicate's data and fits as the paper's Tables 1 and 2 do."""
     first = cells.isel({REPLICATE: 0}).compute()
-    dims = cell_dims(first)
-    columns: list[tuple[str, Any]] = []
-    data, widest = np.full(first.sizes["index"], np.nan), None
-    for index in np.ndindex(*(first.sizes[dim] for dim in dims)):
-        position = dict(zip(dims, index, strict=True))
+    columns: list[tuple[str, Array]] = []
+    data = np.full(first.sizes["index"], np.nan)
+    fits = []
+    for position in each_cell(first):
         cell = first.isel(position)
         if not has_result(cell):
             continue
         own, mismatch = cell["eigenvalues"].values, cell["eigenvalue_mismatch"].values
+        # Neighbours whose data agree, as far as both have any, share one column of them.
         if not columns or np.any(np.abs(own - data) > 0):
             data = own.copy()
             columns.append(("data", data))
         data[:] = np.where(np.isnan(data), own, data)
         label = describe_cell(first, position) or "fit"
         columns += [(f"{label}: eigenvalue", own - mismatch), ("mismatch", mismatch)]
-        if widest is None or cell["n_coefficients"] > widest[0]["n_coefficients"]:
-            widest = cell, data
-    if widest is not None:
-        columns += _projection_columns(name, *widest)
+        fits.append((cell, data))
+    if fits:
+        most_terms = max(fits, key=lambda fit: fit[0]["n_coefficients"].item())
+        columns += _projection_columns(name, *most_terms)
+    header = ["k", *(heading for heading, _ in columns)]
     rows = [[str(i + 1), *(_digits(values[i]) for _, values in columns)] for i in range(data.size)]
-    return TextTable(
-        f"{name}: the eigenvalues of the first replicate", ["k", *(h for h, _ in columns)], rows
-    )
+    return TextTable(f"{name}: the eigenvalues of the first replicate", header, rows)
 
 
-def _projection_columns(name: str, cell: xr.Dataset, data: Any) -> list[tuple[str, Any]]:
-    density = true_profiles(cell)(name)
+def _projection_columns(name: str, cell: xr.Dataset, data: Array) -> list[tuple[str, Array]]:
+    """Return the eigenvalues of the truth's projection on a cell's basis, and their mismatch."""
+    truth = true_profiles(cell)(name)
     basis = basis_named(*(cell[setting].item() for setting in BASIS_SETTINGS))
-    if density is None or not basis.even:
+    if truth is None or not basis.even:
         return []
-    series = basis.project(density, density.panels.edges)
+    series = basis.project(truth, truth.panels.edges)
+    boundary, equation = cell["boundary"].item(), equation_of(cell).name
     try:
-        values = eigenvalues(lambda x: basis(x) @ series, data.size, cell["boundary"].item())
-    except InputError:  # the projection of a positive density need not be positive
+        values = eigenvalues(lambda x: basis(x) @ series, data.size, boundary, equation=equation)
+    except InputError:  # the projection of a positive profile need not be positive
         return []
     return [(f"projection on {basis.size} terms: eigenvalue", values), ("mismatch", data - values)]
+
+
+def settings_table(dataset: xr.Dataset) -> TextTable:
+    """List every setting with its values, and whether it is an axis, follows one or is fixed."""
+    axes, equation = cell_dims(dataset), equation_of(dataset)
+    rows = [
+        ["equation", "fixed", equation.name],
+        ["replicates", "axis", f"{dataset.sizes[REPLICATE]:,}, seed {dataset.attrs['seed']}"],
+    ]
+    for name in dict.fromkeys([*axes, equation.unknown.name, *equation.settings]):
+        if name in axes:
+            role = "axis"
+        elif dataset[name].dims:
+            role = f"follows {', '.join(map(str, dataset[name].dims))}"
+        else:
+            role = "fixed"
+        rows.append([name, role, _listed(dataset[name].values)])
+    return TextTable("Settings", ["setting", "role", "values"], rows)
+
+
+def _listed(values: Any) -> str:
+    texts = list(dict.fromkeys(map(value_text, values.ravel()[:10_000].tolist())))
+    if len(texts) > 12:
+        texts[8:-1] = ["…"]
+    return ", ".join("from the data" if text == "nan" else text for text in texts)
 
 
 def _digits(value: float) -> str:

@@ -1,4 +1,4 @@
-"""A fit as `study invert` shows it: in the file's unit, and along the real string."""
+"""A fit as `study invert` shows it: in the file's unit, and along the real length if known."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -7,81 +7,55 @@ from typing import Any
 
 import numpy as np
 
+from study.arrays import Array
 from study.cli.printing import print_json, print_table
+from study.equations.equation import Equation
 from study.inversion.fit import Fit
 from study.output import replacing
 from study.reading.spectrum_file import SpectrumFile
 from study.settings.boundaries import ends_of
 
 _UNIT_NAMES = {"eigenvalue": "λ", "hz": "Hz", "khz": "kHz", "rad/s": "rad/s"}
-_POINTS = 201
+_PRINTED_POINTS = 11
+_WRITTEN_POINTS = 201
 
 
 @dataclass(frozen=True)
 class FitOutput:
-    """With a `length`, positions are in m and the density in kg/m."""
+    """With a `length`, positions are in m and the profile in kg/m."""
 
+    equation: Equation
     fit: Fit
     file: SpectrumFile
     length: float | None
 
     def print_text(self) -> None:
-        fit, unit = self.fit, _UNIT_NAMES[self.file.unit]
-        print(f"status: {fit.status}. {fit.message}")
-        weight = f", regularization {fit.regularization_weight:.3g}" * (
-            fit.regularization_weight > 0
-        )
-        print(
-            f"{fit.coefficients.size} {fit.settings.basis} coefficients, {fit.iterations} steps, "
-            f"condition number {fit.condition_number:.3g}{weight}"
-        )
-        if len(fit.modes) == 1:
-            print("One spectrum gives the density only if it is symmetric about the middle.")
+        self._print_outcome()
         print()
-        header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
-        rows = [
-            [
-                d["spectrum"],
-                str(d["mode"]),
-                f"{d['measured']:.8g}",
-                f"{d['fitted']:.8g}",
-                f"{d['measured'] - d['fitted']:.2g}",
-            ]
-            + ([] if fit.noise is None else [f"{d['deviations']:z.1f}"])
-            for d in self._data()
-        ]
-        print_table(header + ["in σ"] * (fit.noise is not None), rows)
+        self._print_modes()
         print()
-        columns = self._density(11)
-        names = (
-            ["x (m)", "density (kg/m)", "std (kg/m)"] if self.length else ["x", "density", "std"]
-        )
-        print_table(
-            names[: len(columns)],
-            [[f"{v:.6g}" for v in row] for row in zip(*columns.values(), strict=True)],
-        )
+        self._print_profile()
 
     def print_json(self) -> None:
-        fit = self.fit
-        fields = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
-        print_json(
-            fields
-            | {"settings": vars(fit.settings), "unit": self.file.unit, "data": self._data()}
-            | {"length": self.length, "density_unit": "kg/m" if self.length else None}
-            | {"covariance": None if fit.noise is None else fit.covariance}
-            | self._density(_POINTS)
-        )
+        fit, unknown = self.fit, self.equation.unknown.name
+        content = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
+        if not self.equation.has_density:
+            del content["min_density"]
+        content[f"min_{unknown}"] = content.pop("min_profile")
+        content |= {"settings": vars(fit.settings), "unit": self.file.unit, "data": self._modes()}
+        if self.equation.has_frequencies:
+            content |= {"length": self.length, f"{unknown}_unit": "kg/m" if self.length else None}
+        content["covariance"] = None if fit.noise is None else fit.covariance
+        print_json(content | self._profile(_WRITTEN_POINTS))
 
     def write_csv(self, path: Path) -> None:
-        columns = self._density(_POINTS)
-        names = (
-            ["x_m", "density_kg_per_m", "density_std_kg_per_m"] if self.length else list(columns)
-        )
+        columns = self._profile(_WRITTEN_POINTS)
+        names = list(columns)
+        if self.length:
+            names = ["x_m", *(f"{name}_kg_per_m" for name in names[1:])]
+        table = np.column_stack(list(columns.values()))
         with replacing(path) as partial:
-            table = np.column_stack(list(columns.values()))
-            np.savetxt(
-                partial, table, "%.12g", ",", header=",".join(names[: len(columns)]), comments=""
-            )
+            np.savetxt(partial, table, "%.12g", ",", header=",".join(names), comments="")
 
     def write_plot(self, path: Path) -> None:
         from matplotlib.figure import Figure
@@ -93,15 +67,51 @@ class FitOutput:
         with replacing(path) as partial:
             figure.savefig(partial)
 
-    def _density(self, count: int) -> dict[str, Any]:
-        x = np.linspace(0, 1, count)
-        columns = {"x": x * (self.length or 1), "density": self.fit.density(x)}
-        return columns | (
-            {} if self.fit.noise is None else {"density_std": self.fit.density_std(x)}
-        )
-
-    def _data(self) -> list[dict[str, Any]]:
+    def _print_outcome(self) -> None:
         fit = self.fit
+        print(f"status: {fit.status}. {fit.message}")
+        facts = [
+            f"{fit.coefficients.size} {fit.settings.basis} coefficients",
+            f"{fit.iterations} steps",
+            f"condition number {fit.condition_number:.3g}",
+        ]
+        if fit.regularization_weight > 0:
+            facts.append(f"regularization {fit.regularization_weight:.3g}")
+        print(", ".join(facts))
+        if len(fit.modes) == 1:
+            unknown = self.equation.unknown.name
+            print(f"One spectrum gives the {unknown} only if it is symmetric about the middle.")
+
+    def _print_modes(self) -> None:
+        unit, noisy = _UNIT_NAMES[self.file.unit], self.fit.noise is not None
+        header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
+        rows = []
+        for mode in self._modes():
+            measured, fitted = mode["measured"], mode["fitted"]
+            row = [mode["spectrum"], str(mode["mode"])]
+            row += [f"{measured:.8g}", f"{fitted:.8g}", f"{measured - fitted:.2g}"]
+            rows.append([*row, f"{mode['deviations']:z.1f}"] if noisy else row)
+        print_table([*header, "in σ"] if noisy else header, rows)
+
+    def _print_profile(self) -> None:
+        columns = self._profile(_PRINTED_POINTS)
+        header = ["x", self.equation.unknown.name, "std"][: len(columns)]
+        if self.length:
+            header = ["x (m)", *(f"{name} (kg/m)" for name in header[1:])]
+        rows = zip(*columns.values(), strict=True)
+        print_table(header, [[f"{value:.6g}" for value in row] for row in rows])
+
+    def _profile(self, points: int) -> dict[str, Array]:
+        """Return the columns of x, the profile and, for noisy data, its standard deviation."""
+        x, unknown = np.linspace(0, 1, points), self.equation.unknown.name
+        columns = {"x": x * (self.length or 1), unknown: self.fit.profile(x)}
+        if self.fit.noise is not None:
+            columns[f"{unknown}_std"] = self.fit.profile_std(x)
+        return columns
+
+    def _modes(self) -> list[dict[str, Any]]:
+        """Return each mode's measured and fitted value, and their distance in units of σ."""
+        fit, mismatch = self.fit, self.fit.eigenvalue_mismatch
         spectra = zip(ends_of(fit.settings.boundary), fit.modes, strict=True)
         named = [(ends, mode) for ends, modes in spectra for mode in modes]
         return [
@@ -109,10 +119,8 @@ class FitOutput:
                 "spectrum": ends,
                 "mode": mode,
                 "measured": self.file.in_unit(fit.eigenvalues[i]),
-                "fitted": self.file.in_unit(fit.eigenvalues[i] - fit.eigenvalue_mismatch[i]),
-                "deviations": None
-                if fit.noise is None
-                else fit.eigenvalue_mismatch[i] / fit.noise[i],
+                "fitted": self.file.in_unit(fit.eigenvalues[i] - mismatch[i]),
+                "deviations": None if fit.noise is None else mismatch[i] / fit.noise[i],
             }
             for i, (ends, mode) in enumerate(named)
         ]

@@ -1,79 +1,114 @@
 """`study invert` and `study eigenvalues`."""
 
+import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from study.cli import options
 from study.cli.setting_flags import settings_from, with_setting_flags
+from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
 from study.errors import InputError, located
 from study.output import check_output
+
+if TYPE_CHECKING:
+    from study.equations.equation import Equation
+    from study.reading.spectrum_file import SpectrumFile
 
 
 @with_setting_flags
 def invert(
     file: Annotated[Path, Argument(help="Eigenvalues or frequencies, as a list or a table.")],
+    equation: options.EquationName = DEFAULT_EQUATION,
     unit: Annotated[
         str | None,
         Option(help="eigenvalue, hz, khz or rad/s. [default: as the header says, else eigenvalue]"),
     ] = None,
-    length: Annotated[float | None, Option(help="The string's length in m.")] = None,
-    tension: Annotated[float | None, Option(help="The string's tension in N.")] = None,
+    length: Annotated[float | None, Option(help="The length in m, for frequencies.")] = None,
+    tension: Annotated[float | None, Option(help="The tension in N, for frequencies.")] = None,
     uncertainty: Annotated[
         float | None, Option(help="The standard deviation of every value, in the file's unit.")
     ] = None,
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", "--csv", metavar="FILE.csv", help="Write the density as CSV."),
+        Option("-o", "--output", "--csv", metavar="FILE.csv", help="Write the profile as CSV."),
     ] = None,
     plot: Annotated[
         Path | None,
-        Option(metavar="FILE.png", help="Draw the density with its band (.png, .pdf or .svg)."),
+        Option(metavar="FILE.png", help="Draw the profile with its band (.png, .pdf or .svg)."),
     ] = None,
     **flags: str | None,
 ) -> None:
-    """Recover a string's density from a measured spectrum."""
-    from study.reading.spectrum_file import read_spectrum_file
-
-    given = settings_from(flags)
+    """Recover a profile, such as a density or a potential, from a measured spectrum."""
+    given = settings_from(equation, flags)
     for path in filter(None, (output, plot)):
         check_output(path, file)
     if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
-    data = read_spectrum_file(file, unit, length, tension)
+    problem = equation_named(equation)
+    data = _read_spectrum(problem, file, unit, length, tension)
     if uncertainty is not None:
         data = data.with_uncertainty(uncertainty)
 
     from study.cli.fit_output import FitOutput
-    from study.equations.string.equation import EQUATION as STRING
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
 
     with located(file):
-        fit = invert_measurement(STRING, measurement_in(STRING, data, given.get("boundary")), given)
-    shown = FitOutput(fit, data, length)
+        measurement = measurement_in(problem, data, given.get("boundary"))
+        result = FitOutput(problem, invert_measurement(problem, measurement, given), data, length)
     if output is not None:
-        shown.write_csv(output)
+        result.write_csv(output)
     if plot is not None:
-        shown.write_plot(plot)
+        result.write_plot(plot)
     if as_json:
-        shown.print_json()
+        result.print_json()
     else:
-        shown.print_text()
+        result.print_text()
 
 
 def eigenvalues(
-    density: Annotated[str, Argument(help="A built-in name, a formula in x, or a table's file.")],
+    profile: Annotated[str, Argument(help="A built-in name, a formula in x, or a table's file.")],
+    equation: options.EquationName = DEFAULT_EQUATION,
     count: Annotated[int, Option("-n", "--count", help="How many eigenvalues.")] = 10,
     boundary: Annotated[str, Option(help="dirichlet, dirichlet-neumann or neumann.")] = "dirichlet",
     forward_solver: Annotated[
         str, Option(help="accurate, or the paper's collocation.")
     ] = "accurate",
 ) -> None:
-    """Print a density's lowest eigenvalues, one per line."""
+    """Print a profile's lowest eigenvalues, one per line."""
     from study.inversion.eigenvalues import eigenvalues
 
-    for value in eigenvalues(density, count, boundary, forward_solver):
+    for value in eigenvalues(profile, count, boundary, forward_solver, equation=equation):
         print(f"{value:.15g}")
+
+
+def _read_spectrum(
+    equation: "Equation", file: Path, unit: str | None, length: float | None, tension: float | None
+) -> "SpectrumFile":
+    from study.reading.spectrum_file import read_spectrum_file
+
+    try:
+        return read_spectrum_file(file, unit, length, tension, frequencies=equation.has_frequencies)
+    except InputError as error:
+        if not (equation.has_frequencies and _has_negative_eigenvalues(file)):
+            raise
+        signed = [name for name in EQUATION_NAMES if not equation_named(name).has_frequencies]
+        raise InputError(
+            f"{error} Negative eigenvalues need --equation {' or '.join(signed)}."
+        ) from None
+
+
+def _has_negative_eigenvalues(file: Path) -> bool:
+    from study.reading.spectrum_file import read_spectrum_file
+
+    if not file.is_file():  # a pipe cannot be read again
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            spectra = read_spectrum_file(file, frequencies=False).readings.values()
+    except InputError:
+        return False
+    return any(reading.value < 0 for readings in spectra for reading in readings)

@@ -11,10 +11,11 @@ import typer
 
 import study
 from study.cli import inversion, results, service, sweeps
+from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
 
 app = typer.Typer(
-    help="Recover a string's density from its eigenvalues, and sweep that inversion over grids.",
+    help="Recover a density or a potential from eigenvalues, and sweep that inversion over grids.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -74,7 +75,8 @@ for _command in (
     sweeps.examples,
     service.serve,
 ):
-    app.command()(_without_tracebacks(_command))
+    _parser = SignedArgumentCommand if _command is inversion.eigenvalues else None
+    app.command(cls=_parser)(_without_tracebacks(_command))
 
 
 def main() -> None:

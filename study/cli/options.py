@@ -5,6 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from study.equations.registry import EQUATION_NAMES
+
+EquationName = Annotated[
+    str, Option(metavar="NAME", help=f"The eigenvalue problem: {' or '.join(EQUATION_NAMES)}.")
+]
 StoreArgument = Annotated[str, Argument(help="The store: a folder, or an s3:// address.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]

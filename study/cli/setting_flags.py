@@ -7,56 +7,77 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from study.equations.registry import all_settings, check_settings
+from study.equations.registry import (
+    EQUATION_NAMES,
+    all_settings,
+    check_settings,
+    equations_with,
+    settings_of,
+)
 from study.errors import InputError, shown
+from study.settings.declarations import Setting
 from study.settings.validators import Breaks, Choice, Factors, Stages
+
+_SWEEPS_ONLY = ("forward_solver",)
 
 
 def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn a command's `**flags` into one text option for each setting of an inversion."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
-    for name, setting in all_settings().items():
-        if name == "forward_solver":
-            continue
-        choices = (
-            f": {setting.validator.describe()}" if isinstance(setting.validator, Choice) else ""
-        )
-        default = setting.chosen or ("none" if setting.default == () else setting.default)
-        option = Option(
-            metavar=setting.symbol or "VALUE", help=f"{setting.help}{choices}. [default: {default}]"
-        )
-        annotation = Annotated[str | None, option]
-        own.append(
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-            )
-        )
-    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    """Turn a command's `**flags` into one text option for each setting of any equation."""
+    declared = inspect.signature(command).parameters.values()
+    parameters = [each for each in declared if each.kind != each.VAR_KEYWORD]
+    parameters += [_flag(name) for name in all_settings() if name not in _SWEEPS_ONLY]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
 
 
-def settings_from(flags: Mapping[str, str | None]) -> dict[str, Any]:
-    return check_settings(
-        None, {name: _parse(name, text) for name, text in flags.items() if text is not None}
+def settings_from(equation: str, flags: Mapping[str, str | None]) -> dict[str, Any]:
+    """Return the checked values of the flags given. Another equation's flag is refused."""
+    given = {name: _parse(name, text) for name, text in flags.items() if text is not None}
+    return check_settings(equation, given)
+
+
+def _flag(name: str) -> inspect.Parameter:
+    option = Option(metavar=all_settings()[name].symbol or "VALUE", help=_help(name))
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
     )
 
 
+def _help(name: str) -> str:
+    setting, owners = all_settings()[name], equations_with(name)
+    text = setting.help
+    if isinstance(setting.validator, Choice):
+        text += f": {setting.validator.describe()}"
+    if len(owners) < len(EQUATION_NAMES):
+        text += f". Only for equation {' or '.join(owners)}"
+    defaults = {owner: _default(settings_of(owner)[name]) for owner in owners}
+    if len(set(defaults.values())) == 1:
+        return f"{text}. [default: {defaults[owners[0]]}]"
+    each = "; ".join(f"{default} for {owner}" for owner, default in defaults.items())
+    return f"{text}. [default: {each}]"
+
+
+def _default(setting: Setting) -> str:
+    return setting.chosen or ("none" if setting.default == () else str(setting.default))
+
+
 def _parse(name: str, text: str) -> Any:
-    kind = all_settings()[name].validator
-    if isinstance(kind, Breaks | Factors):
+    validator = all_settings()[name].validator
+    if isinstance(validator, Breaks | Factors):
         return [_number(word) for word in text.strip("[]").replace(",", " ").split()]
-    if isinstance(kind, Stages):
+    if isinstance(validator, Stages):
         try:
             return tomllib.loads(f"stages = {text}")["stages"]
         except (ValueError, RecursionError):
             raise InputError(
                 f"stages must look like '[{{n_eigenvalues = 3, degree = 20}}]', not {shown(text)}."
             ) from None
-    return text if isinstance(kind, Choice) else _number(text)
+    return text if isinstance(validator, Choice) else _number(text)
 
 
 def _number(text: str) -> float | str:
+    """Text that is no number is passed on, for the setting's validator to accept or refuse."""
     try:
         return int(text) if text.lstrip("+-").isdecimal() else float(text)
     except ValueError:

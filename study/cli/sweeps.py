@@ -108,9 +108,8 @@ def _print_results(job: "Run") -> None:
     from study.sweep.store.store import Store
 
     try:
-        summary = summarize(
-            Store(job.location).dataset(), ("error_l2", "condition_number")
-        ).compute()
+        dataset = Store(job.location).dataset()
+        summary = summarize(dataset, ("error_l2", "condition_number")).compute()
     except (ValueError, RuntimeError) as error:
         raise RunError(
             f"{job.location} is damaged ({error}). Mend it with study status --verify."

@@ -162,7 +162,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
     app.include_router(router)
     app.mount("/", StaticFiles(packages=[("study.service", "page")], html=True))
     app.add_middleware(Guard, token=token)
-    for kind, code, message in (
+    for error_type, code, message in (
         (InputError, 422, None),
         (
             RequestValidationError,
@@ -173,9 +173,9 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         (QueueFullError, 429, None),
         (RunError, 500, None),
     ):
-        app.add_exception_handler(kind, _answer(code, message))
+        app.add_exception_handler(error_type, _error_handler(code, message))
     return app
 
 
-def _answer(code: int, message: str | None) -> Callable[[Request, Exception], Any]:
+def _error_handler(code: int, message: str | None) -> Callable[[Request, Exception], Any]:
     return lambda request, error: JSONResponse({"detail": message or str(error)}, code)

@@ -50,7 +50,7 @@ class Guard:
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
                 if by_link:
-                    secure = "; Secure" * (scope["scheme"] == "https")
+                    secure = "; Secure" if scope["scheme"] == "https" else ""
                     headers.append(
                         "Set-Cookie",
                         f"{cookie}={self._session}; Path=/; HttpOnly; SameSite=Strict{secure}",
@@ -82,9 +82,8 @@ class Guard:
         by_header = scheme.lower() == "bearer" and _same(credential.strip(), self._token)
         if not (by_header or by_link or _same(cookie, self._session)):
             return 401, "This needs the token. Open the link that study serve printed."
-        foreign = "origin" in headers and headers["origin"].partition("://")[2] != headers.get(
-            "host"
-        )
+        origin_host = headers.get("origin", "").partition("://")[2]
+        foreign = "origin" in headers and origin_host != headers.get("host")
         if not (by_header or by_link):
             foreign |= headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
             foreign |= request.method not in _READING and PAGE_HEADER not in headers

@@ -11,7 +11,7 @@ import threading
 from collections import deque
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import cachetools
 from pydantic import BaseModel
@@ -39,6 +39,7 @@ class Study(BaseModel):
 
     id: str
     name: str
+    equation: str
     state: State
     done: int
     total: int
@@ -55,6 +56,8 @@ class QueueFullError(RuntimeError):
 
 
 class _RunningStudy(Progress):
+    """The progress of the study being computed, and the event that stops it."""
+
     def __init__(self, study_id: str) -> None:
         self.id, self.stop, self.done, self.message = study_id, threading.Event(), 0, ""
 
@@ -65,11 +68,20 @@ class _RunningStudy(Progress):
         self.message = text
 
 
-def _fresh_until(study_id: str, found: StoreStatus, now: float) -> float:
-    return now + (2 if found.counts[Status.PENDING] else 60)
+class _Snapshot(NamedTuple):
+    """What a store held when it was last read."""
+
+    equation: str
+    status: StoreStatus
+
+
+def _fresh_until(study_id: str, snapshot: _Snapshot, now: float) -> float:
+    return now + (2 if snapshot.status.counts[Status.PENDING] else 60)
 
 
 class Studies:
+    """The stores under `root`, and the thread that computes them in turn."""
+
     def __init__(self, root: Path, resources: Resources) -> None:
         self._root, self._resources = root, resources
         self._changed = threading.Condition()
@@ -77,7 +89,7 @@ class Studies:
         self._running: _RunningStudy | None = None
         self._closing = False
         self._errors: dict[str, str] = {}
-        self._statuses: cachetools.TLRUCache[str, StoreStatus] = cachetools.TLRUCache(
+        self._snapshots: cachetools.TLRUCache[str, _Snapshot] = cachetools.TLRUCache(
             10_000, _fresh_until
         )
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -116,33 +128,32 @@ class Studies:
     def describe(self, study_id: str) -> Study:
         with self._changed:
             running = self._running if self._running and self._running.id == study_id else None
-            queued, found = study_id in self._waiting, self._statuses.get(study_id)
-        if found is None:
-            found = store_status(self.store(study_id))
+            queued, snapshot = study_id in self._waiting, self._snapshots.get(study_id)
+        if snapshot is None:
+            store = self.store(study_id)
+            snapshot = _Snapshot(store.equation.name, store_status(store))
             with self._changed:
                 if not queued and running in (None, self._running):
-                    self._statuses[study_id] = found
+                    self._snapshots[study_id] = snapshot
+        found = snapshot.status
         done = found.total - found.counts[Status.PENDING]
         state: State
         if running:
-            state, done = (
-                "cancelling" if running.stop.is_set() else "running",
-                max(done, running.done),
-            )
+            state = "cancelling" if running.stop.is_set() else "running"
+            done = max(done, running.done)
         elif queued:
             state = "queued"
         elif done == found.total:
             state = "finished"
+        elif (self._root / f"{study_id}{_SUFFIX}" / _CANCELLED).exists():
+            state = "cancelled"
         else:
-            state = (
-                "cancelled"
-                if (self._root / f"{study_id}{_SUFFIX}" / _CANCELLED).exists()
-                else "stopped"
-            )
+            state = "stopped"
         message = running.message if running else self._errors.get(study_id, "")
         return Study(
             id=study_id,
             name=found.name,
+            equation=snapshot.equation,
             state=state,
             done=done,
             total=found.total,
@@ -205,7 +216,7 @@ class Studies:
             self._run(running)
             with self._changed:
                 self._running = None
-                self._statuses.pop(running.id, None)
+                self._snapshots.pop(running.id, None)
 
     def _run(self, running: _RunningStudy) -> None:
         try:

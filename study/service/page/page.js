@@ -77,6 +77,7 @@ function fill(card, study) {
     .filter(([status, count]) => count && status !== "pending" && study.state !== "running")
     .map(([status, count]) => `${grouped(count)} ${status}`);
   part(".name").textContent = study.name;
+  part(".equation").textContent = study.equation;
   part(".state").textContent = study.state;
   Object.assign(part("progress"), { max: study.total, value: study.done });
   part(".counts").textContent =
