@@ -37,7 +37,7 @@ def exact_potentials() -> None:
 def random_potentials() -> None:
     cosines = np.cos(2 * np.pi * np.outer(X, np.arange(10)))
     for amplitude in (20, 100, 300, 1000):
-        random, outcomes = np.random.default_rng(amplitude), Counter[str]()
+        random, outcomes, worst = np.random.default_rng(amplitude), Counter[str](), 0.0
         for _ in range(1000):
             a = np.r_[0, random.standard_normal(9) / np.arange(1, 10)]
             a *= amplitude / np.abs(cosines @ a).max()
@@ -46,9 +46,13 @@ def random_potentials() -> None:
             except study.InputError:  # two eigenvalues are equal to rounding error
                 outcomes["refused"] += 1
                 continue
-            right = np.abs(fit.coefficients - a).max() < 1e-6 * amplitude
+            error = np.abs(fit.coefficients - a).max() / amplitude
+            right, worst = error < 1e-6, max(worst, error * (fit.status == "converged"))
             outcomes[f"{'recovered' if right else 'missed'} and {fit.status}"] += 1
-        print(f"10 terms, amplitude {amplitude}: {dict(outcomes)}", flush=True)
+        print(
+            f"10 terms, amplitude {amplitude}: {dict(outcomes)}, worst converged {worst:.1e}",
+            flush=True,
+        )
 
 
 def potential_coverage() -> None:

@@ -255,3 +255,10 @@ def test_noise_may_take_two_spectra_four_deviations_out_of_turn(deviations, acce
     data = {"dirichlet": [10], "dirichlet-neumann": [10 + deviations * np.sqrt(2)]}
     with nullcontext() if accepted else pytest.raises(ValueError, match="do not interlace"):
         assert study.invert(data, noise=1).eigenvalues.size == 2
+
+
+@ignore_spacing
+def test_the_manuals_strong_jump_defeats_cosines_but_not_steps():
+    data = step_spectrum([0.3, 0.7], [1, 5, 1], 7)
+    assert study.invert(data).min_density == pytest.approx(-17.8, abs=0.05)
+    assert_allclose(study.invert(data, basis="steps", breaks=[0.3]).coefficients, [1, 5], atol=1e-6)
