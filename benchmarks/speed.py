@@ -164,7 +164,7 @@ def overhead(bench: Bench) -> Iterator[Line]:
 
     def tasks(location: StoreLocation) -> None:
         with (
-            claimed_store(spec, layout, location) as store,
+            claimed_store(spec, layout, location) as (store, _),
             mock.patch.object(cases, "solve", remembered),
         ):
             context = worker.RunContext(

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 import study
 from study.cli.main import app
+from study.sweep.compute import cases
 from study.sweep.examples import example
 from tests.processes import ROOT, require, study_command
 from tests.stores import LONG_SPEC
@@ -42,6 +43,19 @@ def sweep(client, tmp_path_factory):
         return study.run(spec, store or folder / "store.zarr", client=client, **options)
 
     return run
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The size of each batch that reaches a sweep's solver from now on."""
+    sizes, solve = [], cases.solve
+
+    def counting(model_type, settings, batch, keep_residuals):
+        sizes.append(len(batch.eigenvalues))
+        return solve(model_type, settings, batch, keep_residuals)
+
+    monkeypatch.setattr(cases, "solve", counting)
+    return sizes
 
 
 @pytest.fixture

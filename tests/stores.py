@@ -1,9 +1,16 @@
 """Helpers for tests that make and compare stores."""
 
+import json
+import shutil
+import zipfile
 from pathlib import Path
 
 import xarray as xr
 
+from study.sweep.spec.document import load_spec
+from study.sweep.store.creation import claimed_store
+from study.sweep.store.layout import layout_of
+from study.sweep.store.location import StoreLocation
 from study.sweep.store.status import store_status
 from study.sweep.store.store import Store
 
@@ -34,6 +41,30 @@ def contents(store):
     """Return every file of a store by name, apart from the lock."""
     files = (path for path in Path(store).rglob("*") if path.is_file() and path.suffix != ".lock")
     return {str(path.relative_to(store)): path.read_bytes() for path in files}
+
+
+def empty_store(spec, path):
+    """Create the store of a spec, with every case pending."""
+    checked = load_spec(spec)
+    with claimed_store(checked, layout_of(checked), StoreLocation.of(path)):
+        return path
+
+
+def copy_of(store, folder):
+    return Path(shutil.copytree(store, folder / store.name))
+
+
+def unpacked(name, folder):
+    """Unpack one of the stores that earlier releases wrote, and write its spec beside it."""
+    store, spec = folder / f"{name}.zarr", folder / f"{name}.toml"
+    with zipfile.ZipFile(Path(__file__).parent / "sweep/store" / f"{name}.zarr.zip") as archive:
+        archive.extractall(store)
+    spec.write_text(root_attributes(store)["spec"], encoding="utf-8")
+    return spec, store
+
+
+def root_attributes(store):
+    return json.loads((store / "zarr.json").read_text())["attributes"]
 
 
 def assert_same_results(store, reference):

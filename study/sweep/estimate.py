@@ -117,8 +117,9 @@ def _timed(grid: Grid, layout: Layout, cell: int, replicates: int) -> float:
     position = np.unravel_index(cell, grid.shape[:-1])
     subgrid = grid.subgrid([*(slice(i, i + 1) for i in position), slice(None)])
     subgrid = dataclasses.replace(subgrid, replicates=range(max(replicates, 1)))
+    variables = stored_variables(grid.equation.unknown, layout.inner_sizes)
     start = time.perf_counter()
-    results = blank_results(subgrid.size, grid.equation.unknown, layout.inner_sizes)
+    results = blank_results(subgrid.size, variables, layout.inner_sizes)
     compute_cases(subgrid, np.full(subgrid.size, replicates > 0), results, {})
     return time.perf_counter() - start
 

@@ -5,7 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from distributed import Client
 
-from study.equations.equation import Equation
-from study.errors import InputError, RunError, StudyWarning
+import study
+from study.errors import RunError, StudyWarning
 from study.status import Status
 from study.sweep.cluster.dispatch import Dispatcher
 from study.sweep.cluster.pool import Pool, Timeouts
@@ -23,9 +23,10 @@ from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.counts import CaseCounts
 from study.sweep.progress import Progress, shown_progress
 from study.sweep.spec.document import Spec, load_spec
-from study.sweep.store.creation import claimed_store
+from study.sweep.store.creation import Claim, claimed_store
 from study.sweep.store.layout import Layout, layout_of
 from study.sweep.store.location import StoreLocation
+from study.sweep.store.reuse import check_reusable
 from study.sweep.store.status import counts_by_name
 from study.sweep.store.store import Store
 
@@ -68,16 +69,79 @@ def run(
     retry_failed: bool = False,
     patience: float | None = None,
 ) -> "xr.Dataset":
-    """Run a sweep into a zarr store, and return the store as a lazy dataset.
+    """Invert every case of a grid of settings, and keep the results in a zarr store.
 
-    `spec` is a TOML file, or a dict of the same shape whose densities may be callables. `store` is
-    a folder or an s3:// address; running again computes only what it lacks. The work goes to
-    `workers` local processes (one per core by default), or to a Dask `client`, a `scheduler`
-    address, or the batch jobs of a `cluster` file. `reuse` names an older store whose cases are
-    copied where they match.
+    A case is one combination of settings with one draw of the noise. Each case takes the
+    eigenvalues of a known profile (a density or a potential) or a measured spectrum, adds noise,
+    inverts them as `invert` does, and measures the error. Running the same spec into the same store
+    again computes only the cases that are missing.
 
-    Bad input raises a `ValueError`, and a failure of the disk or cluster a `RunError`. Cases that
-    fail are marked in the store and counted in a warning.
+    Parameters
+    ----------
+    spec : str, path or dict
+        What to compute: a TOML file, or a dict of the same shape. Its keys are ``grid`` (the
+        profile and the settings, where a list or a range makes a dimension), ``paired`` (settings
+        that move together), the table that defines profiles (``densities`` or ``potentials``),
+        ``equation``, ``replicates``, ``seed``, ``name`` and ``store_residuals``. In a dict a
+        profile may be a callable. The manual's page on the spec has the details.
+    store : str or path, optional
+        A folder or an ``s3://`` address. The default is in the current folder: the spec's file
+        name, or a dict's ``name``, with the suffix ``.zarr``.
+    workers : int, optional
+        How many local processes to start. The default is one for each core. Give at most one of
+        `workers`, `client`, `scheduler` and `cluster`; none of them changes the results.
+    client : distributed.Client, optional
+        A Dask client to compute on. It is left open.
+    scheduler : str, optional
+        The address of a running Dask scheduler, such as ``"tcp://127.0.0.1:8786"``. Its workers
+        need this version of the package, and must see the store at the same address.
+    cluster : str or path, optional
+        A TOML file that describes the jobs of a batch queue such as SLURM, to start workers in.
+    reuse : str or path, optional
+        Another store of the same equation. Each case that it has with the same profile, settings,
+        replicate and seed is copied instead of computed. That store is only read.
+    retry_failed : bool, default False
+        Whether to compute again the cases whose status is ``failed``.
+    patience : float, optional
+        Seconds to wait while no block of cases finishes, before giving up. By default the run
+        waits a minute for workers (6 hours with `cluster`), and at least 10 more for a block.
+
+    Returns
+    -------
+    xarray.Dataset
+        The store, opened lazily. It has a dimension for each axis of the grid and ``replicate``,
+        a coordinate for each setting, and variables such as ``status``, ``coefficients`` and
+        ``error_l2``. Its accessor ``.study`` gives summaries, reconstructions and plots.
+
+    Raises
+    ------
+    InputError
+        If the spec or an argument is wrong, or if `store` is in use, holds a different spec or
+        needs a later release. It is a `ValueError`, and no case has been computed.
+    RunError
+        If the disk or the cluster fails. Finished cases are kept, and the same call resumes.
+
+    Warns
+    -----
+    StudyWarning
+        If cases failed, if a profile is not symmetric while only one spectrum is used, or if
+        `reuse` had none of the missing cases.
+
+    See Also
+    --------
+    invert : Invert one spectrum.
+
+    Examples
+    --------
+    How does the error of a recovered density depend on the noise?
+
+    >>> import study
+    >>> spec = {"replicates": 20, "grid": {"density": "rho3", "noise": [0, 0.1]}}
+    >>> results = study.run(spec, "noise.zarr")
+    >>> results.error_l2.dims
+    ('noise', 'replicate')
+    >>> results.error_l2.median("replicate").values.round(3).tolist()
+    [0.0, 0.007]
     """
     checked = load_spec(spec)
     job = Run(
@@ -110,12 +174,12 @@ def execute(job: Run, progress: Progress) -> RunSummary:
     job.resources.check()
     layout = layout_of(job.spec)
     if job.reuse is not None:
-        _check_reuse(job.reuse, job.location, job.spec.grid.equation)
-    with claimed_store(job.spec, layout, job.location) as store:
-        case_counts = CaseCounts(store, job.retry_failed, progress)
+        check_reusable(job.reuse, job.location, job.spec.grid.equation)
+    with claimed_store(job.spec, layout, job.location) as claim:
+        case_counts = CaseCounts(claim.store, job.retry_failed, progress)
         if case_counts.unfinished:
             try:
-                _compute(job, layout, store, case_counts, progress)
+                _compute(job, layout, claim, case_counts, progress)
             except RunError as error:
                 raise type(error)(
                     f"{error} Finished cases are kept; the same command resumes."
@@ -133,26 +197,21 @@ def execute(job: Run, progress: Progress) -> RunSummary:
 
 
 def _compute(
-    job: Run, layout: Layout, store: Store, case_counts: CaseCounts, progress: Progress
+    job: Run, layout: Layout, claim: Claim, case_counts: CaseCounts, progress: Progress
 ) -> None:
+    store, resources = claim.store, job.resources
     context = RunContext(
         job.location, store.fingerprint, code_version(), job.reuse, job.retry_failed
     )
-    with job.resources.connect(len(case_counts.unfinished)) as client:
-        if job.resources.client is None and client.cluster is not None and find_spec("bokeh"):
+    timeouts = _timeouts(resources, max(layout.costs.values()) * store.blocks.cases(0))
+    with resources.connect(len(case_counts.unfinished)) as client:
+        if resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
-        pool = Pool(
-            client,
-            _timeouts(job.resources, max(layout.costs.values()) * store.blocks.cases(0)),
-            progress.note,
-            job.stop,
-        )
-        try:
-            Dispatcher(pool, job.spec.grid, store.blocks, context, case_counts.record).run(
-                list(case_counts.unfinished)
-            )
-        finally:
-            pool.close()
+        with closing(Pool(client, timeouts, progress.note, job.stop)) as pool:
+            dispatcher = Dispatcher(pool, claim.grid, store.blocks, context, case_counts.record)
+            dispatcher.check_workers()
+            store.record_release(study.__version__)
+            dispatcher.run(list(case_counts.unfinished))
 
 
 def _timeouts(resources: Resources, slowest_block: float) -> Timeouts:
@@ -160,19 +219,6 @@ def _timeouts(resources: Resources, slowest_block: float) -> Timeouts:
         return Timeouts(resources.patience, resources.patience)
     without_workers = _WAIT_FOR_WORKERS if resources.cluster is None else _WAIT_FOR_QUEUE
     return Timeouts(without_workers, without_workers + max(_WAIT_FOR_RESULTS, 100 * slowest_block))
-
-
-def _check_reuse(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:
-    if f"{new}/".startswith(f"{old}/"):
-        raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
-    store = Store(old)
-    if store.equation is not equation:
-        raise InputError(
-            f"--reuse {old} holds cases of equation {store.equation.name}, and this spec's is "
-            f"{equation.name}. They share no case: leave --reuse out."
-        )
-    if damaged := store.damaged_coordinates():
-        raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 
 def _remove_partial_files(location: StoreLocation) -> None:

@@ -11,19 +11,30 @@ from study.profiles.unknown import Unknown
 
 Results = dict[str, NDArray[Any]]
 
-FORMAT_VERSION = 1
 STATUS = "status"
 MESSAGE = "message"
 RESIDUALS = "trace_residual_vector"
 
 
 class Variable(NamedTuple):
-    """`inner` names the dimension that a variable has beyond those of the cases."""
+    """The declaration of a variable.
+
+    Attributes
+    ----------
+    inner
+        The dimension that it has beyond those of the cases.
+    fill
+        Its value in a case without a result.
+    implied
+        Its value in a case with a result, in a store from before this variable. None means that
+        it cannot be known, and gives `fill`.
+    """
 
     long_name: str
     inner: str | None = None
     dtype: Any = np.float64
     fill: Any = math.nan
+    implied: Any = None
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
@@ -75,11 +86,13 @@ def reserved_names(unknown: Unknown) -> set[str]:
     return {*variables_of(unknown), *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
 
 
-def blank_results(cases: int, unknown: Unknown, inner_sizes: Mapping[str, int]) -> Results:
+def blank_results(
+    cases: int, variables: Mapping[str, Variable], inner_sizes: Mapping[str, int]
+) -> Results:
     """Return pending cases, each variable flat: (case,) or (case, inner)."""
     return {
         name: np.full(
             (cases, inner_sizes[each.inner]) if each.inner else cases, each.fill, each.dtype
         )
-        for name, each in stored_variables(unknown, inner_sizes).items()
+        for name, each in variables.items()
     }

@@ -44,7 +44,7 @@ class Dispatcher:
         self._culprits = 0
 
     def run(self, unfinished: list[int]) -> None:
-        self._check_workers()
+        """Compute these blocks."""
         pool, waiting = self._pool, deque(unfinished)
         deaths: Counter[int] = Counter()
         suspects: list[int] = []
@@ -65,7 +65,8 @@ class Dispatcher:
             else:
                 waiting.appendleft(block)
 
-    def _check_workers(self) -> None:
+    def check_workers(self) -> None:
+        """Wait for a worker, and raise if any of those present is unfit for the run."""
         errors = self._pool.on_every_worker(check_worker, self._context)
         for worker, error in errors.items():
             cause = str(error)

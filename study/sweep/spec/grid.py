@@ -13,12 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from study.arrays import Mask
 from study.equations.equation import Equation
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
 from study.sweep.spec.axes import Axis, profile_names
 from study.sweep.spec.derivation import (
     Choosers,
     ObjectArray,
+    Values,
     collapsed,
     elementwise,
     evaluated,
@@ -33,7 +35,10 @@ PROFILE = "profile"
 
 @dataclass(frozen=True)
 class Grid:
-    """`fixed` and the axes hold checked values, formulas, and None for a default."""
+    """`fixed` and the axes hold checked values, formulas, and None for a default.
+
+    `recorded` holds values from a store, which stand in place of what these would give.
+    """
 
     equation: Equation
     axes: tuple[Axis, ...]
@@ -41,6 +46,7 @@ class Grid:
     sources: dict[str, SpectrumSource]
     replicates: range
     seed: int
+    recorded: Values = dataclasses.field(default_factory=dict)
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -63,8 +69,13 @@ class Grid:
         sources = {
             name: self.sources[name] for name in profile_names(self.equation, axes, self.fixed)
         }
+        recorded = {name: _cut(values, region) for name, values in self.recorded.items()}
         return dataclasses.replace(
-            self, axes=axes, sources=sources, replicates=self.replicates[region[-1]]
+            self,
+            axes=axes,
+            sources=sources,
+            recorded=recorded,
+            replicates=self.replicates[region[-1]],
         )
 
     @functools.cached_property
@@ -82,9 +93,10 @@ class Grid:
     def values(self) -> dict[str, ObjectArray]:
         """Every setting, the profile's name, and the further names of `settings.defaults`."""
         columns, choosers = self.columns, self._choosers
-        values: dict[str, ObjectArray] = {}
+        values = dict(self.recorded)
         for name in evaluation_order(self.equation, columns, choosers):
-            values[name] = evaluated(self.equation, name, columns[name], choosers, values)
+            if name not in values:
+                values[name] = evaluated(self.equation, name, columns[name], choosers, values)
         return values
 
     @functools.cached_property
@@ -95,6 +107,15 @@ class Grid:
             found = collapsed(elementwise(rule, self.values, len(self.axes)))
             faults = np.where(faults == "", found, faults)
         return faults
+
+    def specified(self, name: str) -> ObjectArray:
+        """Return what the spec gives a name, from the other `values`, whatever is recorded."""
+        return evaluated(self.equation, name, self.columns[name], self._choosers, self.values)
+
+    def left_to_default(self, name: str) -> Mask:
+        """Return the cells in which the spec leaves a setting to its default."""
+        column = self.columns[name]
+        return np.array([entry is None for entry in column.flat]).reshape(column.shape)
 
     def cells(self, names: Iterable[str]) -> Iterator[tuple[Any, ...]]:
         """Yield the named values of each cell in turn. Use it on a subgrid, not a whole grid."""
@@ -133,3 +154,10 @@ class Grid:
             return f"the measured spectrum is {own}, not {boundary}."
 
         return rule
+
+
+def _cut(values: ObjectArray, region: Sequence[slice]) -> ObjectArray:
+    """Return the part of some values in a region. Axes along which they broadcast stay so."""
+    sizes = zip(region, values.shape, strict=False)
+    index: Any = (*(part if size > 1 else slice(None) for part, size in sizes), ...)
+    return values[index]

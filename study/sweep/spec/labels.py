@@ -3,6 +3,9 @@
 import json
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from study.profiles.formula import Formula
 from study.settings.validators import Stage
 
@@ -20,6 +23,14 @@ def label(value: Any) -> str:
     if value is None or value != value:
         return DEFAULT
     return repr(float(value)).removesuffix(".0")
+
+
+def as_stored(values: NDArray[Any]) -> NDArray[Any]:
+    """Return a setting's values as integers, floats with NaN for "from the data", or labels."""
+    types = {type(value) for value in values.flat}
+    if types <= {int, float, type(None)}:
+        return values.astype(np.int64 if types == {int} else float)
+    return np.array([label(value) for value in values.flat], object).reshape(values.shape)
 
 
 def _plain(item: float | Stage) -> Any:

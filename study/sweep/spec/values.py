@@ -62,10 +62,10 @@ def checked_value(equation: Equation, name: str, given: Any, place: str, derivab
                 f"Define it under [{equation.unknown.plural}]."
             )
         return str(given)
-    setting, numeric = equation.settings[name], numeric_settings(equation)
+    setting = equation.settings[name]
     if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
         return None
-    if isinstance(given, str) and name in numeric:
+    if isinstance(given, str) and name in (numeric := numeric_settings(equation)):
         is_word = given.isidentifier() and given not in numeric
         if not (is_word and isinstance(setting.validator, Weight)):
             if not derivable:

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from study.sweep.spec.derivation import ObjectArray
 from study.sweep.spec.grid import REPLICATE, Grid
-from study.sweep.spec.labels import label
+from study.sweep.spec.labels import as_stored
 from study.sweep.spec.names import coordinate_names
 from study.sweep.variables import INNER_DIMENSIONS
 
@@ -23,7 +22,7 @@ class Coordinate(NamedTuple):
 def coordinates_of(grid: Grid, inner_sizes: Mapping[str, int]) -> Iterator[Coordinate]:
     """Yield every coordinate of a grid's store."""
     for name in coordinate_names(grid.equation):
-        yield _setting_coordinate(grid, name)
+        yield setting_coordinate(grid, name)
     for axis in grid.axes:
         if axis.name not in axis.columns:
             values = np.array(axis.labels, object) if axis.labels else np.arange(axis.size)
@@ -34,15 +33,8 @@ def coordinates_of(grid: Grid, inner_sizes: Mapping[str, int]) -> Iterator[Coord
         yield Coordinate(name, (name,), np.arange(1, size + 1), INNER_DIMENSIONS[name])
 
 
-def as_stored(values: ObjectArray) -> NDArray[Any]:
-    """Return integers, floats with NaN for "from the data", or else text."""
-    types = {type(value) for value in values.flat}
-    if types <= {int, float, type(None)}:
-        return values.astype(np.int64 if types == {int} else float)
-    return np.array([label(value) for value in values.flat], object).reshape(values.shape)
-
-
-def _setting_coordinate(grid: Grid, name: str) -> Coordinate:
+def setting_coordinate(grid: Grid, name: str) -> Coordinate:
+    """Return the coordinate of a setting, or of the profiles' names."""
     values, settings = grid.values[name], grid.equation.settings
     along = [i for i, axis in enumerate(grid.axes) if values.shape[i] > 1 or name in axis.columns]
     shape = [grid.shape[i] if i in along else 1 for i in range(values.ndim)]

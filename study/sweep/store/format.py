@@ -14,14 +14,18 @@ from zarr.storage import MemoryStore
 import study
 from study.status import STATUSES
 from study.sweep.spec.document import Spec
+from study.sweep.spec.grid import Grid
+from study.sweep.spec.labels import label
 from study.sweep.store.coordinates import Coordinate, coordinates_of
 from study.sweep.store.layout import Layout
-from study.sweep.store.store import SOFTWARE, with_empty_chunks
-from study.sweep.variables import FORMAT_VERSION, STATUS, Variable, stored_variables
+from study.sweep.store.store import with_empty_chunks
+from study.sweep.store.upgrade import FORMAT_VERSION, SOFTWARE
+from study.sweep.variables import STATUS, Variable, stored_variables
 
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "xarray", "dask", "distributed")
 _CODECS = ZstdCodec(level=1), Crc32cCodec()
 _COORDINATE_CHUNK = 1_000_000
+_LARGEST_SPARE_COPY = 1_000
 _COORDINATE_TYPES = {"O": (str, ""), "f": (float, np.nan), "i": (np.int64, -1)}
 
 
@@ -30,12 +34,13 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
     grid = spec.grid
     contents: dict[str, Any] = {}
     memory = MemoryStore(contents)
-    group = zarr.create_group(memory, attributes=_attributes(spec))
+    variables = stored_variables(grid.equation.unknown, layout.inner_sizes)
+    group = zarr.create_group(memory, attributes=_attributes(spec, list(variables)))
     coordinates = list(coordinates_of(grid, layout.inner_sizes))
     for coordinate in coordinates:
         _write_coordinate(group, coordinate)
     auxiliary = " ".join(each.name for each in coordinates if each.dims != (each.name,))
-    for name, variable in stored_variables(grid.equation.unknown, layout.inner_sizes).items():
+    for name, variable in variables.items():
         inner = (variable.inner,) if variable.inner else ()
         inner_shape = tuple(layout.inner_sizes[each] for each in inner)
         group.create_array(
@@ -54,7 +59,7 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
     return {key: buffer.to_bytes() for key, buffer in contents.items()}
 
 
-def _attributes(spec: Spec) -> dict[str, Any]:
+def _attributes(spec: Spec, variables: list[str]) -> dict[str, Any]:
     versions = {SOFTWARE: study.__version__, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _LIBRARIES}
     return {
@@ -66,6 +71,18 @@ def _attributes(spec: Spec) -> dict[str, Any]:
         "spec": spec.text,
         "identity": json.dumps(spec.identity()),
         "versions": json.dumps(versions),
+        "releases": json.dumps([study.__version__]),
+        "stored_variables": json.dumps(variables),
+        "chosen_defaults": json.dumps(_chosen_defaults(spec.grid)),
+    }
+
+
+def _chosen_defaults(grid: Grid) -> dict[str, Any]:
+    """Return a spare copy of the coordinates that a later release might not choose again."""
+    return {
+        name: np.vectorize(label, otypes=[object])(grid.values[name]).tolist()
+        for name, setting in grid.equation.settings.items()
+        if setting.default is None and grid.values[name].size <= _LARGEST_SPARE_COPY
     }
 
 

@@ -11,15 +11,37 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from study.arrays import Integers, Mask
+from study.equations.equation import Equation
+from study.errors import InputError
 from study.status import Status
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
 from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import digest_of
+from study.sweep.store.location import StoreLocation
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS, Results
 
 Position = tuple[int, ...]
+
+
+def check_reusable(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:
+    """Refuse an old store whose cases cannot be matched with those of a new one."""
+    if f"{new}/".startswith(f"{old}/"):
+        raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
+    store = Store(old)
+    if store.equation is not equation:
+        raise InputError(
+            f"--reuse {old} holds cases of equation {store.equation.name}, and this spec's is "
+            f"{equation.name}. They share no case: leave --reuse out."
+        )
+    if later := store.later_settings:
+        raise InputError(
+            f"--reuse {old} was made by release {store.releases[0]}, and this release does not "
+            f"know {', '.join(later)}. Upgrade trace-study."
+        )
+    if damaged := store.damaged_coordinates():
+        raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
 
 
 class _AxisIndex(NamedTuple):

@@ -101,7 +101,7 @@ def verify(store: Store) -> list[str]:
 
     def faults_of(block: int) -> list[str]:
         faults, started = [], True
-        for name in reversed(store.variables):
+        for name in reversed(store.written):
             # A pending block may have been cut off between its chunks, which is no damage.
             if not started and not store.location.exists(store.chunk_key(name, block)):
                 continue

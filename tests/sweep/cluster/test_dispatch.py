@@ -24,9 +24,6 @@ class FakePool:
     busy = property(lambda self: bool(self.held or self.lost))
     has_room = property(lambda self: len(self.held) + len(self.lost) < 2)
 
-    def on_every_worker(self, *arguments):
-        return {}
-
     def submit(self, tag, function, *arguments):
         self.held.append((tag, arguments[0] if function is run_task else None))
 

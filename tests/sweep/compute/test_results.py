@@ -61,7 +61,7 @@ def test_layout(results):
         == "pending converged stalled nonpositive invalid failed"
     )
     assert results.coefficients.sel(n_eigenvalues=5, mode=[6, 7]).isnull().all()
-    assert results.attrs["format_version"] == 1
+    assert results.attrs["format_version"] == 2
 
 
 def test_a_case_is_what_invert_gives_for_its_data(results):

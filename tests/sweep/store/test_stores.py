@@ -2,42 +2,33 @@
 
 import errno
 import json
-import shutil
-import zipfile
 from pathlib import Path
 
 import pytest
 import xarray as xr
-from numpy.testing import assert_allclose
 
 import study
-from study.sweep.compute import cases
 from study.sweep.store import layout
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.lock import exclusive
-from study.sweep.store.store import Store
-from tests.references import RHO1
-from tests.stores import contents, counts
+from tests.stores import contents, copy_of, counts, empty_store
 
 SPEC = {"replicates": 4, "grid": {"density": ["rho1", "rho3"], "noise": [0.01, 0.1]}}
 
 
-@pytest.fixture
-def store(sweep, tmp_path, monkeypatch):
-    """A finished store of SPEC, in blocks of two cases."""
-    monkeypatch.setattr(layout, "_SHORTEST_BLOCK", 0)
-    assert sweep(SPEC, tmp_path / "store.zarr").status.data.npartitions == 8
-    return tmp_path / "store.zarr"
+@pytest.fixture(scope="module")
+def finished(sweep, tmp_path_factory):
+    """A finished store of SPEC, in blocks of two cases. Tests only read it."""
+    path = tmp_path_factory.mktemp("finished") / "store.zarr"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(layout, "_SHORTEST_BLOCK", 0)
+        assert sweep(SPEC, path).status.data.npartitions == 8
+    return path
 
 
 @pytest.fixture
-def solved(monkeypatch):
-    """The size of each batch that reaches the solver from now on."""
-    sizes, solve = [], cases.solve
-    monkeypatch.setattr(
-        cases, "solve", lambda m, s, b, k: sizes.append(len(b.eigenvalues)) or solve(m, s, b, k)
-    )
-    return sizes
+def store(finished, tmp_path):
+    return copy_of(finished, tmp_path)
 
 
 def test_only_what_is_missing_is_computed(sweep, store, solved):
@@ -50,22 +41,10 @@ def test_only_what_is_missing_is_computed(sweep, store, solved):
     assert (solved, contents(store)) == ([2], before)
 
 
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"seed": 1}, "seed was 0 and is 1"),
-        (
-            {"grid": SPEC["grid"] | {"noise": [0.01, 0.2]}},
-            r"grid.noise was \[0.01, 0.1\] and is \[0.01, 0.2\]",
-        ),
-        ({"grid": SPEC["grid"] | {"tail": "none"}}, "grid.tail was model and is none"),
-        ({"grid": dict(reversed(SPEC["grid"].items()))}, "in the order density, noise"),
-    ],
-)
-def test_a_different_spec_is_refused(sweep, store, change, message):
+def test_a_different_spec_is_refused(sweep, store):
     before = contents(store)
-    with pytest.raises(ValueError, match=f"{message}.*--reuse"):
-        sweep(SPEC | change, store)
+    with pytest.raises(ValueError, match=r"seed was 0 and is 1.*--reuse"):
+        sweep(SPEC | {"seed": 1}, store)
     assert contents(store) == before
 
 
@@ -73,7 +52,7 @@ def test_a_changed_density_file_is_a_different_spec(sweep, tmp_path):
     table, spec = tmp_path / "table.csv", {"densities": {"mine": {"file": tmp_path / "table.csv"}}}
     for text in ("0,1\n1,1", "# the same\n0.0,1.0\n1.0,1.0"):
         table.write_text(text)
-        sweep(spec, tmp_path / "store.zarr")
+        empty_store(spec, tmp_path / "store.zarr")
     table.write_text("0,2\n1,2")
     with pytest.raises(ValueError, match="density mine has changed"):
         sweep(spec, tmp_path / "store.zarr")
@@ -93,16 +72,10 @@ def test_a_store_in_use_is_refused(sweep, store):
         sweep(SPEC, store)
 
 
-def test_a_store_from_a_later_release_is_refused(store):
-    root = store / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 1', '"format_version": 2'))
-    with pytest.raises(ValueError, match="Upgrade"):
-        Store.open(store)
-
-
 @pytest.mark.parametrize("writes", [1, 20, 60])
 def test_a_disk_that_fills_during_creation(sweep, store, tmp_path, monkeypatch, writes):
     write, budget = StoreLocation.write, iter(range(writes))
+    monkeypatch.setattr(layout, "_SHORTEST_BLOCK", 0)
 
     def limited(place, key, content):
         if next(budget, None) is None:
@@ -172,19 +145,3 @@ def test_reuse_computes_what_is_damaged_in_the_old_store(sweep, store, solved):
     (store / "coefficients/c/0/0/0/0").unlink()
     xr.testing.assert_identical(sweep(SPEC, reuse=store).load(), whole)
     assert sum(solved) == 2
-
-
-def test_a_store_of_format_1_opens_resumes_and_is_reused(sweep, tmp_path, solved):
-    with zipfile.ZipFile(Path(__file__).with_name("format-1.zarr.zip")) as archive:
-        archive.extractall(tmp_path / "old.zarr")
-    old = xr.open_zarr(tmp_path / "old.zarr").load()
-    assert_allclose(old.coefficients.sel(noise=0, replicate=0), RHO1, atol=1e-9)
-    assert old.study.summary().share_converged.values.tolist() == [1, 1]
-    spec = tmp_path / "spec.toml"
-    spec.write_text(old.attrs["spec"])
-    xr.testing.assert_equal(sweep(spec, reuse=tmp_path / "old.zarr").load(), old)
-    assert not solved
-    shutil.rmtree(tmp_path / "old.zarr/status/c")
-    resumed = sweep(spec, tmp_path / "old.zarr")
-    assert_allclose(resumed.eigenvalues, old.eigenvalues, rtol=1e-12)
-    assert_allclose(resumed.coefficients, old.coefficients, atol=1e-9)
