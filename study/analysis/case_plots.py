@@ -15,6 +15,7 @@ from study.analysis.cases import (
     describe_cell,
     each_cell,
     has_result,
+    index_order,
     required,
     unknown_name,
     with_replicates,
@@ -59,8 +60,7 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Axes | None, minus: str | None)
     if minus:
         ax.axhline(0, color="black", linewidth=0.6)
     ax.set_xlim(0, 1)
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, top + 0.07 * (top - bottom) * len(legend))  # room for the legend
+    _make_room_for_legend(ax, len(legend))
     y_label = f"reconstruction minus {_REFERENCES[minus]}" if minus else unknown.label
     return label_axes(ax, "position x", y_label, _title(dataset), legend)
 
@@ -78,8 +78,9 @@ def plot_mismatch(dataset: xr.Dataset, ax: Axes | None) -> Axes:
         legend.append((line, label))
     ax.axhline(0, color="black", linewidth=0.6)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    y_label = "data minus the fit's eigenvalue"
-    return label_axes(ax, "eigenvalue index", y_label, _title(dataset), legend)
+    _make_room_for_legend(ax, len(legend))
+    x_label, y_label = f"eigenvalue index{index_order(dataset)}", "data minus the fit's eigenvalue"
+    return label_axes(ax, x_label, y_label, _title(dataset), legend)
 
 
 def plot_fit(fit: Fit, ax: Axes | None = None, length: float | None = None) -> Axes:
@@ -107,6 +108,11 @@ def _draw_median_and_band(ax: Axes, x: Array, values: Array, **style: Any) -> An
 
 def _draw_band(ax: Axes, x: Array, low: Array, high: Array, colour: str) -> Any:
     return ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+
+
+def _make_room_for_legend(ax: Axes, entries: int) -> None:
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.07 * (top - bottom) * entries)
 
 
 def _labelled_cells(dataset: xr.Dataset) -> list[tuple[str, xr.Dataset]]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from study.errors import InputError, StudyWarning, shown, suggestion
+from study.settings.boundaries import ends_of
 from study.status import Status
 from study.sweep.store.upgrade import equation_of
 from study.sweep.variables import STATUS
@@ -57,6 +58,13 @@ def position_of(array: xr.DataArray, flat_index: Any) -> dict[str, int]:
 def unknown_name(dataset: xr.Dataset) -> str:
     """Return the word for the unknown, which is also the coordinate that names the profiles."""
     return equation_of(dataset).unknown.name
+
+
+def index_order(dataset: xr.Dataset) -> str:
+    """Return a note on how the dimension `index` runs, where it holds more than one spectrum."""
+    boundaries = np.unique(required(dataset, "boundary").values)
+    ends = max(map(ends_of, boundaries), key=len)
+    return f" ({', then '.join(ends)})" if len(ends) > 1 else ""
 
 
 def value_text(value: Any) -> str:

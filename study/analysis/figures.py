@@ -115,7 +115,8 @@ def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
     if len(axes) > 1:
         x, y = sorted(axes, key=lambda dim: (dim != "noise", -summary.sizes[dim]))[:2]
         draw = partial(grid_plots.plot_heatmap, summary, variable, x, y)
-        yield Picture(f"{words} over {x} and {y}. Grey cells have no result.", draw)
+        grey = "have no result or no known truth" if has_errors(summary) else "have no result"
+        yield Picture(f"{words} over {x} and {y}. Grey cells {grey}.", draw)
 
 
 def _profiles_with_results(summary: xr.Dataset) -> Iterator[dict[str, int]]:

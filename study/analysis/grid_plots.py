@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from study.analysis.cases import describe_cell, unknown_name, value_text
@@ -58,7 +59,7 @@ def plot_against(
         style = {"color": COLOURS[i], "markersize": 5}
         style["marker"] = MARKERS[i] if at.size <= _MOST_MARKERS else ""
         line = draw(ax, at, np.array([low[i], median[i], high[i]]), style)
-        if hue_dim:
+        if hue_dim and not np.isnan(median[i]).all():
             legend.append((line, describe_cell(summary, {hue_dim: i})))
     positive = median[median > 0]
     if positive.size and (log_x or positive.max() > 10 * positive.min()):
@@ -70,9 +71,10 @@ def plot_against(
 
 def plot_condition(summary: xr.Dataset, x: str, hue: str | None, ax: Axes | None) -> Axes:
     """Draw the condition number on log-log axes."""
+    earlier_lines = 0 if ax is None else len(ax.lines)
     ax = plot_against(summary, "condition_number", x, hue, ax, log_x=True)
     if x == "n_coefficients":
-        _draw_power_laws(ax)
+        _draw_power_laws(ax, ax.lines[earlier_lines])
         ax.margins(x=0.08)
     return ax
 
@@ -110,9 +112,9 @@ def _draw_over_names(ax: Axes, at: Array, quartiles: Array, style: dict[str, Any
     return line
 
 
-def _draw_power_laws(ax: Axes) -> None:
-    """Draw M², M³ and M⁴ from the start of the first line, to compare its slope with."""
-    sizes, values = (np.asarray(each, float) for each in ax.lines[0].get_data())
+def _draw_power_laws(ax: Axes, line: Line2D) -> None:
+    """Draw M², M³ and M⁴ from the start of a line, to compare its slope with."""
+    sizes, values = (np.asarray(each, float) for each in line.get_data())
     usable = np.flatnonzero((sizes > 1) & np.isfinite(values))
     if usable.size < 2:
         return

@@ -13,6 +13,7 @@ from study.analysis.cases import (
     describe_cell,
     each_cell,
     has_result,
+    index_order,
     unknown_name,
     value_text,
 )
@@ -97,7 +98,8 @@ def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
         columns += _projection_columns(name, *most_terms)
     header = ["k", *(heading for heading, _ in columns)]
     rows = [[str(i + 1), *(_digits(values[i]) for _, values in columns)] for i in range(data.size)]
-    return TextTable(f"{name}: the eigenvalues of the first replicate", header, rows)
+    caption = f"{name}: the eigenvalues of the first replicate{index_order(cells)}"
+    return TextTable(caption, header, rows)
 
 
 def _projection_columns(name: str, cell: xr.Dataset, data: Array) -> list[tuple[str, Array]]:
