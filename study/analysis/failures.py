@@ -40,7 +40,8 @@ def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.Data
 
     def find(status: Any, message: Any, offset: Any) -> tuple[Any, Any, Any]:
         wanted = np.isin(status, codes)
-        return np.argwhere(wanted)[:most] + offset, status[wanted][:most], message[wanted][:most]
+        first = slice(most + 1)  # one too many shows that the list is cut
+        return np.argwhere(wanted)[first] + offset, status[wanted][first], message[wanted][first]
 
     positions, found, messages = map(np.concatenate, zip(*_map_chunks(dataset, find), strict=True))
     if len(positions) > most:
