@@ -38,7 +38,7 @@ class StudyAccessor:
     >>> results = study.run({"replicates": 20, "grid": grid}, "example.zarr")
     >>> cell = results.sel(density="rho3", noise=0.01, n_eigenvalues=7)
     >>> print(f"{float(cell.study.summary().error_l2_median):.0e}")
-    6e-04
+    7e-04
     """
 
     def __init__(self, dataset: xr.Dataset) -> None:
@@ -263,8 +263,8 @@ class StudyAccessor:
           density  noise  n_eigenvalues
         0    rho1   0.01              7
         1    rho1   0.10              7
-        2    rho3   0.01              7
-        3    rho3   0.10              7
+        2    rho3   0.01              9
+        3    rho3   0.10              9
         """
         summary = statistics.computed_summary(self._dataset, variable)
         return statistics.best_settings(summary, variable)

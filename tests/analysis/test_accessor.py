@@ -1,45 +1,62 @@
+import doctest
+import functools
+import inspect
+import pydoc
 import subprocess
 import sys
 
 import dask
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
 import study
-from tests.references import rho2, rho3
+from study.analysis.accessor import StudyAccessor
+from tests.analysis.datasets import best, made, truth
+from tests.references import rho2
 
 X = np.linspace(0, 1, 7)
+METHODS = [name for name in vars(StudyAccessor) if not name.startswith("_")]
+
+
+def run_examples(documented, names):
+    """Run a docstring's examples, and return the names that they leave."""
+    examples = doctest.DocTestParser().get_doctest(documented.__doc__, names, "example", None, 0)
+    outcome = doctest.DocTestRunner().run(examples, clear_globs=False)
+    assert outcome.attempted
+    assert not outcome.failed
+    return examples.globs
 
 
 @pytest.fixture(scope="module")
-def results(sweep):
-    grid = {
-        "density": ["rho1", "rho3"],
-        "noise": [0.01, 0.1],
-        "n_eigenvalues": [7, 9],
-        "tail": ["asymptotic", "model"],
-    }
-    return sweep({"replicates": 9, "grid": grid})
+def results(client, tmp_path_factory):
+    """The sweep of the class's own example."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("example"))
+        patch.setattr(study, "run", functools.partial(study.run, client=client))
+        return run_examples(StudyAccessor, {"study": study, "np": np})["results"]
 
 
-@pytest.fixture
-def holed(results):
-    """One cell with two pending replicates and a failed one, and numbers left under them."""
-    cell = (
-        results.sel(density="rho3", noise=0.1, n_eigenvalues=7, tail="model").load().copy(deep=True)
-    )
-    cell.status[:3], cell.error_l2[:3], cell.message[2] = [0, 0, 5], 1e9, "boom"
-    cell.status[3] = 2
-    return cell
+@pytest.fixture(scope="module")
+def loaded(results):
+    return results.compute()
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
+@pytest.mark.parametrize("name", METHODS)
+def test_help_shows_every_parameter_the_result_and_an_example_that_holds(loaded, name):
+    method = getattr(loaded.study, name)
+    text = pydoc.render_doc(method, renderer=pydoc.plaintext)
+    listed = [line.partition(" : ")[0].strip() for line in text.splitlines() if " : " in line]
+    assert set(inspect.signature(method).parameters) <= set(", ".join(listed).split(", "))
+    assert "Returns\n" in text
+    run_examples(method, {"study": study, "np": np, "results": loaded})
+
+
+def test_help_on_the_accessor_shows_its_own_text_and_its_methods():
+    text = pydoc.render_doc(xr.Dataset().study)
+    assert "A *case* is one inversion" in text
+    assert "share_converged" in text
 
 
 @pytest.mark.parametrize("imports", ["study, xarray", "xarray, study"])
@@ -82,82 +99,51 @@ def test_it_stays_lazy(results):
     assert max(sizes, default=0) <= 4  # small coordinates alone
 
 
-def test_summary_agrees_with_numpy_after_any_selection(results):
-    part = results.sel(density="rho3").isel(noise=[1], replicate=slice(1, None))
-    summary, errors = part.study.summary(), part.error_l2.values
-    assert_allclose(summary.error_l2_median, np.median(errors, axis=-1))
-    assert_allclose(summary.error_l2_spread, np.subtract(*np.percentile(errors, [75, 25], axis=-1)))
-    assert (summary.share_converged == 1).all()
-    one = results.isel(replicate=0)
-    assert_allclose(one.study.summary().error_l2_median, one.error_l2)
-    assert_allclose(part.study.true_density(X), rho3(X))
+@pytest.mark.parametrize(("equation", "unknown"), [("string", "density"), ("potential",) * 2])
+def test_profiles_are_named_after_the_unknown(equation, unknown):
+    results = made({unknown: ["a", "b", "lab"]}, equation=equation)
+    found = [results.study.profile(X), results.study.true_profile(X), results.study.best_profile(X)]
+    assert {each.name: each.long_name for each in found} == {
+        "reconstruction": f"reconstructed {unknown}",
+        f"true_{unknown}": f"true {unknown}",
+        f"best_{unknown}": f"true {unknown} projected on the basis",
+    }
+    for values, expected in zip(found[1:], (truth, best), strict=True):
+        assert_allclose(values, [expected("a", X), expected("b", X), X * np.nan], rtol=1e-13)
 
 
-def test_pending_and_failed_cases_are_left_out_and_noticed(holed):
-    summary = holed.study.summary()
-    assert summary.error_l2_median == np.median(holed.error_l2[3:])
-    assert [summary[f"n_{kind}"] for kind in ("used", "pending", "failed")] == [6, 2, 1]
-    assert summary.share_converged == 5 / 6
-    assert holed.study.density(0.5).isnull().values.tolist() == [True] * 3 + [False] * 6
-    with pytest.warns(study.StudyWarning, match="2 pending and 1 failed"):
-        assert holed.study.best_settings().n_used.tolist() == [6]
-    assert "2 pending" in holed.study.plot_reconstruction().get_legend().get_texts()[1].get_text()
-    assert holed.study.failures().to_dict("records") == [
-        {"replicate": 2, "status": "failed", "message": "boom"}
-    ]
-    assert holed.isel(replicate=2).study.failures().message.tolist() == ["boom"]
-    assert sorted(holed.study.reasons().status) == ["failed", "stalled"]
-
-
-def test_best_settings(results):
-    best, medians = results.study.best_settings(), results.error_l2.load().median("replicate")
-    assert_allclose(best.error_l2_median, medians.min(["n_eigenvalues", "tail"]).values.ravel())
-    for row in best.to_dict("records"):
-        assert medians.sel({dim: row[dim] for dim in medians.dims}) == row["error_l2_median"]
-
-
-def test_growth_rates(results):
-    rates = results.study.growth_rates().sel(density="rho1", tail="model")
-    assert_allclose(rates.error_l2_vs_noise, 1, atol=0.02)
-    made = results.assign(
-        condition_number=xr.ones_like(results.error_l2) * 5 * results.n_coefficients**3
-    )
-    assert_allclose(made.study.growth_rate("condition_number", "n_coefficients"), 3)
-
-
-def test_plots_draw_the_data_on_the_given_axes(results):
-    axes = plt.subplots(1, 5)[1]
-    cell = results.sel(density="rho3", noise=0.1, n_eigenvalues=7, tail="asymptotic")
-    model = results.sel(tail="model", n_eigenvalues=7)
-    drawn = [
-        cell.study.plot_reconstruction(ax=axes[0]),
-        cell.study.plot_mismatch(ax=axes[1]),
-        model.study.plot_error("noise", ax=axes[2]),
-        results.study.plot_condition(ax=axes[3]),
-        model.study.plot_heatmap("noise", "density", ax=axes[4]),
-    ]
-    assert drawn == list(axes)
-    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in axes)
-    x, truth = axes[0].lines[1].get_data()
-    assert_allclose(truth, rho3(x))
-    assert_allclose(
-        axes[1].lines[0].get_ydata(), np.median(cell.eigenvalue_mismatch.values, axis=0)
-    )
-    medians = np.median(model.error_l2.values, axis=-1)
-    assert_allclose([line.get_ydata() for line in axes[2].lines], medians)
-    assert (axes[3].get_xscale(), axes[3].get_yscale()) == ("log", "log")
-    assert_allclose(axes[4].images[0].get_array(), medians)
+@pytest.mark.parametrize("prefix", ["", "true_", "best_"])
+def test_the_density_names_serve_a_density_alone(prefix):
+    accessor = made({}).study
+    density, profile = (getattr(accessor, prefix + word)(X) for word in ("density", "profile"))
+    xr.testing.assert_identical(density, profile)
+    with pytest.raises(study.InputError, match=f"no {prefix}density: .* Use {prefix}profile"):
+        getattr(made({}, equation="potential").study, f"{prefix}density")()
 
 
 @pytest.mark.parametrize(
-    ("draw", "message"),
+    ("ask", "message"),
     [
-        (lambda study: study.plot_reconstruction(), "16 curves.*.sel along density"),
-        (lambda study: study.plot_error("nois"), "Did you mean noise"),
-        (lambda study: study.plot_error("scale"), "scale does not vary"),
-        (lambda study: study.plot_heatmap("degree", "n_eigenvalues"), "move together"),
+        (lambda results: results.study.profile(1.5), "x must lie in"),
+        (lambda results: results.study.profile([[0.5]]), "a number or a flat list"),
+        (lambda results: results.isel(mode=0).study.profile(), "needs the dimension mode"),
+        (lambda results: results.drop_attrs().study.true_profile(), "lost its attributes"),
     ],
 )
-def test_plots_that_cannot_be_drawn_say_why(results, draw, message):
-    with pytest.raises(ValueError, match=message):
-        draw(results.study)
+def test_profiles_that_cannot_be_had_say_why(ask, message):
+    with pytest.raises(study.InputError, match=message):
+        ask(made({}))
+
+
+def test_a_dataset_of_the_first_release_is_upgraded_and_left_as_it_is():
+    results = made({})
+    del results.attrs["equation"]
+    assert results.study.summary().attrs["equation"] == "string"
+    assert "equation" not in results.attrs
+    results["doubled"] = 2 * results.error_l2
+    assert results.study.summary("doubled").doubled_median == results.doubled[0]
+
+
+def test_a_real_sweeps_error_is_proportional_to_its_noise(loaded):
+    rates = loaded.study.growth_rates().sel(density="rho1")
+    assert_allclose(rates.error_l2_vs_noise, 1, atol=0.02)

@@ -7,30 +7,37 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from study.equations.string.equation import EQUATION as STRING
+from study.equations.registry import all_settings
 from study.sweep.cluster import resources as clusters
 from study.sweep.compute import cases
 from tests.processes import study_command
 from tests.references import RHO1, rho3, spectrum
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_help_imports_no_numerical_library():
-    script = (
-        "import sys, study.cli.main; assert not {'numpy', 'pydantic', 'dask'} & set(sys.modules)"
-    )
+    script = """
+import sys
+from study.cli.main import app
+app(["--help"], standalone_mode=False)
+assert "pydantic" not in sys.modules  # typer itself loads it for a command's options
+app(["invert", "--help"], standalone_mode=False)
+app(["eigenvalues", "-h"], standalone_mode=False)
+assert not {"numpy", "dask"} & set(sys.modules)
+"""
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_every_setting_is_a_flag(cli):
     flags = set(re.findall(r"--[\w-]+", cli("invert", "--help").stdout))
-    assert {f"--{name.replace('_', '-')}" for name in STRING.settings} - flags == {
+    assert {f"--{name.replace('_', '-')}" for name in all_settings()} - flags == {
         "--forward-solver"
     }
+
+
+def test_a_flag_of_some_equations_says_which(cli):
+    flags = " ".join(cli("invert", "--help").stdout.split()).split(" --")
+    limited = [flag.split()[0] for flag in flags if "Only for equation string." in flag]
+    assert limited == ["tail-length"]
 
 
 def test_eigenvalues_feed_invert(cli, tmp_path):
@@ -115,6 +122,16 @@ def test_a_warning_goes_to_standard_error_and_names_the_lines(tmp_path):
             "dirichlet-neumann eigenvalue 1 (30, line 3) must be below "
             "dirichlet eigenvalue 1 (20, line 2)",
         ),
+        (
+            "invert well.txt",
+            "line 1: -30 is negative. Negative eigenvalues need --equation potential.",
+        ),
+        ("invert data.txt --unit ev", "rad/s.\n"),
+        ("invert well.txt --equation potentail", "Did you mean potential?"),
+        ("invert well.txt --equation potential --tail-length 1", "tail_length is a setting of"),
+        ("invert well.txt --equation potential --unit hz", "the unit hz does not apply"),
+        ("invert well.txt --equation potential --length 1", "the length does not apply"),
+        ("invert data.txt --plot fit.jpg", "must end in .png, .pdf or .svg"),
         ("eigenvalues 1-2*x", "negative at x = 1"),
         ("examples quikstart", "Did you mean quickstart?"),
     ],
@@ -124,6 +141,7 @@ def test_mistakes_exit_with_2_and_write_nothing(cli, tmp_path, words, message):
         "bad.toml": "[grid]\nn_eigenvalue = 3",
         "good.toml": '[grid]\ndensity = "rho3"',
         "data.txt": "12\n44",
+        "well.txt": "-30\n5",
         "two.csv": "spectrum,eigenvalue\nDD,20\nDN,30",
     }
     for name, text in files.items():

@@ -1,5 +1,7 @@
 """The API of a real server process."""
 
+import csv
+
 import httpx
 import pytest
 import xarray as xr
@@ -9,6 +11,7 @@ from tests.processes import family, is_gone, listening_hosts, wait_for
 from tests.stores import contents
 
 SMALL = 'name = "../<b>small"\nreplicates = 2\n[grid]\ndensity = "rho3"\nnoise = [0, 0.1]'
+WELL = 'equation = "potential"\n[potentials]\nwell = "-50 + 3*cos(2*pi*x)"'
 ENDLESS = 'replicates = 5000000\n[grid]\ndensity = "rho3"\nnoise = 0.1'
 
 
@@ -41,6 +44,20 @@ def test_a_study_from_submission_to_results(server, finished):
         remote.load(), xr.open_zarr(server.root / f"{finished}.zarr").load()
     )
     assert listening_hosts(server.process) == {"127.0.0.1"}
+
+
+def test_a_potential_from_check_to_results(server):
+    checked = server.api.post("/check", json={"spec": WELL}).json()
+    assert (checked["valid"], checked["cases"]) == (True, 1)
+    study_id = submit(server, WELL)
+    wait_until(server, study_id, lambda study: study["state"] == "finished")
+    path = f"/studies/{study_id}"
+    study = server.api.get(path).json()
+    assert (study["equation"], study["counts"]["converged"]) == ("potential", 1)
+    assert "−u″ + qu = λu" in server.api.get(f"{path}/report").text
+    (row,) = csv.DictReader(server.api.get(f"{path}/export.csv").text.splitlines())
+    assert float(row["min_potential"]) == pytest.approx(-53, rel=1e-9)
+    assert server.api.get(f"{path}/export.nc").content.startswith(b"\x89HDF")
 
 
 def test_every_route_needs_the_token(server, finished):
@@ -89,6 +106,10 @@ def test_another_site_cannot_use_the_cookie(server):
     [
         ('[densities]\na = { file = "FILE" }', "files cannot be read here"),
         ('[densities]\na = { spectrum = "FILE" }', "files cannot be read here"),
+        (
+            'equation = "potential"\n[potentials]\na = { file = "FILE" }',
+            "files cannot be read here",
+        ),
         ('[grid]\ndensity = "FILE"', "not a known density"),
         ("[densities]\na = \"open('FILE', 'w')\"", "not a known function"),
         (ENDLESS + "\nn_eigenvalues = [5, 6, 7]", "this service's limit"),
@@ -116,6 +137,7 @@ def test_bad_requests(server, finished):
     assert server.api.get("/studies/%2E%2E/report").status_code == 404
     assert server.api.post("/check", content=b"\xff{").status_code == 422
     large = b" " * (limits.SERVICE_BODY_BYTES + 1)
+    assert server.api.post("/check", content=large[1:]).status_code == 422
     assert server.api.post("/check", content=large).status_code == 413
     assert server.api.post("/check", content=iter([large])).status_code == 413
 

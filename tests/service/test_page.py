@@ -40,6 +40,7 @@ def test_submit_a_study_watch_it_finish_and_open_its_report(server):
         start.click()
         card = page.locator("#studies li", has_text=NAME)
         expect(card.locator(".state")).to_have_text("finished", timeout=120_000)
+        expect(card.locator(".equation")).to_have_text("string")
         expect(card.locator(".counts")).to_have_text("2 of 2 cases: 2 converged")
 
         with context.expect_page() as opened:

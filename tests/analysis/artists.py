@@ -1,0 +1,29 @@
+"""Read back what a plot has drawn."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+def band(collection):
+    """Return the x of a filled band, and its lower and upper edge there."""
+    corners = np.concatenate([path.vertices for path in collection.get_paths()])
+    x = np.unique(corners[:, 0])
+    heights = [corners[corners[:, 0] == at, 1] for at in x]
+    return x, np.array([each.min() for each in heights]), np.array([each.max() for each in heights])
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def ticks(axis):
+    return [label.get_text() for label in axis.get_ticklabels()]
+
+
+def all_text(figure):
+    return "\n".join(text.get_text() for text in figure.findobj(Text))

@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from matplotlib.colors import same_color
+from numpy.testing import assert_allclose
+
+import study
+from study.analysis.case_plots import plot_fit
+from tests.analysis.artists import band, legend, new_axes
+from tests.analysis.datasets import best, made, mark, truth
+from tests.references import spectrum
+
+NAMES = ["a", "b"]
+EXACT = {"rtol": 0, "atol": 1e-13}
+
+
+def cosines(x, count):
+    return np.cos(2 * np.pi * np.outer(np.arange(count), x))
+
+
+@pytest.mark.parametrize(
+    ("minus", "reference", "label"),
+    [
+        (None, lambda name, x: 0, "density ρ(x)"),
+        ("truth", truth, "reconstruction minus the truth"),
+        ("best", best, "reconstruction minus the truth's projection"),
+    ],
+)
+def test_reconstructions_are_the_median_and_the_central_95_percent(minus, reference, label):
+    results = made({"density": NAMES}, 50)
+    ax = results.study.plot_reconstruction(minus=minus, ax=new_axes())
+    curves = [line for line in ax.lines if line.get_color() != "black"]
+    for name, curve, filled in zip(NAMES, curves, ax.collections, strict=True):
+        x, low, high = band(filled)
+        values = results.coefficients.sel(density=name).values @ cosines(x, 3) - reference(name, x)
+        assert_allclose(curve.get_data(), [x, np.median(values, axis=0)], **EXACT)
+        assert_allclose([low, high], np.percentile(values, [2.5, 97.5], axis=0), **EXACT)
+        assert same_color(filled.get_facecolor()[0, :3], curve.get_color())
+        assert ax.get_ylim()[0] < low.min() < high.max() < ax.get_ylim()[1]
+    assert (x[0], x[-1]) == ax.get_xlim() == (0, 1)
+    assert ax.get_ylabel() == label
+    assert legend(ax)[-2:] == NAMES
+    keys = ax.get_legend().legend_handles[-2:]
+    assert [key.get_color() for key in keys] == [curve.get_color() for curve in curves]
+
+
+def test_each_known_truth_is_drawn_once():
+    results = made({"density": [*NAMES, "lab"], "noise": [0.1, 0.2]})
+    ax = results.study.plot_reconstruction(ax=new_axes())
+    truths = [line.get_data() for line in ax.lines if line.get_color() == "black"]
+    for name, (x, values) in zip(NAMES, truths, strict=True):
+        assert_allclose(values, truth(name, x), **EXACT)
+    assert legend(ax)[:3] == ["truth", "a, noise 0.1", "a, noise 0.2"]
+
+
+def test_the_mismatch_leaves_out_cases_without_a_result_and_says_so():
+    results = made({}, 50)
+    mark(results, "pending", replicate=[0, 1])
+    mark(results, "stalled", replicate=2)
+    ax = results.study.plot_mismatch(ax=new_axes())
+    values = results.eigenvalue_mismatch.values[2:]
+    assert_allclose(ax.lines[0].get_data(), [[1, 2, 3], np.median(values, axis=0)], **EXACT)
+    assert_allclose(band(ax.collections[0])[1:], np.percentile(values, [2.5, 97.5], 0), **EXACT)
+    assert legend(ax) == ["reconstruction (2 pending, 1 stalled)"]
+    assert ax.get_title() == "a: median and central 95% of 50 replicates"
+    assert ax.get_xlabel() == "eigenvalue index"
+
+
+def test_the_mismatch_of_two_spectra_gives_their_order():
+    ax = made({"boundary": ["dirichlet", "two-spectra"]}).study.plot_mismatch(ax=new_axes())
+    assert ax.get_xlabel() == "eigenvalue index (dirichlet, then dirichlet-neumann)"
+
+
+def test_only_the_first_2000_replicates_are_drawn():
+    results = made({}, 2100)
+    ax = results.study.plot_mismatch(ax=new_axes())
+    first = results.eigenvalue_mismatch.values[:2000]
+    assert_allclose(ax.lines[0].get_ydata(), np.median(first, axis=0), **EXACT)
+    assert "2,000 replicates" in ax.get_title()
+
+
+def test_eight_cells_are_the_most():
+    results = made({"noise": np.arange(9.0)})
+    assert len(legend(results.isel(noise=slice(8)).study.plot_mismatch(ax=new_axes()))) == 8
+    with pytest.raises(study.InputError, match=r"9 curves.*\.sel along noise"):
+        results.study.plot_mismatch(ax=new_axes())
+
+
+def test_an_unknown_reference_is_refused():
+    with pytest.raises(study.InputError, match="Did you mean truth"):
+        made({}).study.plot_reconstruction(minus="true", ax=new_axes())
+
+
+@pytest.mark.parametrize(
+    ("length", "labels"),
+    [(None, ("position x", "density ρ(x)")), (0.65, ("position (m)", "density (kg/m)"))],
+)
+def test_a_fit_has_a_band_of_1_96_standard_deviations(length, labels):
+    fit = study.invert(spectrum("rho3", 5), noise=0.1)
+    ax = plot_fit(fit, new_axes(), length)
+    position, low, high = band(ax.collections[0])
+    assert (position[0], position[-1]) == ax.get_xlim() == (0, length or 1)
+    functions = cosines(position / (length or 1), 5)
+    density = fit.coefficients @ functions
+    std = np.sqrt(np.einsum("mx,mn,nx->x", functions, fit.covariance, functions))
+    assert std.min() > 1e-4
+    assert_allclose(ax.lines[0].get_data(), [position, density], **EXACT)
+    assert_allclose([low, high], [density - 1.96 * std, density + 1.96 * std], **EXACT)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == labels
+
+
+def test_a_fit_of_exact_data_has_no_band():
+    shifted = (np.pi * np.arange(1, 4)) ** 2 - 50
+    ax = plot_fit(study.invert(shifted, equation="potential"), new_axes())
+    assert_allclose(ax.lines[0].get_ydata(), -50, rtol=1e-11)
+    assert (len(ax.collections), ax.get_ylabel()) == (0, "potential q(x)")
+    assert ax.get_title() == "converged: 3 eigenvalues, cosine basis"

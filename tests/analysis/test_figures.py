@@ -1,0 +1,57 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+from study.analysis.figures import cells_to_draw, grid_pictures, profile_pictures
+from tests.analysis.artists import new_axes
+from tests.analysis.datasets import made, mark
+
+
+def drawn(results):
+    return list(cells_to_draw(results, results.study.summary()))
+
+
+def test_the_first_six_profiles_with_results_are_drawn():
+    results = made({"density": list("abcdefgh")})
+    mark(results, "pending", density="b")
+    assert [each.name for each in drawn(results)] == list("acdefg")
+
+
+def test_of_many_cells_the_best_at_the_highest_noise_with_results_is_drawn():
+    axes = {"noise": [0.1, 0.2, 0.3], "degree": [1, 2, 3], "tail": ["model", "none"]}
+    errors = np.ones((3, 3, 2))
+    errors[0, 0, 0], errors[1, 2, 1] = 0.1, 0.5
+    results = made(axes, error_l2=errors)
+    mark(results, "invalid", noise=0.3)
+    (cells,) = drawn(results)
+    assert (cells.setting, cells.complete) == ("noise 0.2, degree 3", False)
+    assert cells.cells.error_l2.values.tolist() == [[1], [0.5]]
+    assert len(list(profile_pictures(cells))) == 2
+
+
+def test_each_picture_of_a_profile_shows_what_its_caption_says():
+    known, measured = drawn(made({"density": ["a", "lab"], "noise": np.arange(8.0)}))
+    pictures = profile_pictures(known._replace(cells=known.cells.isel(noise=0)))
+    assert {each.caption: each.draw(ax=new_axes()).get_ylabel() for each in pictures} == {
+        "Reconstruction of a.": "density ρ(x)",
+        "a: the error along the string.": "reconstruction minus the truth",
+        "a: the distance from the best that the basis allows.": (
+            "reconstruction minus the truth's projection"
+        ),
+        "a: the eigenvalue mismatch.": "data minus the fit's eigenvalue",
+    }
+    assert len(list(profile_pictures(measured))) == 2
+
+
+def test_other_axes_are_shown_at_the_least_and_the_highest_noise():
+    results = made({"n_coefficients": [2, 3, 4, 5], "noise": [0.2, 0.3, 0.1]})
+    pictures = list(grid_pictures(results.study.summary()))
+    assert [each.caption for each in pictures] == [
+        "The error against n_coefficients at noise 0.1.",
+        "The error against n_coefficients at noise 0.3.",
+        "The error against noise.",
+        "The Jacobian's condition number against the number of coefficients.",
+        "The error over noise and n_coefficients. Grey cells have no result or no known truth.",
+    ]
+    for picture, noise in zip(pictures, [0.1, 0.3], strict=False):
+        line = picture.draw(ax=new_axes()).lines[0]
+        assert_allclose(line.get_ydata(), results.error_l2.sel(noise=noise, replicate=0))
