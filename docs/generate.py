@@ -58,7 +58,7 @@ def invert(
 
 def settings_page() -> str:
     """Return docs/settings.md with its table made anew."""
-    rows = ["| Setting | Meaning | Values | Default |", "|---|---|---|---|"]
+    rows = ["| Setting | Meaning |", "|---|---|"]
     for name, setting in all_settings().items():
         label = f"`{name}`" + f" ({setting.symbol})" * bool(setting.symbol)
         meaning = f"{setting.help}. {setting.explanation}".strip()
@@ -67,7 +67,8 @@ def settings_page() -> str:
         default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
         if setting.from_data:
             default += f" in a sweep; for `invert`, {setting.from_data}"
-        rows.append(f"| {label} | {meaning} | {setting.validator.describe()} | {default} |")
+        values = f"*Values:* {setting.validator.describe()}. *Default:* {default}."
+        rows.append(f"| {label} | {meaning}<br>{values} |")
     page, tables = _TABLE.subn(lambda _: "\n".join(rows) + "\n", SETTINGS_PAGE.read_text("utf-8"))
     if tables != 1:
         raise ValueError(f"{SETTINGS_PAGE} needs exactly one table of settings.")
