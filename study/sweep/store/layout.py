@@ -78,8 +78,9 @@ def _inner_sizes(spec: Spec) -> dict[str, int]:
 def _cases_per_block(grid: Grid, costs: list[float]) -> int:
     """Aim at a second of work: less in a small sweep, for the workers to share; more in a large."""
     batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked_axes(grid))
-    per_case = float(np.quantile(costs, 0.9)) + _BATCH_SECONDS / batch
-    per_case += _SPECTRUM_SECONDS * len(grid.sources) / grid.size
+    relative_cost = grid.equation.relative_cost
+    per_case = float(np.quantile(costs, 0.9)) + relative_cost * _BATCH_SECONDS / batch
+    per_case += relative_cost * _SPECTRUM_SECONDS * len(grid.sources) / grid.size
     whole = per_case * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))
