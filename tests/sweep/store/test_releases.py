@@ -15,7 +15,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import study
-from study.analysis import report
+from study.analysis import figures, report
 from study.equations.string.equation import EQUATION as STRING
 from study.settings.declarations import declare, declared
 from study.settings.validators import Choice, Number
@@ -32,7 +32,7 @@ SPEC = {"grid": {"density": "rho3", "noise": [0, 0.1]}}
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing takes seconds, and has tests of its own."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr(figures.Picture, "png", lambda picture: b"")
 
 
 def exported(cli, store, folder):
