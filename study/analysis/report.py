@@ -48,6 +48,7 @@ def report_html(store: Store) -> str:
         problems=problems.to_dict("records"),
         settings=settings_table(dataset),
         spec=dataset.attrs["spec"],
+        releases=store.releases,
         versions=json.loads(dataset.attrs["versions"]),
     )
 
