@@ -2,6 +2,7 @@ import doctest
 import functools
 import inspect
 import pydoc
+import shutil
 import subprocess
 import sys
 
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose
 import study
 from study.analysis.accessor import StudyAccessor
 from tests.analysis.datasets import best, made, truth
+from tests.processes import ROOT
 from tests.references import rho2
 
 X = np.linspace(0, 1, 7)
@@ -76,12 +78,12 @@ def test_densities_in_every_basis(sweep):
     results = sweep({"grid": grid})
     found = results.study.density(X).load()
     assert_allclose(results.study.true_density(X), rho2(X))
-    assert_allclose(found.sel(basis=["legendre", "spline"]) - rho2(X), 0, atol=1e-6)
+    assert_allclose(found.sel(basis=["legendre", "spline"]) - rho2(X), 0, atol=3e-9)
     for basis in ("cosine", "steps"):
         fit = study.invert(study.eigenvalues("rho2", 3), basis=basis)
         cell = {"basis": basis, "n_eigenvalues": 3, "boundary": "dirichlet", "replicate": 0}
-        assert_allclose(found.sel(cell), fit.density(X), atol=1e-8)
-        assert_allclose(results.sel(cell).study.density(0.4), fit.density(0.4), atol=1e-8)
+        assert_allclose(found.sel(cell), fit.density(X), rtol=1e-12)
+        assert_allclose(results.sel(cell).study.density(0.4), fit.density(0.4), rtol=1e-12)
 
 
 def test_it_stays_lazy(results):
@@ -135,15 +137,18 @@ def test_profiles_that_cannot_be_had_say_why(ask, message):
         ask(made({}))
 
 
-def test_a_dataset_of_the_first_release_is_upgraded_and_left_as_it_is():
-    results = made({})
-    del results.attrs["equation"]
+def test_a_store_of_the_first_release_opened_with_xarray_is_upgraded_on_the_way(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/sweep/store/format-1.zarr.zip", tmp_path)
+    results = xr.open_zarr(
+        min(tmp_path.rglob("zarr.json"), key=lambda path: len(path.parts)).parent
+    )
     assert results.study.summary().attrs["equation"] == "string"
     assert "equation" not in results.attrs
     results["doubled"] = 2 * results.error_l2
-    assert results.study.summary("doubled").doubled_median == results.doubled[0]
+    summary = results.study.summary(["doubled", "error_l2"])
+    assert_allclose(summary.doubled_median, 2 * summary.error_l2_median)
 
 
 def test_a_real_sweeps_error_is_proportional_to_its_noise(loaded):
     rates = loaded.study.growth_rates().sel(density="rho1")
-    assert_allclose(rates.error_l2_vs_noise, 1, atol=0.02)
+    assert_allclose(rates.error_l2_vs_noise, 1, atol=0.002)

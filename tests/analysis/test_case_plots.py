@@ -38,6 +38,9 @@ def test_reconstructions_are_the_median_and_the_central_95_percent(minus, refere
         assert ax.get_ylim()[0] < low.min() < high.max() < ax.get_ylim()[1]
     assert (x[0], x[-1]) == ax.get_xlim() == (0, 1)
     assert ax.get_ylabel() == label
+    assert not same_color(*(curve.get_color() for curve in curves))
+    if minus:
+        assert list(ax.lines[-1].get_ydata()) == [0, 0]
     assert legend(ax)[-2:] == NAMES
     keys = ax.get_legend().legend_handles[-2:]
     assert [key.get_color() for key in keys] == [curve.get_color() for curve in curves]

@@ -2,6 +2,7 @@ import csv
 
 import pytest
 import xarray as xr
+import zarr
 from numpy.testing import assert_array_equal
 
 from study.analysis.export import as_text
@@ -12,6 +13,14 @@ def test_csv(awkward_store, cli, tmp_path):
     assert cli("export", awkward_store, "-o", tmp_path / "out.csv").exit_code == 0
     with (tmp_path / "out.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
+    assert list(rows[0])[:5] == [
+        "density",
+        "matrix_size",
+        "replicate",
+        "n_eigenvalues",
+        "n_coefficients",
+    ]
+    assert list(rows[0])[-2:] == ["eigenvalue_mismatch_7", "message"]
     results = xr.open_zarr(awkward_store)
     statuses = ["invalid", "invalid", "converged", "converged"] * 2
     statuses[-1] = "pending"
@@ -45,3 +54,14 @@ def test_bad_outputs(awkward_store, cli, tmp_path, name):
 @pytest.mark.parametrize("text", ["=1", "+1", "-50*x", "@a", "\t1", "\r1", "\n1", "  =1"])
 def test_text_that_a_spreadsheet_would_run_is_quoted(text):
     assert as_text(text) == f"'{text}"
+
+
+def test_numbers_left_under_a_pending_status_are_not_exported(sweep, cli, tmp_path):
+    store = tmp_path / "store.zarr"
+    sweep({"replicates": 2, "grid": {"density": "rho3", "noise": 0.01}}, store)
+    status = zarr.open_array(store / "status", mode="r+")
+    assert status.nchunks == 1
+    status[..., 1] = 0
+    cli("export", store, "-o", tmp_path / "out.csv")
+    rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert [bool(row["error_l2"]) for row in rows] == [True, False]

@@ -55,3 +55,12 @@ def test_other_axes_are_shown_at_the_least_and_the_highest_noise():
     for picture, noise in zip(pictures, [0.1, 0.3], strict=False):
         line = picture.draw(ax=new_axes()).lines[0]
         assert_allclose(line.get_ydata(), results.error_l2.sel(noise=noise, replicate=0))
+
+
+def test_measured_spectra_show_the_condition_number_in_place_of_the_error():
+    results = made({"density": ["lab", "lab2"]}, 2, error_l2=np.nan, condition_number=[7, 9])
+    (picture,) = grid_pictures(results.study.summary())
+    assert (
+        picture.caption == "The condition number against density, with the replicates' quartiles."
+    )
+    assert list(picture.draw(ax=new_axes()).lines[0].get_ydata()) == [7, 9]

@@ -69,3 +69,15 @@ def test_a_measured_spectrum_has_a_condition_number_but_no_error():
         "The spectra are measured, so there is no true density and no error.",
         "The condition number grows like M to the power 3.0.",
     ]
+
+
+def test_invalid_cases_alone_are_told_of():
+    assert found(made({}), invalid=2)[0] == "0 failed and 2 invalid cases have no result."
+
+
+def test_a_setting_is_judged_over_all_cells_and_not_by_its_mildest():
+    results = made({"tail": ["none", "model"], "density": ["a", "b"]}, error_l2=[[1, 9], [1.01, 1]])
+    assert found(results)[-1] == (
+        "With all else equal, the error at tail = none is 5 times that at model "
+        "in the median (from 0.99 to 9)."
+    )

@@ -101,3 +101,18 @@ def test_a_heat_map_shows_a_median_of_zero():
 def test_plots_that_cannot_be_drawn_say_why(results, draw, message):
     with pytest.raises(study.InputError, match=message):
         draw(results.assign_coords(degree=("noise", [1, 2, 3])).study)
+
+
+def test_a_long_axis_of_names_is_labelled_at_every_other_one():
+    names = [f"p{i}" for i in range(14)]
+    ax = made({"density": names}).study.plot_error("density", ax=new_axes())
+    assert (list(ax.get_xticks()), ticks(ax.xaxis)) == (list(range(0, 14, 2)), names[::2])
+
+
+def test_a_setting_that_follows_two_axes_is_drawn_along_the_number_of_eigenvalues():
+    results = made({"boundary": ["dirichlet", "two-spectra"], "n_eigenvalues": [3, 5]})
+    sizes = [[3, 5], [6, 10]]
+    results.coords["n_coefficients"] = ("boundary", "n_eigenvalues"), sizes
+    ax = results.study.plot_error("n_coefficients", ax=new_axes())
+    assert_allclose([line.get_xdata() for line in ax.lines], sizes)
+    assert_allclose([line.get_ydata() for line in ax.lines], results.error_l2[..., 0])

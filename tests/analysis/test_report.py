@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import study
 from tests.references import PAPER
 
 
@@ -31,6 +32,7 @@ def test_a_half_finished_report_is_self_contained_and_keeps_names_as_text(awkwar
         ["tail_length", "fixed", "from the data"],
     ):
         assert f"<td>{'</td><td>'.join(row)}</td>" in html
+    assert f"Written by trace-study {study.__version__}." in html
     assert f"numpy {np.__version__}" in html
 
 
@@ -65,3 +67,11 @@ def test_reports(sweep, cli, tmp_path, monkeypatch, spec, expected):
     html = report_of(cli, tmp_path / "store.zarr")
     assert [text for text in expected if text not in html] == []
     assert "data:image/png" in html
+
+
+def test_a_damaged_store_gives_no_report(awkward_store, cli, tmp_path):
+    shutil.copytree(awkward_store, tmp_path / "damaged.zarr")
+    (tmp_path / "damaged.zarr/status/c/0/1/0").write_bytes(b"")
+    done = cli("report", tmp_path / "damaged.zarr")
+    assert done.exit_code == 1
+    assert "status/c/0/1/0 is empty or damaged. Mend the store with" in done.stderr

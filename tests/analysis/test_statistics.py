@@ -75,3 +75,15 @@ def test_growth_rates_are_slopes_on_log_log_axes_without_zero_noise_or_one_coeff
 def test_a_growth_rate_needs_numbers_that_vary(against):
     with pytest.raises(study.InputError, match=f"{against} is not one"):
         made({"tail": ["model", "none"]}).study.growth_rate("error_l2", against)
+
+
+def test_a_growth_rate_passes_over_medians_without_a_logarithm():
+    results = made({"noise": [1, 2, 4, 8, 16]}, error_l2=[0, 4, np.nan, 64, np.inf])
+    assert_allclose(results.study.growth_rate("error_l2", "noise"), 2, rtol=1e-14)
+
+
+def test_pending_cases_alone_give_a_warning():
+    results = made({"noise": [1, 2]}, 2)
+    mark(results, "pending", replicate=0)
+    with pytest.warns(study.StudyWarning, match="2 pending and 0 failed"):
+        results.study.growth_rates()

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import study
-from study.analysis.tables import eigenvalue_table, results_table
+from study.analysis.tables import eigenvalue_table, results_table, settings_table
+from study.equations.registry import settings_of
 from tests.analysis.datasets import made, mark
 
 
@@ -71,3 +72,29 @@ def test_the_projection_on_the_most_terms_has_its_own_equations_eigenvalues(equa
     expected = study.eigenvalues("2 + 0.5*cos(2*pi*x)", 3, boundary, equation=equation)
     assert table.header[-2] == "projection on 3 terms: eigenvalue"
     assert_allclose(columns_of(table)[-2:], [expected, [5, 20, 45] - expected], rtol=0, atol=5e-5)
+
+
+def test_fewer_eigenvalues_share_the_column_of_more():
+    cells = made({"n_eigenvalues": [2, 3]})
+    cells["eigenvalues"][0, 0, 2] = np.nan
+    table = eigenvalue_table("lab", cells)
+    assert table.header.count("data") == 1
+    assert table.rows[2][:3] == ["3", "45.0000", "–"]
+
+
+def test_two_spectra_are_named_and_have_no_projection():
+    table = eigenvalue_table("a", made({}).assign_coords(boundary="two-spectra"))
+    assert table.header == ["k", "data", "fit: eigenvalue", "mismatch"]
+    assert table.caption.endswith("(dirichlet, then dirichlet-neumann)")
+
+
+def test_a_whole_percentage_is_not_rounded_down():
+    results = made({}, 100)
+    mark(results, "stalled", replicate=list(range(71)))
+    assert results_table(results.study.summary(), 1).rows[0][-2] == "29%"
+
+
+def test_a_long_axis_is_shown_by_its_start_and_its_end():
+    results = made({"degree": np.arange(1, 14)}).assign_attrs(seed=0)
+    results.coords.update({name: 1 for name in settings_of("string") if name not in results.coords})
+    assert ["degree", "axis", "1, 2, 3, 4, 5, 6, 7, 8, …, 13"] in settings_table(results).rows

@@ -44,8 +44,8 @@ def test_eigenvalues_feed_invert(cli, tmp_path):
     (tmp_path / "list.txt").write_text(cli("eigenvalues", "rho1", "-n", 7).stdout)
     found = json.loads(cli("invert", "list.txt", "--json").stdout)
     assert found["status"] == "converged"
-    assert_allclose(found["eigenvalues"], spectrum("rho1", 7), rtol=1e-11)
-    assert_allclose(found["coefficients"], RHO1, atol=1e-9)
+    assert_allclose(found["eigenvalues"], spectrum("rho1", 7), rtol=2e-12)
+    assert_allclose(found["coefficients"], RHO1, rtol=0, atol=1e-12)
     flags = [
         "--start",
         "multistep",
@@ -85,10 +85,10 @@ def test_a_real_string_comes_back_in_kilograms_per_metre(cli, tmp_path):
     )
     assert done.stdout.startswith("status: converged")
     measured, fitted = re.search(r"dirichlet +9 +(\S+) +(\S+)", done.stdout).groups()
-    assert_allclose([float(measured), float(fitted)], hertz[8], atol=0.01)
+    assert_allclose([float(measured), float(fitted)], hertz[8], atol=0.001)
     x, density, std = np.loadtxt("density.csv", delimiter=",", skiprows=1, unpack=True)
-    assert_allclose(density, mass * rho3(x / length), rtol=3e-3)
-    assert 0 < std.min() < std.max() < 0.01 * mass
+    assert_allclose(density, mass * rho3(x / length), rtol=1.5e-3)
+    assert 1e-5 * mass < std.min() < std.max() < 2e-4 * mass
     assert (tmp_path / "density.png").read_bytes().startswith(b"\x89PNG")
 
 

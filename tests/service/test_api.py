@@ -162,8 +162,3 @@ def test_a_killed_server_resumes_all_but_the_cancelled(start_server, long_sweep,
         ]
         server.api.post(f"/studies/{cancelled}/resume")
         wait_until(server, cancelled, lambda study: study["state"] == "running")
-        codes = [
-            server.api.post("/studies", json={"spec": SMALL}).status_code
-            for _ in range(limits.SERVICE_QUEUE + 1)
-        ]
-        assert codes == [201] * limits.SERVICE_QUEUE + [429]

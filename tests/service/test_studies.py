@@ -1,0 +1,32 @@
+"""The queue, in an application whose thread is never started, so that studies only wait."""
+
+import asyncio
+
+import httpx
+
+from study import limits
+from study.service.api import create_app
+from study.service.studies import Studies
+from study.sweep.cluster.resources import Resources
+
+
+def test_a_full_queue_refuses_new_and_resumed_studies(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "SERVICE_QUEUE", 2)
+    api = httpx.AsyncClient(
+        transport=httpx.ASGITransport(create_app(Studies(tmp_path, Resources()), "token")),
+        base_url="http://127.0.0.1/api",
+        headers={"Authorization": "Bearer token"},
+    )
+
+    def post(path):
+        return asyncio.run(api.post(path, json={"spec": '[grid]\ndensity = "rho3"'}))
+
+    first, second, third = (post("/studies") for _ in range(3))
+    assert [each.status_code for each in (first, second, third)] == [201, 201, 429]
+    assert "limit of 2 studies" in third.json()["detail"]
+    path = f"/studies/{first.json()['id']}"
+    assert post(f"{path}/cancel").json()["state"] == "cancelled"
+    assert post("/studies").status_code == 201
+    assert post(f"{path}/resume").status_code == 429
+    listed = asyncio.run(api.get("/studies")).json()
+    assert [study["state"] for study in listed] == ["queued", "queued", "cancelled"]
