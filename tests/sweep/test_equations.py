@@ -111,8 +111,8 @@ def test_eigenvalues_may_be_zero_or_negative(results):
     free = exact.sel(potential="0", boundary="neumann").eigenvalues[:3]
     assert_allclose(free, (WAVENUMBERS - np.pi) ** 2, atol=1e-12)
     assert (results.status == 1).all()
-    assert exact.error_max.max() < 1e-9
-    assert_allclose(exact.min_potential.T, [[0, -4 * np.pi**2, -35]] * 3, atol=1e-5)
+    assert exact.error_max.max() < 2e-11
+    assert_allclose(exact.min_potential.T, [[0, -4 * np.pi**2, -35]] * 3, rtol=0, atol=1e-11)
 
 
 def test_relative_noise_is_a_share_of_each_eigenvalues_size(results):

@@ -9,7 +9,7 @@ import study
 from study.sweep.compute.worker import RunContext, check_worker, code_version
 from study.sweep.store.location import StoreLocation
 from tests.processes import BIN, STUDY, free_port, is_listening, running, wait_for
-from tests.stores import contents, counts, finished_blocks
+from tests.stores import contents, counts, empty_store, finished_blocks
 
 QUIET = ["--no-dashboard", "--dashboard-address=127.0.0.1:0", "--host=127.0.0.1"]
 SMALL = {"grid": {"density": "rho3"}}
@@ -69,6 +69,12 @@ def test_a_worker_that_sees_no_store_says_so(tmp_path):
     context = RunContext(StoreLocation.of(tmp_path / "nowhere"), "", code_version(), None, False)
     with pytest.raises(study.RunError, match=r"cannot see the store.*shared storage"):
         check_worker(context)
+
+
+def test_a_worker_that_sees_another_store_says_so(tmp_path):
+    location = StoreLocation.of(empty_store(SMALL, tmp_path / "store.zarr"))
+    with pytest.raises(study.RunError, match="sees another store"):
+        check_worker(RunContext(location, "the client's fingerprint", code_version(), None, False))
 
 
 def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):

@@ -82,10 +82,12 @@ def test_errors_and_residuals_agree_with_direct_sums(results):
     case = results.sel(density="rho2", noise=0.05, n_eigenvalues=7, tail="model", replicate=1)
     difference = cosine_series(case.coefficients.values, X) - rho2(X)
     assert case.error_l2 == pytest.approx(np.sqrt(np.mean(difference**2)), rel=1e-5)
-    assert case.error_max == pytest.approx(np.abs(difference).max(), rel=1e-2)
+    x = np.linspace(0, 1, 20_001)
+    largest = np.abs(cosine_series(case.coefficients.values, x) - rho2(x)).max()
+    assert case.error_max == pytest.approx(largest, rel=1e-12)
     # The parabola's cosine coefficients are 1/(πm)².
     best = np.sqrt(np.sum((np.pi * np.arange(7, 10_000)) ** -4.0) / 2)
-    assert case.best_error_l2 == pytest.approx(best, rel=1e-6)
+    assert case.best_error_l2 == pytest.approx(best, rel=1e-9)
     norms = np.sqrt((results.trace_residual_vector**2).sum("polynomial"))
     assert_allclose(norms, results.trace_residual, atol=1e-11)
 
@@ -93,7 +95,7 @@ def test_errors_and_residuals_agree_with_direct_sums(results):
 def test_every_setting_sees_the_same_draw(results):
     clean = results.eigenvalues.sel(noise=0, drop=True)
     assert_allclose(
-        clean.sel(density="rho1", n_eigenvalues=7)[0, 0], spectrum("rho1", 7), rtol=1e-10
+        clean.sel(density="rho1", n_eigenvalues=7)[0, 0], spectrum("rho1", 7), rtol=2e-12
     )
     normal = ((results.eigenvalues - clean) / results.noise).sel(noise=[0.05, 0.1], index=slice(5))
     assert normal.std(list(GRID)).max() < 1e-10
@@ -143,7 +145,7 @@ def test_boundaries_bases_and_regularization_are_axes(sweep):
     }
     results = sweep({"grid": grid}).load()
     assert (results.status == 1).all()
-    assert results.error_l2.max() < 2e-3
+    assert results.error_l2.max() < 1e-4
     assert results.eigenvalues.count("index").max(
         ["basis", "regularization", "replicate"]
     ).values.tolist() == [4, 4, 8]
@@ -170,13 +172,13 @@ def test_a_measured_spectrum_has_no_errors(sweep, tmp_path):
     assert results.status.squeeze().values.tolist() == [[1, 4], [1, 4]]
     assert results.n_eigenvalues.values.tolist() == [7, 2]
     assert results.eigenvalues[0, 0, 0].dropna("index")["index"].values.tolist() == modes
-    assert results.coefficients[0, 0, 0, 0] == pytest.approx(0.8813, abs=1e-3)
+    assert results.coefficients[0, 0, 0, 0] == pytest.approx(0.881286, abs=5e-5)
     assert all(results[name].isnull().all() for name in ("error_l2", "error_max", "best_error_l2"))
 
 
 def test_a_callable_is_a_density_and_the_store_remembers_it(sweep):
     results = sweep({"densities": {"own": lambda x: chebval(np.cos(2 * np.pi * x), [2, 0.5])}})
-    assert results.error_l2.max() < 1e-10
+    assert results.error_l2.max() < 1e-12
     assert_allclose(results.study.true_density([0, 0.5]).squeeze(), [2.5, 1.5])
 
 
@@ -194,6 +196,8 @@ def test_a_case_that_raises_fails_alone_and_can_be_retried(sweep, tmp_path, monk
         results = sweep(spec, tmp_path / "store.zarr").load()
     assert results.status.values.tolist() == [1, 1, 1, 1, 5, 1, 1, 1, 1]
     assert results.message.values[4] == "ZeroDivisionError: on purpose"
+    with pytest.warns(study.StudyWarning, match="1 cases failed"):
+        sweep(spec, tmp_path / "store.zarr")
     xr.testing.assert_identical(
         sweep(spec, tmp_path / "store.zarr", retry_failed=True).load(), whole
     )

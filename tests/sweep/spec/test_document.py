@@ -109,7 +109,7 @@ def test_a_billion_cases_are_planned_without_listing_them():
     text = f"replicates = 250000\n{HEAD}noise = {BIG}\nmatrix_size = [6, 40]"
     spec = parse_spec(text, None)
     assert (spec.grid.size, count_invalid(spec.grid)) == (10**9, 10**9 // 2)
-    assert layout_of(spec).blocks.total < 50_000
+    assert layout_of(spec).blocks.total < 15_000
 
 
 def test_an_uneven_density_warns_unless_it_has_two_spectra():

@@ -21,7 +21,7 @@ from study.settings.declarations import declare, declared
 from study.settings.validators import Choice, Number
 from study.sweep import runner, variables
 from study.sweep.store.store import Store
-from study.sweep.store.upgrade import equation_of, upgraded
+from study.sweep.store.upgrade import equation_of, implied_values, upgraded
 from study.sweep.variables import Variable
 from tests.references import RHO1
 from tests.stores import contents, counts, empty_store, root_attributes, unpacked
@@ -165,6 +165,11 @@ def test_new_settings_and_variables_are_filled_in_on_reading(
     assert "mixed" in report.report_html(Store.open(store))
     assert "Every chunk is sound" in cli("status", store, "--verify").stdout
     assert contents(store) == before
+
+
+def test_only_a_case_with_a_result_gets_the_implied_value():
+    variable = Variable("made up", dtype=np.int32, fill=-1, implied=7)
+    assert implied_values(variable, np.arange(6)).tolist() == [-1, 7, 7, 7, -1, -1]
 
 
 def test_nothing_comes_back_that_a_selection_dropped(next_release, tmp_path):

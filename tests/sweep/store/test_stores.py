@@ -4,16 +4,24 @@ import errno
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
+import zarr
+from numpy.testing import assert_array_equal
 
 import study
+from study.sweep.spec.document import load_spec
 from study.sweep.store import layout
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.lock import exclusive
+from study.sweep.store.reuse import ReusedStore
+from study.sweep.store.store import Store
+from study.sweep.variables import blank_results, stored_variables
 from tests.stores import contents, copy_of, counts, empty_store
 
 SPEC = {"replicates": 4, "grid": {"density": ["rho1", "rho3"], "noise": [0.01, 0.1]}}
+OTHER_THAN_FLOATS = ["status", "iterations", "message"]
 
 
 @pytest.fixture(scope="module")
@@ -72,10 +80,9 @@ def test_a_store_in_use_is_refused(sweep, store):
         sweep(SPEC, store)
 
 
-@pytest.mark.parametrize("writes", [1, 20, 60])
-def test_a_disk_that_fills_during_creation(sweep, store, tmp_path, monkeypatch, writes):
+@pytest.mark.parametrize("writes", [1, 60])
+def test_a_disk_that_fills_during_creation(sweep, tmp_path, monkeypatch, writes):
     write, budget = StoreLocation.write, iter(range(writes))
-    monkeypatch.setattr(layout, "_SHORTEST_BLOCK", 0)
 
     def limited(place, key, content):
         if next(budget, None) is None:
@@ -85,8 +92,40 @@ def test_a_disk_that_fills_during_creation(sweep, store, tmp_path, monkeypatch, 
     with monkeypatch.context() as patch, pytest.raises(study.RunError, match="No space left"):
         patch.setattr(StoreLocation, "write", limited)
         sweep(SPEC, tmp_path / "new.zarr")
-    sweep(SPEC, tmp_path / "new.zarr")
-    assert contents(tmp_path / "new.zarr") == contents(store)
+    empty_store(SPEC, tmp_path / "new.zarr")
+    assert contents(tmp_path / "new.zarr") == contents(empty_store(SPEC, tmp_path / "other.zarr"))
+
+
+def test_an_unwritten_case_does_not_read_as_a_result(tmp_path):
+    blank = xr.load_dataset(empty_store(SPEC, tmp_path / "store.zarr"), engine="zarr")
+    assert [np.unique(blank[name]).tolist() for name in OTHER_THAN_FLOATS] == [[0], [-1], [""]]
+    assert all(each.isnull().all() for each in blank.drop_vars(OTHER_THAN_FLOATS).values())
+
+
+def test_a_block_is_pending_until_its_last_number_is_written(finished, tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "_SHORTEST_BLOCK", 0)
+    store = Store(StoreLocation.of(empty_store(SPEC, tmp_path / "new.zarr")), writable=True)
+    results, write, pending = Store.open(finished).read_block(0), zarr.Array.__setitem__, []
+
+    def watched(array, region, values):
+        write(array, region, values)
+        pending.append(not store.read("status", 0).any())
+
+    monkeypatch.setattr(zarr.Array, "__setitem__", watched)
+    store.write_block(0, results)
+    assert pending == [True] * (len(results) - 1) + [False]
+
+
+def test_a_block_is_pending_before_any_number_is_cleared(store, monkeypatch):
+    opened, remove, pending = Store.open(store), StoreLocation.remove, []
+
+    def watched(location, key):
+        remove(location, key)
+        pending.append(not opened.read("status", 0).any())
+
+    monkeypatch.setattr(StoreLocation, "remove", watched)
+    opened.clear_block(0)
+    assert pending == [True] * len(opened.written)
 
 
 def flip_a_bit(path):
@@ -95,53 +134,101 @@ def flip_a_bit(path):
     path.write_bytes(content)
 
 
-@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(b""), flip_a_bit])
-def test_verify_finds_bad_chunks_and_the_next_run_mends_them(sweep, store, cli, solved, harm):
+def empty(path):
+    path.write_bytes(b"")
+
+
+def test_verify_finds_bad_chunks_and_the_next_run_mends_them(sweep, store, cli, solved):
     before = contents(store)
     assert "Every chunk is sound" in cli("status", store, "--verify").stdout
-    for key in (
-        "coefficients/c/0/0/0/0",
-        "message/c/0/1/0",
-        "status/c/1/1/1",
-        "noise/c/0",
-        "scale/c",
-    ):
+    harms = {
+        "coefficients/c/0/0/0/0": Path.unlink,
+        "coefficients/c/0/0/1/0": empty,
+        "error_l2/c/0/1/0": flip_a_bit,
+        "message/c/0/1/1": flip_a_bit,
+        "status/c/1/0/0": empty,
+        "status/c/1/0/1": flip_a_bit,
+        "noise/c/0": flip_a_bit,
+        "scale/c": empty,
+        "basis/c": Path.unlink,
+    }
+    for key, harm in harms.items():
         harm(store / key)
     found = json.loads(cli("status", store, "--verify", "--json").stdout)
-    assert found["counts"]["pending"] == 6
-    assert "coefficients/c/0/0/0/0" in found["cleared"][0]
-    assert sum("/noise " in fault or "/scale " in fault for fault in found["cleared"]) == 2
+    assert found["counts"]["pending"] == 12
+    named = [fault.removeprefix(f"{store}/").split()[0] for fault in found["cleared"]]
+    assert sorted(named) == sorted([*list(harms)[:6], "noise", "scale", "basis"])
     sweep(SPEC, store)
-    assert (sum(solved), contents(store)) == (6, before)
+    assert (sum(solved), contents(store)) == (12, before)
 
 
-def test_reuse_copies_the_shared_cases_whatever_their_order(sweep, store, solved):
+def test_reuse_copies_the_shared_cases_whatever_their_order(sweep, store, solved, tmp_path):
     before = contents(store)
     grid = {"n_eigenvalues": [9, 7], "noise": [0.1, 0.5, 0.01], "density": ["rho2", "rho3", "rho1"]}
-    grown = sweep({"replicates": 5, "grid": grid}, reuse=store).load()
+    sweep({"replicates": 5, "grid": grid}, tmp_path / "grown.zarr", reuse=store)
     assert sum(solved) == 90 - 16
-    xr.testing.assert_identical(grown, sweep({"replicates": 5, "grid": grid}).load())
+    sweep({"replicates": 5, "grid": grid}, tmp_path / "fresh.zarr")
+    assert contents(tmp_path / "grown.zarr") == contents(tmp_path / "fresh.zarr")
     assert contents(store) == before
 
 
-def test_reuse_goes_by_definition_and_seed_not_by_name(sweep, tmp_path, solved):
+def copied(store, spec, replicates=slice(None)):
+    """Return the cases that a block of the spec takes from the store, and the block's results."""
+    checked = load_spec(spec)
+    grid = checked.grid.subgrid([slice(None)] * len(checked.grid.axes) + [replicates])
+    inner_sizes = layout.layout_of(checked).inner_sizes
+    variables = stored_variables(grid.equation.unknown, inner_sizes)
+    results = blank_results(grid.size, variables, inner_sizes)
+    taken = ReusedStore(Store.open(store)).copy_into(grid, np.ones(grid.size, bool), results)
+    assert_array_equal(taken, results["status"] > 0)
+    return np.flatnonzero(taken).tolist(), results
+
+
+def test_reuse_goes_by_definition_and_seed_not_by_name(sweep, tmp_path):
     def spec(seed, **densities):
-        return {
-            "seed": seed,
-            "densities": densities,
-            "paired": {"p": {"noise": [0, 0.1], "degree": [90, 99]}},
-        }
+        paired = {"p": {"noise": [0, 0.1], "degree": [90, 99]}}
+        return {"seed": seed, "densities": densities, "paired": paired}
 
-    sweep(spec(0, a="1", b="2"), tmp_path / "old.zarr")
-    for new, computed in ((spec(0, a="3", c="2"), 2), (spec(1, a="1"), 1)):
-        solved.clear()
-        results = sweep(new, reuse=tmp_path / "old.zarr").load()
-        assert sum(solved) == computed
-        xr.testing.assert_identical(results, sweep(new).load())
+    store = tmp_path / "old.zarr"
+    old = sweep(spec(0, a="1", b="2"), store)
+    cases, results = copied(store, spec(0, a="3", c="2"))
+    assert cases == [2, 3]
+    assert_array_equal(results["coefficients"][2:], old.coefficients.sel(density="b").squeeze())
+    assert copied(store, spec(1, a="1"))[0] == [0]
 
 
-def test_reuse_computes_what_is_damaged_in_the_old_store(sweep, store, solved):
-    whole = xr.open_zarr(store).load()
+def test_reuse_needs_every_setting_and_variable(finished):
+    assert len(copied(finished, SPEC)[0]) == 16
+    assert copied(finished, SPEC | {"grid": SPEC["grid"] | {"scale": 0.9}})[0] == []
+    assert copied(finished, SPEC | {"store_residuals": True})[0] == []
+
+
+def test_reuse_keeps_each_replicate_in_its_place(finished):
+    cases, results = copied(finished, SPEC | {"replicates": 6}, slice(3, 5))
+    assert cases == [0, 2, 4, 6]
+    assert_array_equal(
+        results["error_l2"][cases], xr.open_zarr(finished).error_l2.values[..., 3].flat
+    )
+
+
+def test_reuse_leaves_out_what_is_pending_failed_or_damaged(store):
+    opened = Store(StoreLocation.of(store), writable=True)
+    results = opened.read_block(1)
+    results["status"][:] = study.Status.FAILED.code, study.Status.PENDING.code
+    opened.write_block(1, results)
     (store / "coefficients/c/0/0/0/0").unlink()
-    xr.testing.assert_identical(sweep(SPEC, reuse=store).load(), whole)
-    assert sum(solved) == 2
+    assert copied(store, SPEC)[0] == list(range(4, 16))
+
+
+def test_reuse_refuses_its_own_store_and_damaged_coordinates(sweep, store):
+    for new in (store, store / "inside.zarr"):
+        with pytest.raises(study.InputError, match="must be somewhere else"):
+            sweep(SPEC, new, reuse=store)
+    (store / "noise/c/0").unlink()
+    with pytest.raises(study.InputError, match="noise is damaged"):
+        sweep(SPEC, reuse=store)
+
+
+def test_reuse_warns_if_it_copies_nothing(sweep, finished):
+    with pytest.warns(study.StudyWarning, match="had none of the cases"):
+        sweep({"grid": {"density": "uniform"}}, reuse=finished)
