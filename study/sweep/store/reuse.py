@@ -20,7 +20,7 @@ from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import digest_of
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.store import Store
-from study.sweep.variables import STATUS, Results
+from study.sweep.variables import RESIDUALS, STATUS, Results
 
 Position = tuple[int, ...]
 
@@ -74,7 +74,7 @@ class ReusedStore:
     def copy_into(self, grid: Grid, wanted: Mask, results: Results) -> Mask:
         """Copy what the old store has of the `wanted` cases, and return which those were."""
         copied, blocks = np.zeros(wanted.size, bool), self._store.blocks
-        if not results.keys() <= self._store.variables.keys():
+        if RESIDUALS in results and RESIDUALS not in self._store.variables:
             return copied
         cases, positions = self._locate(grid)
         cases, positions = cases[wanted[cases]], positions[:, wanted[cases]]
@@ -128,7 +128,9 @@ class ReusedStore:
 
 
 def _copy(old: Results, old_cases: Integers, new: Results, new_cases: Integers) -> None:
-    for name, values in new.items():
+    # A variable along a dimension that the old store lacks stays blank.
+    for name in new.keys() & old.keys():
+        values = new[name]
         if values.ndim == 1:
             values[new_cases] = old[name][old_cases]
         else:  # past the narrower store's width there is only padding

@@ -203,6 +203,13 @@ def test_reuse_needs_every_setting_and_variable(finished):
     assert copied(finished, SPEC | {"store_residuals": True})[0] == []
 
 
+def test_reuse_leaves_blank_a_variable_along_a_new_dimension(finished):
+    grid, store = load_spec(SPEC).grid, Store.open(finished)
+    results = store.blank_results(16) | {"made_up": np.full((16, 3), np.nan)}
+    assert ReusedStore(store).copy_into(grid, np.ones(16, bool), results).all()
+    assert np.isnan(results["made_up"]).all()
+
+
 def test_reuse_keeps_each_replicate_in_its_place(finished):
     cases, results = copied(finished, SPEC | {"replicates": 6}, slice(3, 5))
     assert cases == [0, 2, 4, 6]
