@@ -105,11 +105,11 @@ def _exponents(summary: xr.Dataset, rates: xr.DataArray) -> str:
     if rates.ndim == 1 and rates.size <= _MOST_LISTED:
         dim = str(rates.dims[0])
         return ", ".join(
-            f"{rate:.1f} ({describe_cell(summary, {dim: i})})"
+            f"{rate:z.1f} ({describe_cell(summary, {dim: i})})"
             for i, rate in enumerate(rates.values)
             if np.isfinite(rate)
         )
     found = rates.values[np.isfinite(rates.values)]
     if found.size == 1:
-        return f"{found[0]:.1f}"
-    return f"{np.median(found):.1f} (from {found.min():.1f} to {found.max():.1f} over the grid)"
+        return f"{found[0]:z.1f}"
+    return f"{np.median(found):z.1f} (from {found.min():z.1f} to {found.max():z.1f} over the grid)"

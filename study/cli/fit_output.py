@@ -42,7 +42,8 @@ class FitOutput:
         if not self.equation.has_density:
             del content["min_density"]
         content[f"min_{unknown}"] = content.pop("min_profile")
-        content |= {"settings": vars(fit.settings), "unit": self.file.unit, "data": self._modes()}
+        content["settings"] = {name: getattr(fit.settings, name) for name in self.equation.settings}
+        content |= {"unit": self.file.unit, "data": self._modes()}
         if self.equation.has_frequencies:
             content |= {"length": self.length, f"{unknown}_unit": "kg/m" if self.length else None}
         content["covariance"] = None if fit.noise is None else fit.covariance

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 import study
 from study.cli import inversion, results, service, sweeps
@@ -65,18 +66,18 @@ def _options(
     pass
 
 
-for _command in (
-    sweeps.run,
-    sweeps.status,
-    inversion.invert,
-    inversion.eigenvalues,
-    results.report,
-    results.export,
-    sweeps.examples,
-    service.serve,
-):
-    _parser = SignedArgumentCommand if _command is inversion.eigenvalues else None
-    app.command(cls=_parser)(_without_tracebacks(_command))
+def _add(command: Callable[..., None], parser: type[TyperCommand] = TyperCommand) -> None:
+    app.command(cls=parser)(_without_tracebacks(command))
+
+
+_add(sweeps.run)
+_add(sweeps.status)
+_add(inversion.invert)
+_add(inversion.eigenvalues, SignedArgumentCommand)
+_add(results.report)
+_add(results.export)
+_add(sweeps.examples)
+_add(service.serve)
 
 
 def main() -> None:

@@ -53,7 +53,7 @@ def test_rounding_errors_are_no_influence():
 
 @pytest.mark.parametrize(
     ("powers", "words"),
-    [([1, 2], "1.0 (a), 2.0 (b)"), ([1, 5, 1.5, 2, 1], "1.5 (from 1.0 to 5.0 over the grid)")],
+    [([-0.01, 2], "0.0 (a), 2.0 (b)"), ([1, 5, 1.5, 2, 1], "1.5 (from 1.0 to 5.0 over the grid)")],
 )
 def test_growth_with_the_noise(powers, words):
     axes = {"density": list("abcde"[: len(powers)]), "noise": [0.01, 0.1]}
