@@ -73,8 +73,8 @@ def invert(
     -----
     StudyWarning
         If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
-        taken for the zero of free ends, or `breaks`, `stages` or ``regularization="auto"`` is
-        given where it has no effect.
+        taken for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
+        ``regularization="auto"`` is given where it has no effect.
 
     See Also
     --------
@@ -182,6 +182,10 @@ def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
         (
             settings.stages and settings.start != "multistep",
             "stages are used only by start multistep.",
+        ),
+        (
+            settings.noise_factors and not settings.noise,
+            "noise_factors are used only with one level of noise for all eigenvalues.",
         ),
         (
             settings.regularization == "auto" and not noisy,

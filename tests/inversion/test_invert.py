@@ -262,3 +262,21 @@ def test_the_manuals_strong_jump_defeats_cosines_but_not_steps():
     data = step_spectrum([0.3, 0.7], [1, 5, 1], 7)
     assert study.invert(data).min_density == pytest.approx(-17.8, abs=0.05)
     assert_allclose(study.invert(data, basis="steps", breaks=[0.3]).coefficients, [1, 5], atol=1e-6)
+
+
+def test_the_trace_residual_is_the_norm_of_the_traces_misfit():
+    fit = study.invert(spectrum("rho3", 6), n_coefficients=3, degree=40)
+    x = (
+        0.95
+        * fit.eigenvalues[0]
+        / np.array([fit.eigenvalues - fit.eigenvalue_mismatch, fit.eigenvalues])
+    )
+    traces = (x * np.cos(np.arange(40)[:, None, None] * np.arccos(2 * x - 1))).sum(axis=2)
+    assert fit.trace_residual == pytest.approx(np.linalg.norm(np.diff(traces)), rel=1e-6)
+
+
+def test_the_penalty_that_settles_a_missing_mode_is_faint_and_reported():
+    modes = np.array([1, 2, 3, 5, 6, 7, 8, 9, 10])
+    fit = study.invert(spectrum("rho3", 10)[modes - 1], modes=modes)
+    assert 0 < fit.regularization_weight < 1e-4
+    assert np.abs(fit.eigenvalue_mismatch / fit.eigenvalues).max() < 1e-5

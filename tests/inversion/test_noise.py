@@ -96,12 +96,21 @@ def test_data_that_a_uniform_string_explains_give_a_uniform_string():
     assert np.abs(fit.coefficients[1:]).max() < 1e-6
 
 
-def test_a_misfit_far_above_the_stated_noise_is_mentioned():
-    fit = study.invert(spectrum("rho2", 10), n_coefficients=5, noise=1e-4)
-    assert "times the stated noise" in fit.message
+@pytest.mark.parametrize(("times", "mentioned"), [(2.8, False), (3.2, True)])
+def test_a_misfit_of_over_three_times_the_stated_noise_is_mentioned(times, mentioned):
+    def fit(noise):
+        return study.invert(spectrum("rho2", 10), n_coefficients=5, noise=noise, regularization=0)
+
+    misfit = np.sqrt(np.mean(fit(1).eigenvalue_mismatch ** 2))
+    assert ("3 times the stated noise" in fit(misfit / times).message) == mentioned
 
 
 def test_exact_data_have_no_band():
     fit = study.invert(spectrum("rho3", 5))
     assert fit.noise is None
     assert not fit.covariance.any()
+
+
+def test_factors_on_no_noise_level_are_said_to_be_idle():
+    with pytest.warns(study.StudyWarning, match="noise_factors are used only with one level"):
+        study.invert(spectrum("rho3", 2), noise=[0.1, 0.1], noise_factors=[1, 5])

@@ -155,3 +155,16 @@ def test_the_first_failure_is_the_one_reported():
     assert verdict.first_failure(passed).tolist() == list(Verdict)
     statuses = [str(each.status) for each in Verdict]
     assert statuses == ["stalled", "nonpositive", *["stalled"] * 6, "converged"]
+
+
+def test_truncation_below_the_bound_of_an_explained_fit_is_still_found():
+    fit = study.invert(spectrum("rho1", 7), matrix_size=14)
+    assert 1e-4 < np.abs(fit.eigenvalue_mismatch / fit.eigenvalues).max() < 1e-2
+    assert "Raise matrix_size" in fit.message
+
+
+def test_a_misfit_that_the_tolerance_cannot_cause_is_not_blamed_on_it():
+    assert (
+        "unexplained"
+        in study.invert(spectrum("rho1", 10), n_coefficients=2, tolerance=1e-5).message
+    )
