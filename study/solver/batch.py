@@ -15,9 +15,9 @@ from study.arrays import Array, Integers
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, has_gaps
 from study.solver import verdict
-from study.solver.continuation import fit_under_fading_penalty
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import least_values
+from study.solver.fading_penalty import fit_under_fading_penalty
 from study.solver.gauss_newton import Minimization, condition_numbers
 from study.solver.model import Model
 from study.solver.multistep import multistep

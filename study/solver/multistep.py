@@ -5,14 +5,15 @@ where the last one ended, and more coefficients are freed as it grows.
 """
 
 import dataclasses
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from study.arrays import Array
+from study.profiles.bases import Basis
 from study.settings.modes import highest_mode
 from study.settings.validators import Stage
-from study.solver.continuation import in_basis
 from study.solver.model import Model
 from study.solver.polynomials import Polynomials
 from study.solver.traces import TraceResidual
@@ -33,7 +34,7 @@ def multistep(model: Model) -> Array:
                 current.basis.size, int(len(stage.modes) * degree / _DEGREES_PER_COEFFICIENT)
             )
             rung = stage if degree == settings.degree else stage.with_fewer_terms(free)
-            coefficients = in_basis(coefficients, current.basis, rung.basis)
+            coefficients = _in_basis(coefficients, current.basis, rung.basis)
             step = max(1, settings.degree_step * degree // settings.degree)
             objective = TraceResidual(rung, Polynomials(settings.polynomials, degree, step))
             coefficients = rung.minimize(
@@ -67,3 +68,15 @@ def _reduced(model: Model, stage: Stage) -> Model:
     )
     reduced = dataclasses.replace(model, settings=settings, modes=modes, data=data, misfit_std=None)
     return reduced.with_fewer_terms(stage.n_coefficients or data.shape[1])
+
+
+def _in_basis(coefficients: Array, source: Basis, target: Basis) -> Array:
+    """Return the coefficients (case, m) in `target` that are nearest to those in `source`."""
+    if source == target:
+        return coefficients
+    return np.ascontiguousarray((coefficients[:, None] @ _projection(source, target))[:, 0])
+
+
+@functools.lru_cache(maxsize=256)
+def _projection(source: Basis, target: Basis) -> Array:
+    return target.project(source, np.r_[source.edges, np.linspace(0, 1, source.size + 1)]).T

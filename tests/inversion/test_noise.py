@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import study
+from study.inversion.uncertainty import standard_deviations
 from tests.references import RHO1, cosine_series, l2_error, rho3, spectrum
 
 
@@ -114,3 +115,7 @@ def test_exact_data_have_no_band():
 def test_factors_on_no_noise_level_are_said_to_be_idle():
     with pytest.warns(study.StudyWarning, match="noise_factors are used only with one level"):
         study.invert(spectrum("rho3", 2), noise=[0.1, 0.1], noise_factors=[1, 5])
+
+
+def test_stated_noise_adds_to_a_files_uncertainties_in_squares():
+    assert standard_deviations(np.array([3.0]), np.array([4.0])) == 5

@@ -14,8 +14,9 @@ import functools
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.solver.continuation import FADING_WEIGHTS
+from study.equations.potential.free import apparent_size, offsets
 from study.solver.eigenvalue_fit import eigenvalue_residual
+from study.solver.fading_penalty import FADING_WEIGHTS
 from study.solver.gauss_newton import Objective
 from study.solver.model import Model
 
@@ -34,10 +35,10 @@ def nearest_gaps(eigenvalues: Array) -> Array:
     return nearest
 
 
-def fit_gaps(model: Model, sizes: Array) -> Array:
-    """Fit eigenvalues and gaps under a fading penalty, given each potential's apparent size."""
+def fit_gaps(model: Model) -> Array:
+    """Fit eigenvalues and gaps from a constant, under a smoothness penalty that fades away."""
     order = np.argsort(model.data, axis=1, kind="stable")[:, None]
-    sizes = sizes[:, None, None]
+    sizes = apparent_size(offsets(model.settings.boundary, model.modes, model.data))[:, None, None]
     gaps = np.diff(np.take_along_axis(model.data[:, None], order, axis=2)) + _ROUNDING * sizes
 
     def with_gaps(direct: Objective, coefficients: Array, cases: Integers) -> Array:

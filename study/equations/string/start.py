@@ -13,9 +13,9 @@ from study.arrays import Array, Integers
 from study.equations.string.operator import string_blocks
 from study.profiles.bases import Basis
 from study.settings.modes import Modes
-from study.solver.continuation import FADING_WEIGHTS, STEPS_PER_WEIGHT, fit_under_fading_penalty
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import value_ranges
+from study.solver.fading_penalty import FADING_WEIGHTS, STEPS_PER_WEIGHT, fit_under_fading_penalty
 from study.solver.gauss_newton import Minimization
 from study.solver.model import Model
 from study.solver.operator import Operator

@@ -210,3 +210,12 @@ def test_the_names_of_a_density_are_refused():
 def test_bad_input(data, settings, message):
     with pytest.raises(study.InputError, match=message):
         invert(data, **settings)
+
+
+def test_collocation_is_offered_and_a_jump_defeats_it():
+    well, exact = (
+        {"breaks": [0.3, 0.7], "values": [0, -200, 0]},
+        step_spectrum([0.3, 0.7], [0, -200, 0], 3),
+    )
+    found = study.eigenvalues(well, 3, forward_solver="collocation", equation="potential")
+    assert 0.05 < np.abs(found - exact).max() < 2
