@@ -54,6 +54,14 @@ def copy_of(store, folder):
     return Path(shutil.copytree(store, folder / store.name))
 
 
+def nearly_finished(store, folder):
+    """Return a copy of a finished store that lacks four blocks, and how many it still has."""
+    copy = copy_of(store, folder)
+    for block in range(4):
+        Store.open(copy).clear_block(block)
+    return copy, finished_blocks(copy)
+
+
 def unpacked(name, folder):
     """Unpack one of the stores that earlier releases wrote, and write its spec beside it."""
     store, spec = folder / f"{name}.zarr", folder / f"{name}.toml"

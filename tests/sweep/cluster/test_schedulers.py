@@ -9,7 +9,7 @@ import study
 from study.sweep.compute.worker import RunContext, check_worker, code_version
 from study.sweep.store.location import StoreLocation
 from tests.processes import BIN, STUDY, free_port, is_listening, running, wait_for
-from tests.stores import contents, counts, empty_store, finished_blocks
+from tests.stores import contents, counts, empty_store, finished_blocks, nearly_finished
 
 QUIET = ["--no-dashboard", "--dashboard-address=127.0.0.1:0", "--host=127.0.0.1"]
 SMALL = {"grid": {"density": "rho3"}}
@@ -79,10 +79,10 @@ def test_a_worker_that_sees_another_store_says_so(tmp_path):
 
 def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):
     (scheduler, address, add_worker), (spec, reference) = cluster, long_sweep
-    store, log = tmp_path / "store.zarr", tmp_path / "log"
+    (store, done), log = nearly_finished(reference, tmp_path), tmp_path / "log"
     add_worker()
     with running([*STUDY, "run", spec, "-o", store, "--scheduler", address], log) as process:
-        wait_for(lambda: finished_blocks(store), "the first block")
+        wait_for(lambda: finished_blocks(store) > done, "the first block")
         scheduler.kill()
         assert process.wait(90) == 1
     assert "scheduler" in log.read_text().splitlines()[-1]

@@ -20,7 +20,7 @@ from tests.processes import (
     study_command,
     wait_for,
 )
-from tests.stores import LONG_CASES, contents, counts, finished_blocks
+from tests.stores import LONG_CASES, contents, counts, finished_blocks, nearly_finished
 
 
 def workers_of(process):
@@ -120,9 +120,10 @@ def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
 
 
 def test_a_disk_that_refuses_a_chunk_leaves_a_store_that_resumes(long_sweep, tmp_path, sweep):
-    (spec, reference), store = long_sweep, tmp_path / "store.zarr"
+    spec, reference = long_sweep
+    store, done = nearly_finished(reference, tmp_path)
     with running([*STUDY, "run", spec, "-o", store, "--workers", 1], tmp_path / "log") as process:
-        wait_for(lambda: finished_blocks(store), "the first block")
+        wait_for(lambda: finished_blocks(store) > done, "the first block")
         resource.prlimit(workers_of(process)[0].pid, resource.RLIMIT_FSIZE, (5000, 5000))
         assert process.wait(120) == 1
     assert "cannot write to" in (tmp_path / "log").read_text()

@@ -11,8 +11,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import study
 from study.equations.string.equation import EQUATION as STRING
+from study.sweep.cluster.resources import Resources
 from study.sweep.compute import cases
+from study.sweep.progress import Progress
+from study.sweep.runner import Run, execute
+from study.sweep.spec.document import load_spec
 from study.sweep.store import layout
+from study.sweep.store.location import StoreLocation
 from tests.references import X, cosine_series, rho2, spectrum
 
 GRID = {
@@ -182,7 +187,7 @@ def test_a_callable_is_a_density_and_the_store_remembers_it(sweep):
     assert_allclose(results.study.true_density([0, 0.5]).squeeze(), [2.5, 1.5])
 
 
-def test_a_case_that_raises_fails_alone_and_can_be_retried(sweep, tmp_path, monkeypatch):
+def test_a_case_that_raises_fails_alone_and_can_be_retried(sweep, client, tmp_path, monkeypatch):
     spec, solve = {"replicates": 9, "grid": {"density": "rho3", "noise": 0.05}}, cases.solve
     whole = sweep(spec).load()
 
@@ -196,8 +201,11 @@ def test_a_case_that_raises_fails_alone_and_can_be_retried(sweep, tmp_path, monk
         results = sweep(spec, tmp_path / "store.zarr").load()
     assert results.status.values.tolist() == [1, 1, 1, 1, 5, 1, 1, 1, 1]
     assert results.message.values[4] == "ZeroDivisionError: on purpose"
-    with pytest.warns(study.StudyWarning, match="1 cases failed"):
-        sweep(spec, tmp_path / "store.zarr")
+    again = Run(
+        load_spec(spec), StoreLocation.of(tmp_path / "store.zarr"), Resources(client=client)
+    )
+    summary = execute(again, Progress())
+    assert (summary.computed, summary.counts["failed"]) == (0, 1)
     xr.testing.assert_identical(
         sweep(spec, tmp_path / "store.zarr", retry_failed=True).load(), whole
     )

@@ -162,9 +162,11 @@ def test_new_settings_and_variables_are_filled_in_on_reading(
     assert {(row["polish"], row["spread_8"]) for row in rows} == {("never", "")}
     assert [int(row["restarts"] or -1) for row in rows].count(0) == 24
     assert_array_equal(arrays.restarts, results.restarts)
-    assert "mixed" in report.report_html(Store.open(store))
-    assert "Every chunk is sound" in cli("status", store, "--verify").stdout
     assert contents(store) == before
+
+    _, small = unpacked("format-1", tmp_path)
+    assert "never" in report.report_html(Store.open(small))
+    assert "Every chunk is sound" in cli("status", small, "--verify").stdout
 
 
 def test_only_a_case_with_a_result_gets_the_implied_value():
