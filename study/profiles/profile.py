@@ -164,7 +164,7 @@ def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None)
             )
     match sorted(table):
         case ["cosine"]:
-            return _cosine(unknown, number_list(table["cosine"], "cosine", limits.DENSITY_TERMS))
+            return _cosine(unknown, number_list(table["cosine"], "cosine", limits.COSINE_TERMS))
         case ["breaks", "values"]:
             breaks, values = (number_list(table[k], k, limits.TABLE_ROWS) for k in sorted(table))
             return _steps(unknown, breaks, values)

@@ -22,7 +22,7 @@ class Submission(NamedTuple):
 def check_submission(text: str) -> Submission:
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StudyWarning)
-        spec = parse_spec(text, None, limits.SERVICE_DENSITIES)
+        spec = parse_spec(text, None, limits.SERVICE_PROFILES)
     cases = spec.grid.size
     if cases > limits.SERVICE_CASES:
         raise InputError(

@@ -83,7 +83,7 @@ class Spec:
 def load_spec(given: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     """Read a spec from a TOML file, or from a dict of the same shape."""
     if isinstance(given, Mapping):
-        return _checked_spec(given, None, Path(), limits.DENSITIES)
+        return _checked_spec(given, None, Path(), limits.PROFILES)
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"a spec is a file's path or a dict, not {shown(given)}.")
     path = Path(given)
@@ -92,7 +92,7 @@ def load_spec(given: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
         return parse_spec(text, path.parent)
 
 
-def parse_spec(text: str, folder: Path | None, most_profiles: int = limits.DENSITIES) -> Spec:
+def parse_spec(text: str, folder: Path | None, most_profiles: int = limits.PROFILES) -> Spec:
     """Check a spec's text. The files it names are looked for in `folder`; None refuses them."""
     return _checked_spec(parse_toml(text), text, folder, most_profiles)
 

@@ -36,11 +36,11 @@ def test_sizes(at, past, message):
         load_spec(past)
 
 
-@pytest.mark.parametrize("name", ["AXES", "DENSITIES", "BLOCKS"])
+@pytest.mark.parametrize("name", ["AXES", "PROFILES", "BLOCKS"])
 def test_limits_that_are_dear_to_reach(name, monkeypatch):
     """Each is lowered to what this spec has. The test of the manual's table holds their values."""
     given = spec(10**5, density=["rho1", "rho2", "rho3"], noise=[0, 1])
-    reached = {"AXES": 2, "DENSITIES": 3, "BLOCKS": layout_of(load_spec(given)).blocks.total}[name]
+    reached = {"AXES": 2, "PROFILES": 3, "BLOCKS": layout_of(load_spec(given)).blocks.total}[name]
     monkeypatch.setattr(limits, name, reached)
     layout_of(load_spec(given))
     monkeypatch.setattr(limits, name, reached - 1)
