@@ -8,10 +8,11 @@ A sweep's time is that of the whole `study run` command, less that of a sweep of
 import functools
 import itertools
 import multiprocessing
+import statistics
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,9 @@ from study.sweep.store.location import StoreLocation
 
 DEFAULTS = {"density": "rho3", "noise": 0.05, "n_eigenvalues": 7}
 PAPER = DEFAULTS | {"matrix_size": 15, "degree": 300, "tail": "asymptotic"}
+ROUNDS = 5
 Line = tuple[str, str, str]
+Clock = Callable[[], float]
 
 
 class Bench:
@@ -43,24 +46,23 @@ class Bench:
         self._stores = (folder / f"{number}.zarr" for number in itertools.count())
         self.last_store = folder
 
-    def sweep(self, grid: dict[str, Any], replicates: int, workers: int = 1) -> measure.Usage:
+    def sweep(
+        self, grid: dict[str, Any], replicates: int, workers: int = 1, equation: str = "string"
+    ) -> measure.Usage:
         self.last_store = next(self._stores)
-        return measure.sweep({"replicates": replicates, "grid": grid}, self.last_store, workers)
+        spec = {"equation": equation, "replicates": replicates, "grid": grid}
+        return measure.sweep(spec, self.last_store, workers)
 
     def new_location(self) -> StoreLocation:
         return StoreLocation.of(next(self._stores))
 
     @functools.cached_property
     def start_up(self) -> float:
-        return min(self.sweep(PAPER, 1).seconds for _ in range(3))
+        return statistics.median(self.sweep(PAPER, 1).seconds for _ in range(ROUNDS))
 
-    def per_case(
-        self, grid: dict[str, Any], replicates: int, workers: int = 1, repeats: int = 2
-    ) -> float:
+    def per_case(self, grid: dict[str, Any], replicates: int, **options: Any) -> float:
         start_up = self.start_up
-        seconds = (
-            min(self.sweep(grid, replicates, workers).seconds for _ in range(repeats)) - start_up
-        )
+        seconds = self.sweep(grid, replicates, **options).seconds - start_up
         status = xr.open_zarr(self.last_store).status
         if (status == 1).mean() < 0.99:
             raise RuntimeError(f"the benchmark's cases did not converge: {grid}")
@@ -73,37 +75,45 @@ def spectra(density: str, count: int) -> np.ndarray:
     )
 
 
-def _against(name: str, ours: float, theirs: float, baseline: str, target: str) -> Line:
+def _against(name: str, ours: Clock, theirs: Clock, baseline: str, target: str) -> Line:
+    """Time both in turn, and give the median ratio with its range."""
+    rounds = np.array([(ours(), theirs()) for _ in range(ROUNDS)])
+    ratios, (own, other) = rounds[:, 1] / rounds[:, 0], 1e3 * np.median(rounds, axis=0)
     return (
         name,
-        f"{theirs / ours:.1f} × {baseline} ({ours * 1e3:.3f} against {theirs * 1e3:.1f} ms)",
+        f"{np.median(ratios):.3g} × {baseline} ({ratios.min():.3g} to {ratios.max():.3g}; "
+        f"{own:.3g} against {other:.3g} ms)",
         target,
     )
 
 
+def _clock(work: Callable[[Any], object], inputs: Sequence[Any]) -> Clock:
+    return functools.partial(measure.best_seconds, work, inputs, 2)
+
+
 def paper(bench: Bench) -> Iterator[Line]:
-    theirs = measure.best_seconds(baselines.literal, spectra("rho3", 7))
-    yield _against("paper's settings", bench.per_case(PAPER, 40_000), theirs, "literal", "150")
-    other = {"density": "rho2", "n_eigenvalues": 9, "matrix_size": 20, "degree": 500}
-    theirs = measure.best_seconds(
-        lambda data: baselines.literal(data, 20, 500), spectra("rho2", 9), 2
-    )
+    theirs = _clock(baselines.literal, spectra("rho3", 7))
     yield _against(
-        "  rho2, K=9 J=20 N=500", bench.per_case(PAPER | other, 20_000), theirs, "literal", ""
+        "paper's settings", lambda: bench.per_case(PAPER, 40_000), theirs, "literal", "150"
     )
 
 
 def defaults(bench: Bench) -> Iterator[Line]:
-    for density, count, target in (("rho3", 7, "30"), ("rho1", 7, ""), ("rho4", 10, "")):
-        theirs = measure.best_seconds(baselines.scipy_fit, spectra(density, count))
-        ours = bench.per_case(DEFAULTS | {"density": density, "n_eigenvalues": count}, 20_000)
+    for name, density, count, target in (
+        ("default settings", "rho3", 7, "30"),
+        ("  rho4, K = 10", "rho4", 10, ""),
+    ):
+        grid = DEFAULTS | {"density": density, "n_eigenvalues": count}
+        ours = functools.partial(bench.per_case, grid, 15_000)
         yield _against(
-            "default settings" if target else f"  {density}, K={count}",
-            ours,
-            theirs,
-            "scipy",
-            target,
+            name, ours, _clock(baselines.scipy_fit, spectra(density, count)), "scipy", target
         )
+
+
+def potential(bench: Bench) -> Iterator[Line]:
+    grid = {"potential": "3*cos(2*pi*x)", "noise": 0.05, "n_eigenvalues": 7}
+    ours = functools.partial(bench.per_case, grid, 4000, equation="potential")
+    yield _against("a potential", ours, lambda: bench.per_case(DEFAULTS, 15_000), "the string", "")
 
 
 def wide(bench: Bench) -> Iterator[Line]:
@@ -114,31 +124,31 @@ def wide(bench: Bench) -> Iterator[Line]:
     }
     sample = list(itertools.product(*axes.values()))[::53]
     inputs = [(spectra("rho3", count)[0], size, degree) for count, size, degree in sample]
-    theirs = measure.best_seconds(lambda each: baselines.literal(*each), inputs, 2)
+    theirs = _clock(lambda each: baselines.literal(*each), inputs)
     yield _against(
-        "2,000 different settings", bench.per_case(PAPER | axes, 1), theirs, "literal", "10"
+        "2,000 different settings", lambda: bench.per_case(PAPER | axes, 1), theirs, "literal", "10"
     )
 
 
 def single(bench: Bench) -> Iterator[Line]:
-    theirs = measure.best_seconds(baselines.scipy_fit, spectra("rho3", 7))
-    yield _against(
-        "one invert call",
-        measure.best_seconds(study.invert, spectra("rho3", 7)),
-        theirs,
-        "scipy",
-        "3",
+    ours, theirs = (
+        _clock(work, spectra("rho3", 7)) for work in (study.invert, baselines.scipy_fit)
     )
+    yield _against("one invert call", ours, theirs, "scipy", "3")
 
 
 def workers(bench: Bench) -> Iterator[Line]:
-    one, two = (bench.per_case(PAPER, 200_000, count, 1) for count in (1, 2))
-    yield "two workers", f"{one / two:.2f} × one", "1.7"
+    two, one = (functools.partial(bench.per_case, PAPER, 100_000, workers=n) for n in (2, 1))
+    yield _against("two workers", two, one, "one", "1.7")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         list(pool.map(_bare_seconds, [1000] * 2))
-        alone = pool.submit(_bare_seconds, 40_000).result()
-        together = max(pool.map(_bare_seconds, [40_000] * 2))
-    yield "  two bare processes", f"{2 * alone / together:.2f} × one", ""
+        yield _against(
+            "  two bare processes",
+            lambda: max(pool.map(_bare_seconds, [10_000] * 2)) / 20_000,
+            lambda: pool.submit(_bare_seconds, 10_000).result() / 10_000,
+            "one",
+            "",
+        )
 
 
 def _bare_seconds(count: int) -> float:
@@ -242,17 +252,29 @@ def start(bench: Bench) -> Iterator[Line]:
 
 BENCHMARKS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     each.__name__: each
-    for each in (paper, defaults, wide, single, workers, overhead, scale, large, kernel, start)
+    for each in (
+        paper,
+        defaults,
+        potential,
+        wide,
+        single,
+        workers,
+        overhead,
+        scale,
+        large,
+        kernel,
+        start,
+    )
 }
 
 
 def main() -> None:
-    print(f"{'work':<30}{'measured':<52}target")
+    print(f"{'work':<30}{'measured':<64}target")
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         bench = Bench(Path(folder))
         for name in sys.argv[1:] or BENCHMARKS:
             for work, measured, target in BENCHMARKS[name](bench):
-                print(f"{work:<30}{measured:<52}{target}", flush=True)
+                print(f"{work:<30}{measured:<64}{target}", flush=True)
 
 
 if __name__ == "__main__":

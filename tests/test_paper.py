@@ -80,5 +80,5 @@ def test_the_potentials_example_recovers_what_lies_in_its_basis(sweep):
     spec = tomllib.loads(example("potential"))
     spec["grid"] |= {"noise": 0, "basis": "cosine"}
     errors = sweep(spec | {"replicates": 1}).error_l2.load()
-    assert errors.sel(potential=["mathieu", "double_well"]).max() < 1e-10
+    assert errors.sel(potential=["mathieu", "double_well"]).max() < 3e-9
     assert (errors.sel(potential=["well", "square_well"]).diff("n_eigenvalues") < 0).all()

@@ -178,8 +178,8 @@ def invert(
     -----
     StudyWarning
         If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
-        taken for the zero of free ends, or `breaks`, `stages` or ``regularization="auto"`` is
-        given where it has no effect.
+        taken for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
+        ``regularization="auto"`` is given where it has no effect.
 
     See Also
     --------
