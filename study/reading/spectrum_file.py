@@ -11,15 +11,20 @@ from typing import NamedTuple
 from study import limits
 from study.errors import InputError, StudyWarning, shown
 from study.reading import column_names, plain_eigenvalues
-from study.reading.column_names import Role
 from study.reading.headers import Vocabulary
 from study.reading.lines import Cell
+from study.reading.spectrum_columns import (
+    UNIT_SUFFIX,
+    Columns,
+    as_columns,
+    find_columns,
+    without_suffix,
+)
 from study.reading.table import Table, read_table
 from study.settings.validators import Choice, Number
 
 UNITS = ("eigenvalue", "hz", "khz", "rad/s")
 _RADIANS = {"hz": 2 * math.pi, "khz": 2000 * math.pi, "rad/s": 1.0}
-_SUFFIX = re.compile(r"(?<=[\d.])\s*(k?hz|rad/s|%)$", re.IGNORECASE)
 _VOCABULARY = Vocabulary(
     names_column=column_names.names_a_column,
     is_data_word=lambda word: bool(
@@ -79,14 +84,6 @@ class SpectrumFile:
         return 2 * self.eigenvalue(reading.value) * reading.uncertainty / (reading.value or 1)
 
 
-class _Columns(NamedTuple):
-    values: list[int]
-    mode: int | None = None
-    uncertainty: int | None = None
-    spectrum: int | None = None
-    unit: int | None = None
-
-
 def read_spectrum_file(
     path: Path,
     unit: str | None = None,
@@ -112,9 +109,9 @@ def read_spectrum_file(
     string = (1.0, 1.0)
     if length is not None:
         string = (size.check("length", length), size.check("tension", tension))
-    table = _as_columns(read_table(path, _VOCABULARY))
+    table = as_columns(read_table(path, _VOCABULARY))
     roles = [column_names.role_of(name) for name in table.names or []]
-    columns = _columns(table, roles, "eigenvalue, frequency_hz or omega", "frequency_hz")
+    columns = find_columns(table, roles, "eigenvalue, frequency_hz or omega", "frequency_hz")
     unit = _unit(table, columns, unit)
     if unit != "eigenvalue" and length is None:
         _warn(f"{path}: without the length and the tension, the density is ρL²/T, not kg/m.")
@@ -125,9 +122,9 @@ def read_spectrum_file(
 
 
 def _read_plain_eigenvalues(path: Path) -> SpectrumFile:
-    table = _as_columns(read_table(path, _PLAIN_VOCABULARY))
+    table = as_columns(read_table(path, _PLAIN_VOCABULARY))
     roles = column_names.roles_among_energies(table.names or [])
-    columns = _columns(table, roles, "eigenvalue or energy", "eigenvalue")
+    columns = find_columns(table, roles, "eigenvalue or energy", "eigenvalue")
     measured = [*columns.values, columns.uncertainty, columns.unit]
     plain_eigenvalues.check_units(table, [i for i in measured if i is not None])
     readings = {
@@ -137,7 +134,7 @@ def _read_plain_eigenvalues(path: Path) -> SpectrumFile:
     return SpectrumFile(readings, "eigenvalue", 1.0, 1.0)
 
 
-def _readings(table: Table, columns: _Columns, signed: bool) -> dict[str | None, list[Reading]]:
+def _readings(table: Table, columns: Columns, signed: bool) -> dict[str | None, list[Reading]]:
     readings: dict[str | None, list[Reading]] = {}
     for row, column in itertools.product(table.rows, columns.values):
         if row[column].text or len(columns.values) == 1:
@@ -150,88 +147,13 @@ def _warn(message: str) -> None:
     warnings.warn(message, StudyWarning, stacklevel=3)
 
 
-def _as_columns(table: Table) -> Table:
-    """Turn a list that is written across one row, or wrapped over several, into one column."""
-    cells = [cell for row in table.rows for cell in row if cell.text or len(table.rows) == 1]
-    if table.names or (len(table.rows) > 1 and (len(table.rows[0]) < 3 or table.counts_rows(0))):
-        return table
-    if len(table.rows) > 1:
-        if any(column_names.ends_of_label(cell.text) for cell in cells):
-            return table
-        values = [table.number(cell) for cell in cells]
-        if values != sorted(values):
-            return table
-    return Table(table.path, table.titles, None, [[cell] for cell in cells], table.decimal)
-
-
-def _columns(table: Table, roles: list[Role | None], choices: str, example: str) -> _Columns:
-    """Find what each column holds. Messages offer the `choices` or the `example` of a heading."""
-    return _named_columns(table, roles, choices) if roles else _unnamed_columns(table, example)
-
-
-def _named_columns(table: Table, roles: list[Role | None], choices: str) -> _Columns:
-    names = table.names or []
-    line = table.rows[0][0].line
-    if len(names) == 1:
-        return _Columns([0])
-    found = {role: [i for i, each in enumerate(roles) if each is role] for role in [*Role, None]}
-    values = found[Role.VALUE] or found[None]
-    spectra = {column_names.ends_in(names[i]) for i in values}
-    side_by_side = len(spectra) == len(values) and None not in spectra
-    if len(values) != 1 and not (values and side_by_side and not found[Role.UNCERTAINTY]):
-        raise table.error(
-            line,
-            f"the columns {shown(names)} are ambiguous. Name exactly one of them {choices}.",
-        )
-    for role in (Role.MODE, Role.UNCERTAINTY, Role.SPECTRUM):
-        if len(found[role]) > 1:
-            raise table.error(line, f"two columns give the {role.name.lower()}: {shown(names)}.")
-    for i in set(found[None]) - set(values):
-        _warn(f"{table.path}: the column {shown(names[i])} is not one we know, and is ignored.")
-    # An index that skips a number can only be the mode number.
-    skipping = [
-        i
-        for i in found[Role.INDEX]
-        if re.fullmatch("[kn]|index|number|n[or].?|#", names[i].strip().lower())
-        and not table.counts_rows(i)
-    ]
-    modes = found[Role.MODE] or skipping
-    optional = (modes, found[Role.UNCERTAINTY], found[Role.SPECTRUM], found[Role.UNIT])
-    return _Columns(values, *(each[0] if each else None for each in optional))
-
-
-def _unnamed_columns(table: Table, example: str) -> _Columns:
-    first = table.rows[0]
-    labels = [i for i, cell in enumerate(first) if column_names.ends_of_label(cell.text)]
-    rest = [i for i in range(len(first)) if i not in labels]
-    spectrum = labels[0] if labels else None
-    if not rest:
-        raise table.error(first[0].line, f"{shown(first[0].text)} is not a number.")
-    if len(rest) == 1:
-        return _Columns(rest, spectrum=spectrum)
-    if len(rest) == 2 and table.counts_rows(rest[0]):
-        return _Columns(rest[1:], spectrum=spectrum)
-    numbers = [cell.text for cell in table.column(rest[0])]
-    if len(rest) == 2 and all(n.isdecimal() and int(n[:9]) <= 3 * len(numbers) for n in numbers):
-        return _Columns(rest[1:], mode=rest[0], spectrum=spectrum)
-    row = max(table.rows, key=lambda row: sum(bool(cell.text) for cell in row))
-    for i in rest:
-        if row[i].text:
-            table.number(_without_suffix(row[i]))
-    raise table.error(
-        row[0].line,
-        f"{len(first)} columns without a header are ambiguous. Name them in a line above, "
-        f"for example: mode,{example},uncertainty",
-    )
-
-
-def _unit(table: Table, columns: _Columns, asked: str | None) -> str:
+def _unit(table: Table, columns: Columns, asked: str | None) -> str:
     first = table.rows[0][columns.values[0]]
     texts = [table.names[i] for i in columns.values] if table.names else []
     suffixes = {
         suffix[1].lower()
         for row in table.rows
-        if (suffix := _SUFFIX.search(row[columns.values[0]].text))
+        if (suffix := UNIT_SUFFIX.search(row[columns.values[0]].text))
     }
     if columns.unit is not None:
         texts = [cell.text for cell in table.column(columns.unit)]
@@ -257,11 +179,7 @@ def _unit(table: Table, columns: _Columns, asked: str | None) -> str:
     return "eigenvalue"
 
 
-def _without_suffix(cell: Cell) -> Cell:
-    return Cell(cell.line, _SUFFIX.sub("", cell.text))
-
-
-def _ends(table: Table, columns: _Columns, row: list[Cell], column: int) -> str | None:
+def _ends(table: Table, columns: Columns, row: list[Cell], column: int) -> str | None:
     if columns.spectrum is None:
         return column_names.ends_in(table.names[column]) if table.names else None
     label = row[columns.spectrum]
@@ -274,11 +192,9 @@ def _ends(table: Table, columns: _Columns, row: list[Cell], column: int) -> str 
     return ends
 
 
-def _reading(
-    table: Table, columns: _Columns, row: list[Cell], column: int, signed: bool
-) -> Reading:
+def _reading(table: Table, columns: Columns, row: list[Cell], column: int, signed: bool) -> Reading:
     cell = row[column]
-    value = table.number(cell if signed else _without_suffix(cell))
+    value = table.number(cell if signed else without_suffix(cell))
     # Where no value is negative, a zero is the rigid motion: mode 0, and known exactly.
     rigid = not signed and abs(value) <= 1e-6
     mode = uncertainty = None
@@ -294,7 +210,7 @@ def _reading(
         mode = int(number)
     if columns.uncertainty is not None:
         given = row[columns.uncertainty]
-        uncertainty = table.number(_without_suffix(Cell(given.line, given.text.lstrip("± "))))
+        uncertainty = table.number(without_suffix(Cell(given.line, given.text.lstrip("± "))))
         if uncertainty < 0 or (uncertainty == 0 and not rigid):
             raise table.error(cell.line, f"the uncertainty {given.text} must be positive.")
         names = table.names or []
