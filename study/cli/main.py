@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 import study
-from study.cli import inversion, results, service, sweeps
+from study.cli import inversion, results, service, status, sweeps
 from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
 
@@ -71,7 +71,7 @@ def _add(command: Callable[..., None], parser: type[TyperCommand] = TyperCommand
 
 
 _add(sweeps.run)
-_add(sweeps.status)
+_add(status.status)
 _add(inversion.invert)
 _add(inversion.eigenvalues, SignedArgumentCommand)
 _add(results.report)
