@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start many processes, and each would otherwise compile the libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench accuracy docs site
+.PHONY: run test test-slow lint bench accuracy docs site
 
 run: .venv/installed
 	$(BIN)/study run sweeps/quickstart.toml -o results/quickstart.zarr
@@ -11,7 +11,11 @@ run: .venv/installed
 	@$(BIN)/study report results/quickstart.zarr
 
 test: .venv/installed-for-tests
-	$(BIN)/pytest -n 2 --dist worksteal -m "not install"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+# Real queues, installs and exhaustive damage, which would take `test` past five minutes.
+test-slow: .venv/installed-for-tests
+	$(BIN)/pytest -m slow
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import pytest
 
 from tests.processes import ROOT
 
-pytestmark = pytest.mark.install
+pytestmark = pytest.mark.slow
 SCRIPT = "study examples quickstart > q.toml && study run q.toml && study report q.zarr"
 
 

@@ -83,6 +83,7 @@ def slurm():
             call("scancel", "--signal=KILL", "--full", job)
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_cancelled_jobs(slurm, long_sweep, tmp_path):
     tmp_path /= "it's $HOME; a folder"
     tmp_path.mkdir()
