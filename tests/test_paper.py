@@ -81,4 +81,9 @@ def test_the_potentials_example_recovers_what_lies_in_its_basis(sweep):
     spec["grid"] |= {"noise": 0, "basis": "cosine"}
     errors = sweep(spec | {"replicates": 1}).error_l2.load()
     assert errors.sel(potential=["mathieu", "double_well"]).max() < 3e-9
-    assert (errors.sel(potential=["well", "square_well"]).diff("n_eigenvalues") < 0).all()
+    assert (errors.sel(potential="well").diff("n_eigenvalues") < 0).all()
+    # A jump's error need not fall with every term. Parseval's identity gives the least possible.
+    for terms in (5, 8, 12):
+        m = np.arange(1, terms)
+        least = np.sqrt(600 - np.sum((100 * np.sin(0.4 * np.pi * m) / (np.pi * m)) ** 2) / 2)
+        assert least < errors.sel(potential="square_well", n_eigenvalues=terms) < 1.4 * least
