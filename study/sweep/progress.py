@@ -1,13 +1,25 @@
-"""Show a run's progress on standard error: a bar on a terminal, and plain lines in a log."""
+"""Show progress on standard error: a bar on a terminal, and plain lines in a log.
 
+A run reports its cases to a `Progress`. Any other work that may take long marks itself with `step`
+or `tracked`, however deep it lies. That costs nearly nothing, and shows only inside
+`shown_progress`, once such work has taken two seconds.
+"""
+
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 from rich import progress
 from rich.console import Console
 
-_LOG_SECONDS = 30
+Item = TypeVar("Item")
+_TICK_SECONDS = 0.2
+_QUIET_SECONDS = 2.0
+_LOG_SECONDS_FOR_STEPS, _LOG_SECONDS_FOR_CASES = 10, 30
 
 
 class Progress:
@@ -20,41 +32,154 @@ class Progress:
         pass
 
 
+@dataclass(eq=False)
+class Step:
+    """Work under way. Whoever does it counts in `done`, if the `total` is known."""
+
+    what: str
+    total: int | None = None
+    done: int = 0
+
+    def __str__(self) -> str:
+        count = "..." if self.total is None else f": {self.done:,} of {self.total:,}"
+        return self.what + count
+
+
 class _Log(Progress):
     def __init__(self, console: Console) -> None:
-        self._console, self._shown = console, float("-inf")
+        self._console, self._lock = console, threading.Lock()
+        self._cases_shown = self._step_shown = float("-inf")
+        self._steps: list[Step] = []
 
     def update(self, done: int, total: int) -> None:
-        if done == total or time.monotonic() - self._shown > _LOG_SECONDS:
-            self._shown = time.monotonic()
+        if done == total or time.monotonic() - self._cases_shown > _LOG_SECONDS_FOR_CASES:
+            self._cases_shown = time.monotonic()
             self.note(f"{done:,} of {total:,} cases done ({100 * done // total}%)")
 
     def note(self, text: str) -> None:
         self._console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
+    def begin(self, step: Step) -> None:
+        with self._lock:
+            self._steps.append(step)
 
-class _Bar(_Log):
-    def __init__(self, bar: progress.Progress) -> None:
-        super().__init__(bar.console)
-        self._bar, self._task = bar, bar.add_task("cases", total=None)
+    def end(self, step: Step) -> None:
+        with self._lock:
+            self._steps.remove(step)
+            self._hide_step()
+
+    def watch_steps(self, closed: threading.Event) -> None:
+        """Show the innermost step from a thread, as one item alone may take long."""
+        busy = 0.0
+        while not closed.wait(_TICK_SECONDS):
+            with self._lock:
+                busy += _TICK_SECONDS * bool(self._steps)
+                if self._steps and busy >= _QUIET_SECONDS:
+                    self._show_step(self._steps[-1])
+
+    def close(self) -> None:
+        pass
+
+    def _show_step(self, step: Step) -> None:
+        if time.monotonic() - self._step_shown > _LOG_SECONDS_FOR_STEPS:
+            self._step_shown = time.monotonic()
+            self.note(str(step))
+
+    def _hide_step(self) -> None:
+        pass
+
+
+class _Bars(_Log):
+    """A bar for the cases, which stays, and one for the current step, which leaves no trace."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__(console)
+        self._bars = progress.Progress(
+            progress.BarColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+            console=console,
+            redirect_stdout=False,
+            transient=True,
+        )
+        self._cases: progress.TaskID | None = None
+        self._step: tuple[Step, progress.TaskID] | None = None
 
     def update(self, done: int, total: int) -> None:
-        self._bar.update(self._task, completed=done, total=total)
+        text = f"{done:,} of {total:,} cases"
+        with self._lock:
+            if self._cases is None:
+                self._cases = self._bars.add_task(text, total=total, completed=done)
+                self._bars.live.transient = False
+                self._bars.start()
+            self._bars.update(self._cases, description=text, completed=done, total=total)
+
+    def close(self) -> None:
+        if self._bars.live.is_started:
+            self._bars.stop()
+
+    def _show_step(self, step: Step) -> None:
+        if self._step is None or self._step[0] is not step:
+            self._hide_step()
+            self._step = step, self._bars.add_task(str(step), total=step.total, completed=step.done)
+            self._bars.start()
+        self._bars.update(self._step[1], description=str(step), completed=step.done)
+
+    def _hide_step(self) -> None:
+        if self._step is None:
+            return
+        # Results may be printed next, and a live bar would draw over them.
+        if self._cases is None:
+            self.close()
+        self._bars.remove_task(self._step[1])
+        self._step = None
+
+
+_DISPLAY: ContextVar[_Log | None] = ContextVar("display", default=None)
 
 
 @contextmanager
 def shown_progress(in_logs: bool) -> Iterator[Progress]:
-    """Yield a bar on a terminal or in a notebook; elsewhere plain lines, if `in_logs` is set."""
+    """Yield a bar on a terminal or in a notebook; elsewhere plain lines, if `in_logs` is set.
+
+    Inside another such block, yield that one's.
+    """
     console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
-        yield _Log(console) if in_logs else Progress()
+    has_bars = console.is_terminal or console.is_jupyter
+    if (outer := _DISPLAY.get()) or not (has_bars or in_logs):
+        yield outer or Progress()
         return
-    columns = (
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TextColumn("cases"),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=console, redirect_stdout=False) as bar:
-        yield _Bar(bar)
+    display, closed = _Bars(console) if has_bars else _Log(console), threading.Event()
+    watcher = threading.Thread(target=display.watch_steps, args=(closed,), daemon=True)
+    watcher.start()
+    token = _DISPLAY.set(display)
+    try:
+        yield display
+    finally:
+        _DISPLAY.reset(token)
+        closed.set()
+        watcher.join()
+        display.close()
+
+
+@contextmanager
+def step(what: str, total: int | None = None) -> Iterator[Step]:
+    """Mark work that may take long, with words such as "Creating the store"."""
+    display, begun = _DISPLAY.get(), Step(what, total)
+    if display is None:
+        yield begun
+        return
+    display.begin(begun)
+    try:
+        yield begun
+    finally:
+        display.end(begun)
+
+
+def tracked(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
+    """Yield the items as one `step`, and count them. The `total` is their number by default."""
+    with step(what, len(items) if total is None and isinstance(items, Sized) else total) as counted:
+        for item in items:
+            yield item
+            counted.done += 1
