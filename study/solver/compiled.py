@@ -4,6 +4,7 @@ Every kernel works on one case at a time, so a case's result does not depend on 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
@@ -19,10 +20,13 @@ _OPTIONS: dict[str, Any] = {
 
 
 def compiled(kernel: Kernel) -> Kernel:
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(kernel)  # type: ignore[return-value]
-    except RuntimeError:  # no folder can hold the cache
-        return numba.njit(**_OPTIONS)(kernel)  # type: ignore[return-value]
+    """Compile a kernel at its first call, or load the code that an earlier process kept."""
+    dispatcher: Any = numba.njit(**_OPTIONS)(kernel)
+    with suppress(Exception):  # a numba with other internals compiles in every process
+        from study.solver.kernel_cache import KernelCache
+
+        dispatcher._cache = KernelCache(dispatcher)
+    return dispatcher
 
 
 def inlined(helper: Kernel) -> Kernel:
