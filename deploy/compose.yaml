@@ -4,7 +4,7 @@ name: trace-study
 
 x-study: &study
   image: trace-study:0.2.0
-  build: { context: .., dockerfile: deploy/Dockerfile }
+  pull_policy: never
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -16,6 +16,9 @@ x-study: &study
 services:
   scheduler:
     <<: *study
+    # For all the services: Compose fails if several build one tag at once.
+    build: { context: .., dockerfile: deploy/Dockerfile }
+    pull_policy: missing
     command: >-
       dask scheduler --protocol=tls --host=0.0.0.0 --port=8786
       --no-dashboard --dashboard-address=127.0.0.1:0

@@ -3,14 +3,35 @@
 # Usage: deploy/make-secrets.sh [FOLDER]
 set -eu
 folder=${1:-"$(dirname "$0")/secrets"}
-mkdir -m 700 "$folder"
-cd "$folder"
+mkdir -m 700 -- "$folder"
+# Half a set is of no use, and its folder would stop the next attempt.
+trap 'rm -r -- "$folder"' EXIT
 
-openssl req -x509 -newkey rsa:3072 -nodes -days 825 -subj /CN=trace-study-ca \
-    -addext keyUsage=critical,keyCertSign -keyout ca.key -out ca.pem
-openssl req -x509 -newkey rsa:3072 -nodes -days 825 -subj /CN=trace-study \
-    -addext basicConstraints=critical,CA:FALSE -CA ca.pem -CAkey ca.key -keyout key.pem -out cert.pem
-rm ca.key
-openssl rand -hex 24 > token
+# Everything is spelled out, since OpenSSL 1.1.1, OpenSSL 3 and LibreSSL differ in their defaults.
+cat > "$folder/openssl.cnf" <<'END'
+[req]
+distinguished_name = name
+[name]
+[authority]
+basicConstraints = critical, CA:TRUE
+keyUsage = critical, keyCertSign
+subjectKeyIdentifier = hash
+[member]
+basicConstraints = critical, CA:FALSE
+subjectKeyIdentifier = hash
+authorityKeyIdentifier = keyid
+END
+openssl req -new -x509 -newkey rsa:3072 -nodes -sha256 -days 825 -subj /CN=trace-study-ca \
+    -config "$folder/openssl.cnf" -extensions authority \
+    -keyout "$folder/ca.key" -out "$folder/ca.pem"
+openssl req -new -newkey rsa:3072 -nodes -sha256 -subj /CN=trace-study \
+    -config "$folder/openssl.cnf" -keyout "$folder/key.pem" -out "$folder/request.pem"
+openssl x509 -req -in "$folder/request.pem" -sha256 -days 825 -set_serial 2 \
+    -CA "$folder/ca.pem" -CAkey "$folder/ca.key" \
+    -extfile "$folder/openssl.cnf" -extensions member -out "$folder/cert.pem"
+openssl rand -hex 24 > "$folder/token"
+
+rm -- "$folder/ca.key" "$folder/request.pem" "$folder/openssl.cnf"
 # The containers' user must read these. The folder keeps everyone else out.
-chmod 644 ca.pem cert.pem key.pem token
+chmod -- 644 "$folder"/*
+trap - EXIT

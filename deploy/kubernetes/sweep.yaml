@@ -1,4 +1,4 @@
-# One sweep, from the ConfigMap trace-study-spec. A restarted pod resumes it.
+# One sweep, from the ConfigMap trace-study-spec. If its pod fails, a new one resumes it.
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -9,10 +9,11 @@ spec:
     metadata:
       labels: { app: trace-study, role: sweep }
     spec:
-      restartPolicy: OnFailure
+      restartPolicy: Never  # OnFailure would delete the pod, and its log, after the last retry
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext: { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000 }
+      securityContext:
+        { runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000, fsGroupChangePolicy: OnRootMismatch }
       containers:
         - name: sweep
           image: trace-study:0.2.0

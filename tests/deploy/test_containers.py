@@ -1,6 +1,7 @@
 """The Compose and Kubernetes files: validated offline, and their commands run locally."""
 
 import json
+import os
 import re
 import shlex
 import socket
@@ -9,6 +10,7 @@ import subprocess
 from contextlib import ExitStack, suppress
 
 import httpx
+import pytest
 import yaml
 
 from tests.processes import (
@@ -18,6 +20,7 @@ from tests.processes import (
     free_port,
     is_listening,
     listening_hosts,
+    require,
     running,
     wait_for,
 )
@@ -27,7 +30,12 @@ DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 MANIFESTS = sorted((DEPLOY / "kubernetes").glob("*.yaml"))
 OBJECTS = [each for path in MANIFESTS for each in yaml.safe_load_all(path.read_text())]
-PODS = [each["spec"]["template"]["spec"] for each in OBJECTS if "template" in each["spec"]]
+PODS = {
+    template["metadata"]["labels"]["role"]: template["spec"]
+    for each in OBJECTS
+    if (template := each["spec"].get("template"))
+}
+VOLUME_POD = PODS.pop("volume")
 COMMANDS = {name: shlex.split(service["command"]) for name, service in COMPOSE["services"].items()}
 SPEC = '[grid]\ndensity = "rho3"\nn_eigenvalues = [3, 4]'
 
@@ -60,9 +68,19 @@ def test_compose_is_valid_and_publishes_only_the_service_on_loopback():
         assert service.get("ports") == (["127.0.0.1:8765:8765"] if name == "service" else None)
 
 
+def test_one_service_builds_the_image_and_the_others_wait_for_it():
+    services = dict(COMPOSE["services"])
+    builder = services.pop("scheduler")
+    assert (DEPLOY / builder["build"]["context"] / builder["build"]["dockerfile"]).is_file()
+    for service in services.values():
+        assert "build" not in service
+        assert (service["image"], service["pull_policy"]) == (builder["image"], "never")
+        assert "scheduler" in service["depends_on"]
+
+
 def test_manifests_are_valid_and_run_the_same_commands_as_compose():
     subprocess.run([BIN / "kubernetes-validate", "--strict", *MANIFESTS], check=True)
-    assert all(pod["securityContext"]["runAsNonRoot"] for pod in PODS)
+    assert all(pod["securityContext"]["runAsNonRoot"] for pod in PODS.values())
     services = [each for each in OBJECTS if each["kind"] == "Service"]
     assert {each["spec"].get("type", "ClusterIP") for each in services} == {"ClusterIP"}
     assert "trace-study-scheduler" in {each["metadata"]["name"] for each in services}
@@ -70,10 +88,42 @@ def test_manifests_are_valid_and_run_the_same_commands_as_compose():
         container["name"]: [
             word.replace("trace-study-scheduler", "scheduler") for word in container["command"]
         ]
-        for pod in PODS
+        for pod in PODS.values()
         for container in pod["containers"]
     }
     assert commands == COMMANDS
+
+
+def test_a_failed_job_keeps_its_pods_and_their_logs():
+    jobs = [each["spec"] for each in OBJECTS if each["kind"] == "Job"]
+    assert {job["template"]["spec"]["restartPolicy"] for job in jobs} == {"Never"}
+    assert all(job["backoffLimit"] > 0 for job in jobs)
+
+
+@pytest.mark.parametrize("mode", [0o700, 0o755, 0o777], ids=oct)
+def test_the_pods_can_write_to_a_volume_that_ignores_their_group(tmp_path, mode):
+    require("setpriv")
+    if os.geteuid() != 0:
+        pytest.skip("only root can play both users")
+    tmp_path.chmod(mode)
+    (container,) = VOLUME_POD["containers"]
+    (user,) = {pod["securityContext"]["runAsUser"] for pod in PODS.values()}
+    assert VOLUME_POD["securityContext"]["runAsUser"] == 0
+    assert VOLUME_POD["volumes"][0] in PODS["worker"]["volumes"]
+
+    def can_write():
+        identity = {"user": user, "group": user, "extra_groups": []}
+        return subprocess.run(["touch", "store"], cwd=tmp_path, **identity).returncode == 0
+
+    open_to_all = mode == 0o777
+    assert can_write() == open_to_all
+    granted = "".join(f",+{name}" for name in container["securityContext"]["capabilities"]["add"])
+    launcher = ["setpriv", "--inh-caps=-all", f"--bounding-set=-all{granted.lower()}"]
+    mount = container["volumeMounts"][0]["mountPath"]
+    words = [tmp_path if word == mount else word for word in container["command"]]
+    subprocess.run([*launcher, *words], cwd=container["workingDir"], check=True)
+    assert can_write()
+    assert tmp_path.stat().st_uid == (0 if open_to_all else user)
 
 
 def test_the_image_is_not_root_and_copies_what_exists():
