@@ -62,6 +62,8 @@ def _describe(value: Any, callers: tuple[FunctionType, ...]) -> Any:
         return [repr(value.dtype), value.shape, value.tobytes()]
     if value is None or value is ... or isinstance(value, int | float | complex | str | bytes):
         return repr(value)
+    if isinstance(value, slice):
+        return ["slice", *each([value.start, value.stop, value.step])]
     if isinstance(value, tuple | list):
         return [getattr(value, "_fields", ()), *each(value)]
     if isinstance(value, set | frozenset):

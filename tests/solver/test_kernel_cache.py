@@ -186,8 +186,9 @@ def test_a_numba_with_other_internals_compiles_each_time(cache, monkeypatch, int
 
 
 def test_a_kernel_that_cannot_be_followed_is_not_kept(cache, source):
-    edit(source / "tiny_helper.py", "OFFSET = 1.0", "OFFSET = slice(1, 2)")
-    edit(source / "tiny.py", "OFFSET", "OFFSET.start")
+    member = 'import enum\nOffset = enum.Enum("Offset", "ONE")\nOFFSET = Offset.ONE'
+    edit(source / "tiny_helper.py", "OFFSET = 1.0", member)
+    edit(source / "tiny.py", "OFFSET", "OFFSET.value")
     assert line() == COMPILED
     assert not cache.exists()
 
