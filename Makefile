@@ -1,9 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
+QUICK_TESTS := -n 2 --dist worksteal -m "not slow"
+SPHINX_FLAGS := --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees
+CHECK_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
 # The tests start many processes, and each would otherwise compile the libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow lint bench accuracy docs site
+.PHONY: run test test-slow test-lowest test-lowest-slow lint bench accuracy docs site
 
 run: .venv/installed
 	$(BIN)/study run sweeps/quickstart.toml -o results/quickstart.zarr
@@ -11,11 +15,19 @@ run: .venv/installed
 	@$(BIN)/study report results/quickstart.zarr
 
 test: .venv/installed-for-tests
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest $(QUICK_TESTS)
 
 # Real queues, installs and exhaustive damage, which would take `test` past five minutes.
 test-slow: .venv/installed-for-tests
 	$(BIN)/pytest -m slow
+
+# The manual and the tests, on the lowest versions that pyproject.toml allows.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/sphinx-build $(SPHINX_FLAGS) docs $(LOWEST)/site
+	$(LOWEST)/bin/pytest $(QUICK_TESTS)
+
+test-lowest-slow: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -m slow
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -34,11 +46,11 @@ docs: run
 	$(BIN)/python -m docs.generate results/quickstart.zarr
 
 site: .venv/installed-for-docs
-	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
+	$(BIN)/sphinx-build $(SPHINX_FLAGS) docs build/site
 	@echo "The manual: build/site/index.html"
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
+	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
@@ -52,3 +64,14 @@ $(BIN)/python:
 .venv/installed-for-docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[docs]"
 	@touch $@ .venv/installed
+
+# Made anew when a bound changes, so that nothing is left of the earlier ones.
+$(LOWEST)/installed: pyproject.toml tests/lowest.py
+	@$(CHECK_PYTHON)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tests/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet "uv>=0.13"
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --editable . \
+		--requirements pyproject.toml --all-extras \
+		--constraints $(LOWEST)/pins.txt --build-constraints $(LOWEST)/pins.txt
+	@touch $@
