@@ -25,6 +25,18 @@ noise = [0.01, 0.05]
 n_eigenvalues = [6, 7, 8]
 """
 
+# It has blocks with no message, with no error, and with no result, whose chunks are blank.
+MIXED_SPEC = {
+    "replicates": 3,
+    "densities": {"measured": {"eigenvalues": [9.9, 39.5, 88.8, 158.0]}},
+    "grid": {
+        "density": ["rho3", "measured"],
+        "matrix_size": [40, 2],
+        "noise": [0, 0.01],
+        "n_eigenvalues": 4,
+    },
+}
+
 
 def finished_blocks(store):
     return sum(
@@ -35,6 +47,20 @@ def finished_blocks(store):
 
 def counts(store):
     return store_status(Store.open(store)).counts
+
+
+def flip_a_bit(path, place=0.5, bit=0):
+    content = bytearray(path.read_bytes())
+    content[int(len(content) * place)] ^= 1 << bit
+    path.write_bytes(content)
+
+
+def empty(path):
+    path.write_bytes(b"")
+
+
+def cut_short(path):
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
 
 
 def contents(store):
@@ -54,11 +80,18 @@ def copy_of(store, folder):
     return Path(shutil.copytree(store, folder / store.name))
 
 
+def clear_block(store, block):
+    """Remove a block's chunks, as if it had never been computed."""
+    opened = Store.open(store)
+    for name in opened.written:
+        opened.location.remove(opened.chunk_key(name, block))
+
+
 def nearly_finished(store, folder):
     """Return a copy of a finished store that lacks four blocks, and how many it still has."""
     copy = copy_of(store, folder)
     for block in range(4):
-        Store.open(copy).clear_block(block)
+        clear_block(copy, block)
     return copy, finished_blocks(copy)
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from study.analysis import failures, profiles, statistics
+from study.analysis.damage import naming_damage, with_own_attributes
 from study.sweep.store.upgrade import equation_of, upgraded
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class StudyAccessor:
     @property
     def _dataset(self) -> xr.Dataset:
         # xarray keeps the accessor, so a copy made once would miss variables assigned later.
-        return upgraded(self._given)
+        return upgraded(with_own_attributes(self._given))
 
     def profile(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Evaluate each case's reconstructed profile, lazily.
@@ -241,6 +242,7 @@ class StudyAccessor:
         names = [variables] if isinstance(variables, str) else variables
         return statistics.summarize(self._dataset, names)
 
+    @naming_damage
     def best_settings(self, variable: str = "error_l2") -> pd.DataFrame:
         """Find the cell with the least median, for each true profile and noise level.
 
@@ -269,6 +271,7 @@ class StudyAccessor:
         summary = statistics.computed_summary(self._dataset, variable)
         return statistics.best_settings(summary, variable)
 
+    @naming_damage
     def growth_rate(self, variable: str, against: str) -> xr.DataArray:
         """Fit the power law median(variable) ∝ against^p, as a line on log-log axes.
 
@@ -296,6 +299,7 @@ class StudyAccessor:
         summary = statistics.computed_summary(self._dataset, variable)
         return statistics.growth_rate(summary, variable, against)
 
+    @naming_damage
     def growth_rates(self) -> xr.Dataset:
         """Fit the two usual power laws of `growth_rate`.
 
@@ -313,6 +317,7 @@ class StudyAccessor:
         summary = statistics.computed_summary(self._dataset, "condition_number", "error_l2")
         return statistics.growth_rates(summary)
 
+    @naming_damage
     def failures(self, status: str | Sequence[str] = "failed", most: int = 10_000) -> pd.DataFrame:
         """List the cases of some statuses, with their messages.
 
@@ -336,6 +341,7 @@ class StudyAccessor:
         """
         return failures.failures(self._dataset, status, most)
 
+    @naming_damage
     def reasons(self) -> pd.DataFrame:
         """Count the finished cases that did not converge, by status and message.
 
@@ -354,6 +360,7 @@ class StudyAccessor:
         """
         return failures.reasons(self._dataset)
 
+    @naming_damage
     def plot_reconstruction(self, *, minus: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the reconstructions of up to 8 cells, and the truth.
 
@@ -382,6 +389,7 @@ class StudyAccessor:
 
         return case_plots.plot_reconstruction(self._dataset, ax, minus)
 
+    @naming_damage
     def plot_mismatch(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the data minus the reconstruction's eigenvalues, for up to 8 cells.
 
@@ -407,6 +415,7 @@ class StudyAccessor:
 
         return case_plots.plot_mismatch(self._dataset, ax)
 
+    @naming_damage
     def plot_error(
         self,
         x: str,
@@ -447,6 +456,7 @@ class StudyAccessor:
         summary = statistics.computed_summary(self._dataset, variable)
         return grid_plots.plot_against(summary, variable, x, hue, ax)
 
+    @naming_damage
     def plot_condition(
         self, x: str = "n_coefficients", *, hue: str | None = None, ax: "Axes | None" = None
     ) -> "Axes":
@@ -477,6 +487,7 @@ class StudyAccessor:
         summary = statistics.computed_summary(self._dataset, "condition_number")
         return grid_plots.plot_condition(summary, x, hue, ax)
 
+    @naming_damage
     def plot_heatmap(
         self, x: str, y: str, *, variable: str = "error_l2", ax: "Axes | None" = None
     ) -> "Axes":

@@ -9,9 +9,8 @@ import xarray as xr
 
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.settings.boundaries import ends_of
-from study.status import Status
 from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import STATUS
+from study.sweep.variables import STATUS, with_result
 
 REPLICATE = "replicate"
 
@@ -26,8 +25,8 @@ def required(dataset: xr.Dataset, name: str) -> xr.DataArray:
 
 def has_result(dataset: xr.Dataset) -> xr.DataArray:
     """A run that was killed can leave numbers under a pending status, so ask the status."""
-    status = required(dataset, STATUS)
-    return (status >= Status.CONVERGED.code) & (status <= Status.NONPOSITIVE.code)
+    found: xr.DataArray = with_result(required(dataset, STATUS))
+    return found
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:
@@ -88,5 +87,5 @@ def warn_of_gaps(pending: int, failed: int) -> None:
         warnings.warn(
             f"{pending:,} pending and {failed:,} failed cases are left out.",
             StudyWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

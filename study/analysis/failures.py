@@ -45,7 +45,7 @@ def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.Data
 
     positions, found, messages = map(np.concatenate, zip(*_map_chunks(dataset, find), strict=True))
     if len(positions) > most:
-        warnings.warn(f"only the first {most:,} cases are listed.", StudyWarning, stacklevel=3)
+        warnings.warn(f"only the first {most:,} cases are listed.", StudyWarning, stacklevel=4)
     dims = dataset[STATUS].dims
     columns: dict[Hashable, Any] = {
         dim: dataset[dim].values[positions[:most, i].astype(int)] for i, dim in enumerate(dims)

@@ -29,8 +29,10 @@ class _Effect(NamedTuple):
     ratios: Array
 
 
-def findings(summary: xr.Dataset, counts: dict[str, int]) -> list[str]:
-    return [*_progress(counts), *_accuracy(summary), *_influences(summary), *_rates(summary)]
+def findings(summary: xr.Dataset, counts: dict[str, int], with_errors: bool = True) -> list[str]:
+    """Return the sentences. Without `with_errors`, the lack of errors says nothing of the data."""
+    accuracy = _accuracy(summary) if with_errors else ()
+    return [*_progress(counts), *accuracy, *_influences(summary), *_rates(summary)]
 
 
 def _progress(counts: dict[str, int]) -> Iterator[str]:

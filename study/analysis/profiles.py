@@ -9,12 +9,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from study.analysis.cases import has_result, required, unknown_name
+from study.analysis.damage import checked
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.fit import unit_points
 from study.profiles.bases import Basis, basis_for
 from study.profiles.profile import Profile, from_definition
-from study.sweep.spec.sources import MEASURED
+from study.sweep.store.results import has_truth
 from study.sweep.store.upgrade import equation_of
 
 BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
@@ -36,8 +37,8 @@ def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
     definitions = json.loads(dataset.attrs["identity"])[unknown.plural]
 
     def lookup(name: str) -> Profile | None:
-        measured = isinstance(definitions[name], dict) and MEASURED in definitions[name]
-        return None if measured else from_definition(definitions[name], unknown)
+        definition = definitions[name]
+        return from_definition(definition, unknown) if has_truth(definitions, name) else None
 
     return lookup
 
@@ -45,7 +46,7 @@ def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
 def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
     """Return each case's series at x, lazily."""
     points, unknown = _points(x), unknown_name(dataset)
-    coefficients = required(dataset, "coefficients").where(has_result(dataset))
+    coefficients = checked(dataset, "coefficients").where(has_result(dataset))
     if "mode" not in coefficients.dims:
         raise InputError(f"a {unknown} needs the dimension mode. Select cases, not coefficients.")
     terms = coefficients["mode"].values - 1

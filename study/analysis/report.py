@@ -9,11 +9,11 @@ import jinja2
 from study.analysis import figures
 from study.analysis.failures import reasons
 from study.analysis.findings import findings
+from study.analysis.reportable import reportable
 from study.analysis.statistics import summarize
 from study.analysis.tables import eigenvalue_table, results_table, settings_table
-from study.errors import RunError
-from study.sweep.store.status import store_status
-from study.sweep.store.store import Store
+from study.sweep.store.results import StoredResults
+from study.sweep.store.status import check_whole, store_status
 
 _MOST_ROWS = 60
 _TEMPLATES = jinja2.Environment(
@@ -24,21 +24,21 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters["grouped"] = "{:,}".format
 
 
-def report_html(store: Store) -> str:
-    """Return the report of a store, finished or not."""
+def report_html(store: StoredResults) -> str:
+    """Return the report of a store or a copy, finished or not."""
+    check_whole(store)
     found = store_status(store)
-    if found.damaged:
-        raise RunError(f"{found.damaged[0]} Mend the store with study status --verify.")
-    dataset = store.dataset()
+    dataset, remarks, can_draw = reportable(store)
     summary = summarize(dataset, ("error_l2", "condition_number")).compute()
-    shown = list(figures.cells_to_draw(dataset, summary))
+    shown = list(figures.cells_to_draw(dataset, summary)) if can_draw else []
     problems = reasons(dataset).head(_MOST_ROWS)
     return _TEMPLATES.get_template("report.html").render(
         name=found.name,
         equation=store.equation,
         total=found.total,
         counts=found.counts,
-        findings=findings(summary, found.counts),
+        remarks=remarks,
+        findings=findings(summary, found.counts, "error_l2" in store.variables),
         results=results_table(summary, _MOST_ROWS),
         grid_pictures=[_embedded(picture) for picture in figures.grid_pictures(summary)],
         profile_pictures=[_embedded(p) for each in shown for p in figures.profile_pictures(each)],
@@ -47,9 +47,9 @@ def report_html(store: Store) -> str:
         ],
         problems=problems.to_dict("records"),
         settings=settings_table(dataset),
-        spec=dataset.attrs["spec"],
+        spec=dataset.attrs.get("spec"),
         releases=store.releases,
-        versions=json.loads(dataset.attrs["versions"]),
+        versions=json.loads(dataset.attrs.get("versions", "{}")),
     )
 
 

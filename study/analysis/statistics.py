@@ -16,6 +16,7 @@ from study.analysis.cases import (
     warn_of_gaps,
     with_replicates,
 )
+from study.analysis.damage import checked
 from study.arrays import Array
 from study.errors import InputError
 from study.status import Status
@@ -47,7 +48,7 @@ def quantiles(values: Array, levels: Sequence[float]) -> Array:
 def summarize(dataset: xr.Dataset, variables: Sequence[str] | None = None) -> xr.Dataset:
     """Return each cell's quartiles and counts over its replicates, lazily."""
     names = [name for name in SUMMARIZED if name in dataset] if variables is None else variables
-    cases = xr.Dataset({name: required(dataset, name) for name in (*names, STATUS)})
+    cases = xr.Dataset({name: checked(dataset, name) for name in (*names, STATUS)})
     cases = with_replicates(cases)
     status, usable = cases[STATUS], has_result(cases)
     summary = {}

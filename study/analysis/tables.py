@@ -120,9 +120,10 @@ def _projection_columns(name: str, cell: xr.Dataset, data: Array) -> list[tuple[
 def settings_table(dataset: xr.Dataset) -> TextTable:
     """List every setting with its values, and whether it is an axis, follows one or is fixed."""
     axes, equation = cell_dims(dataset), equation_of(dataset)
+    seed = f", seed {dataset.attrs['seed']}" if "seed" in dataset.attrs else ""
     rows = [
         ["equation", "fixed", equation.name],
-        ["replicates", "axis", f"{dataset.sizes[REPLICATE]:,}, seed {dataset.attrs['seed']}"],
+        ["replicates", "axis", f"{dataset.sizes[REPLICATE]:,}{seed}"],
     ]
     for name in dict.fromkeys([*axes, equation.unknown.name, *equation.settings]):
         if name in axes:

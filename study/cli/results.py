@@ -20,14 +20,17 @@ def report(
 ) -> None:
     """Write a store's findings, plots and spec as one HTML file."""
     from study.analysis.report import report_html
-    from study.sweep.store.store import Store
+    from study.sweep.progress import shown_progress, step
+    from study.sweep.store.copies import open_results
 
-    opened = Store.open(store)
+    opened = open_results(store)
     source = Path(opened.location.address)
     beside = source.parent if opened.location.is_local else Path()
-    path = output or beside / f"{source.name.removesuffix('.zarr')}.html"
-    check_output(path, source)
-    html = report_html(opened)
+    name = source.stem if source.suffix in (".zarr", ".nc") else source.name
+    path = output or beside / f"{name}.html"
+    check_output(path, source, (".html", ".htm"))
+    with shown_progress(in_logs=True), step("Writing the report"):
+        html = report_html(opened)
     with replacing(path) as partial:
         partial.write_text(html, encoding="utf-8")
     print(path.absolute())
@@ -41,9 +44,11 @@ def export(
 ) -> None:
     """Write a store as tidy CSV, one row per case, or as netCDF."""
     from study.analysis.export import export
-    from study.sweep.store.store import Store
+    from study.sweep.progress import shown_progress
+    from study.sweep.store.copies import open_results
 
-    opened = Store.open(store)
+    opened = open_results(store)
     check_output(output, Path(opened.location.address))
-    export(opened, output)
+    with shown_progress(in_logs=True):
+        export(opened, output)
     print(output.absolute())

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from study.profiles.unknown import Unknown
+from study.status import Status
 
 Results = dict[str, NDArray[Any]]
 
@@ -28,6 +29,8 @@ class Variable(NamedTuple):
     implied
         Its value in a case with a result, in a store from before this variable. None means that
         it cannot be known, and gives `fill`.
+    needs_truth
+        Whether it stays `fill` for a measured spectrum.
     """
 
     long_name: str
@@ -35,6 +38,7 @@ class Variable(NamedTuple):
     dtype: Any = np.float64
     fill: Any = math.nan
     implied: Any = None
+    needs_truth: bool = False
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
@@ -46,9 +50,9 @@ DECLARED = {
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
     "trace_residual": Variable("2-norm of the trace residual"),
     "condition_number": Variable("condition number of the Jacobian"),
-    "error_l2": Variable("L² error of the {unknown}"),
-    "error_max": Variable("largest error of the {unknown}"),
-    "best_error_l2": Variable("L² error of the best {unknown} in the basis"),
+    "error_l2": Variable("L² error of the {unknown}", needs_truth=True),
+    "error_max": Variable("largest error of the {unknown}", needs_truth=True),
+    "best_error_l2": Variable("L² error of the best {unknown} in the basis", needs_truth=True),
     "min_{unknown}": Variable("least value of the reconstruction"),
     "regularization_weight": Variable("weight of the smoothness penalty"),
     "iterations": Variable("Gauss-Newton steps", dtype=np.int32, fill=-1),
@@ -79,6 +83,11 @@ def stored_variables(unknown: Unknown, inner_sizes: Mapping[str, int]) -> dict[s
         for name, variable in variables_of(unknown).items()
         if variable.inner in (None, *inner_sizes)
     }
+
+
+def with_result(status: Any) -> Any:
+    """Return which of the status codes stand for a fit, converged or not."""
+    return (status >= Status.CONVERGED.code) & (status <= Status.NONPOSITIVE.code)
 
 
 def reserved_names(unknown: Unknown) -> set[str]:

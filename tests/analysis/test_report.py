@@ -75,3 +75,9 @@ def test_a_damaged_store_gives_no_report(awkward_store, cli, tmp_path):
     done = cli("report", tmp_path / "damaged.zarr")
     assert done.exit_code == 1
     assert "status/c/0/1/0 is empty or damaged. Mend the store with" in done.stderr
+
+
+def test_a_suffix_that_is_not_html_is_refused(awkward_store, cli, tmp_path):
+    done = cli("report", awkward_store, "-o", tmp_path / "r.pdf")
+    assert (done.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert "written as HTML, not as .pdf" in done.stderr

@@ -1,7 +1,7 @@
 """The split of a grid into blocks. A block is one chunk of every variable, and one task's work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 Region = tuple[slice, ...]
@@ -29,6 +29,15 @@ class Blocks(NamedTuple):
             block, index = divmod(block, count)
             position.append(index)
         return tuple(reversed(position))
+
+    def number_at(self, position: Iterable[int]) -> int:
+        """Undo `position`. Raise a `ValueError` if no block is there."""
+        block = 0
+        for index, count in zip(position, self.counts, strict=True):
+            if not 0 <= index < count:
+                raise ValueError(f"{index} is not among {count} blocks")
+            block = block * count + index
+        return block
 
     def region(self, block: int) -> Region:
         return tuple(

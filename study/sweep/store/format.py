@@ -16,9 +16,11 @@ from study.status import STATUSES
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
+from study.sweep.store.chunks import with_empty_chunks
 from study.sweep.store.coordinates import Coordinate, coordinates_of
 from study.sweep.store.layout import Layout
-from study.sweep.store.store import with_empty_chunks
+from study.sweep.store.metadata import sealed
+from study.sweep.store.paths import ROOT, SPARE_METADATA
 from study.sweep.store.upgrade import FORMAT_VERSION, SOFTWARE
 from study.sweep.variables import STATUS, Variable, stored_variables
 
@@ -56,7 +58,8 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(memory)
-    return {key: buffer.to_bytes() for key, buffer in contents.items()}
+    files = {key: buffer.to_bytes() for key, buffer in contents.items()}
+    return files | {SPARE_METADATA: sealed(files[ROOT])}
 
 
 def _attributes(spec: Spec, variables: list[str]) -> dict[str, Any]:

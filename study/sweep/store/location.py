@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,17 +53,48 @@ class StoreLocation:
         except FileNotFoundError:
             return []
         except NotADirectoryError:
-            raise InputError(f"{self} is a file, or lies in one; a store is a folder.") from None
+            raise InputError(
+                f"{self} is a file, or lies in one; a store is a folder. To go on from the cases "
+                "of a netCDF file, run into a new store with -o NEW --reuse FILE"
+            ) from None
         return [name for path in listed if (name := path.rpartition("/")[2])]
+
+    def files_under(self, folder: str) -> Iterator[str]:
+        """Yield the path of every file below a folder of the store, from that folder."""
+        top = f"{self}/{folder}"
+        if not self.is_local:
+            start = len(top.removeprefix("s3://")) + 1
+            yield from (path[start:] for path in self._s3().find(top))
+            return
+        for parent, _, names in os.walk(top, onerror=_raise_unless_missing):
+            prefix = parent[len(top) :].replace(os.sep, "/")
+            yield from (f"{prefix}/{name}"[1:] for name in names)
 
     def exists(self, key: str) -> bool:
         return bool((os.path.exists if self.is_local else self._s3().exists)(f"{self}/{key}"))
+
+    def size(self, key: str) -> int:
+        """Return a local file's bytes, which are 0 if it is missing."""
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return os.path.getsize(f"{self}/{key}")
+        return 0
 
     def read(self, key: str) -> bytes | None:
         with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
             path = f"{self}/{key}"
             return Path(path).read_bytes() if self.is_local else bytes(self._s3().cat_file(path))
         return None
+
+    def read_all(self, keys: Iterable[str]) -> list[bytes | None]:
+        """Read several files; on S3 side by side, to hide its latency."""
+        if self.is_local:
+            return list(map(self.read, keys))
+        paths = [f"{self}/{key}" for key in keys]
+        found = self._s3().cat_ranges(paths, None, None, on_error="return") if paths else []
+        for each in found:
+            if isinstance(each, Exception) and not isinstance(each, FileNotFoundError):
+                raise each
+        return [None if isinstance(each, Exception) else bytes(each) for each in found]
 
     def write(self, key: str, content: bytes) -> None:
         """Write a whole file or none of it."""
@@ -103,3 +134,8 @@ class StoreLocation:
         except ImportError:
             raise InputError("an s3:// store needs the s3 extra, which installs s3fs.") from None
         return s3fs.S3FileSystem(**_S3_OPTIONS)
+
+
+def _raise_unless_missing(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
+        raise error

@@ -5,7 +5,9 @@ are. Names, the order of axes and which settings were axes play no part.
 """
 
 import itertools
+import json
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,34 +16,70 @@ from study.arrays import Integers, Mask
 from study.equations.equation import Equation
 from study.errors import InputError
 from study.status import Status
-from study.sweep.spec.grid import Grid
+from study.sweep.spec.grid import REPLICATE, Grid
 from study.sweep.spec.labels import label
 from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import digest_of
+from study.sweep.store.chunks import DamagedChunkError
+from study.sweep.store.copies import StoreCopy, open_results
+from study.sweep.store.layout import slots_of
 from study.sweep.store.location import StoreLocation
-from study.sweep.store.store import Store
-from study.sweep.variables import RESIDUALS, STATUS, Results
+from study.sweep.store.results import StoredResults
+from study.sweep.variables import INNER_DIMENSIONS, RESIDUALS, STATUS, Results
 
 Position = tuple[int, ...]
+_SIZES = ("n_coefficients", "modes", "degree", "degree_step")
 
 
 def check_reusable(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:
     """Refuse an old store whose cases cannot be matched with those of a new one."""
     if f"{new}/".startswith(f"{old}/"):
         raise InputError(f"--reuse only reads {old}, so the new store must be somewhere else.")
-    store = Store(old)
+    store = open_results(old)
     if store.equation is not equation:
         raise InputError(
             f"--reuse {old} holds cases of equation {store.equation.name}, and this spec's is "
             f"{equation.name}. They share no case: leave --reuse out."
         )
+    if isinstance(store, StoreCopy) and (gap := next(_gaps_of(store), None)):
+        raise InputError(f"--reuse {old} cannot be matched with this spec: {gap}")
     if later := store.later_settings:
         raise InputError(
             f"--reuse {old} was made by release {store.releases[0]}, and this release does not "
             f"know {', '.join(later)}. Upgrade trace-study."
         )
-    if damaged := store.damaged_coordinates():
-        raise InputError(f"{old}/{damaged[0]} is damaged. Run that store's own spec to mend it.")
+    try:
+        store.check_coordinates()
+    except DamagedChunkError as error:
+        raise InputError(str(error)) from None
+
+
+def _gaps_of(copy: StoreCopy) -> Iterator[str]:
+    """Yield what keeps a copy's cases from being known as those of one sweep, each one whole."""
+    if not copy.attributes.keys() >= {"identity", "stored_variables"}:
+        yield copy.loss or "it has lost the attributes that define its profiles and its seed."
+    dataset, identity = copy.dataset(), copy.identity
+    needed = [*json.loads(copy.attributes["stored_variables"]), *coordinate_names(copy.equation)]
+    for name in (*needed, REPLICATE):
+        if name not in dataset.variables:
+            yield f"its selection has dropped {name}."
+    for dim, long_name in INNER_DIMENSIONS.items():
+        if dim in dataset.coords and dataset[dim].values.tolist() != [
+            *range(1, dataset[dim].size + 1)
+        ]:
+            yield f"it has been selected along {dim}, the {long_name}."
+    for dim in copy.dims[:-1]:
+        if dim not in identity["axes"]:
+            yield f"its sweep had no dimension {dim}."
+        index, size = dataset.indexes.get(dim), len(next(iter(identity["axes"][dim].values())))
+        if dataset.sizes[dim] > size or (index is not None and not index.is_unique):
+            yield f"its {dim} has values from another sweep."
+    unknown = copy.equation.unknown.name
+    if not set(dataset[unknown].values.flat) <= copy.definitions.keys():
+        yield f"its {unknown} has values from another sweep."
+    numbers = dataset[REPLICATE].values
+    if len(set(numbers)) < numbers.size or numbers.max() >= identity["replicates"]:
+        yield "it has replicates from another sweep."
 
 
 class _AxisIndex(NamedTuple):
@@ -54,7 +92,7 @@ class _AxisIndex(NamedTuple):
 class ReusedStore:
     """An old store, with an index from settings to its cells. It is only read."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: StoredResults) -> None:
         self._store = store
         self._shape = store.blocks.shape[:-1]
         self._names, self._unknown = coordinate_names(store.equation), store.equation.unknown.name
@@ -102,19 +140,30 @@ class ReusedStore:
         """Return the block's cases that the old grid has, and where: shape (axis, case)."""
         same_seed = grid.seed == self._store.identity["seed"]
         cells, positions = [], []
-        for cell, values in enumerate(grid.cells(self._names)):
+        fitting = map(self._has_room_for, grid.cells(_SIZES))
+        for cell, (values, fits) in enumerate(zip(grid.cells(self._names), fitting, strict=True)):
             labels = dict(zip(self._names, map(label, values), strict=True))
             labels[self._unknown] = grid.sources[labels[self._unknown]].digest
             same_draws = same_seed or labels["noise"] == "0"
-            if same_draws and (position := self._find(labels)) is not None:
+            if fits and same_draws and (position := self._find(labels)) is not None:
                 cells.append(cell)
                 positions.append(position)
         first = grid.replicates.start
-        shared = np.arange(first, min(grid.replicates.stop, self._store.blocks.shape[-1]))
+        shared, old_places = self._store.find_replicates(grid.replicates)
         cases = np.array(cells, int)[:, None] * len(grid.replicates) + (shared - first)
         by_axis = np.array(positions, int).reshape(len(cells), len(self._shape)).T
-        by_case = np.vstack([by_axis.repeat(shared.size, axis=1), np.tile(shared, len(cells))])
+        by_case = np.vstack([by_axis.repeat(shared.size, axis=1), np.tile(old_places, len(cells))])
         return cases.ravel(), by_case
+
+    def _has_room_for(self, sizes: tuple[Any, ...]) -> bool:
+        """Say whether a cell's vectors fit into the old store. A selection may have cut them."""
+        terms, modes, degree, step = sizes
+        needed = {
+            "mode": terms,
+            "index": slots_of(modes)[-1] + 1,
+            "polynomial": len(modes) * ((degree - 1) // step + 1),
+        }
+        return all(needed[dim] <= size for dim, size in self._store.inner_sizes.items())
 
     def _find(self, labels: dict[str, str]) -> Position | None:
         candidates = [

@@ -1,32 +1,41 @@
-"""What a store holds so far, and whether its chunks are sound. Safe to call during a run."""
+"""Count a store's cases by status."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+import itertools
+import math
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from study.arrays import Integers
+from study.errors import StudyWarning
 from study.status import STATUSES, Status
-from study.sweep.store.lock import exclusive
-from study.sweep.store.store import DamagedChunkError, Store
-from study.sweep.variables import MESSAGE, STATUS
+from study.sweep.progress import tracked
+from study.sweep.store.chunks import DamagedChunkError
+from study.sweep.store.results import StoredResults
+from study.sweep.variables import MESSAGE
 
 Found = TypeVar("Found")
-_READERS = 16
+_S3_READERS, _BLOCKS_AHEAD = 16, 1024
 
 
 @dataclass
 class StoreStatus:
-    """`reasons` counts the messages of failed and invalid cases. `damaged` lists bad chunks."""
+    """`reasons` counts the messages of failed and invalid cases.
+
+    `damaged` lists the bad files that were seen, and `warnings` tells of them with the remedy.
+    """
 
     name: str
     total: int
     counts: dict[str, int]
     reasons: dict[str, Counter[str]]
-    damaged: list[str] = field(default_factory=list)
+    damaged: list[str]
+    warnings: list[str]
 
     def as_json(self) -> dict[str, Any]:
         def grouped(status: Status) -> list[dict[str, Any]]:
@@ -52,73 +61,63 @@ def counts_by_name(counts: Integers) -> dict[str, int]:
     return {str(status): int(count) for status, count in zip(STATUSES, counts, strict=True)}
 
 
-def each_block(store: Store, read: Callable[[int], Found]) -> Iterator[Found]:
-    """Read every block in turn. On S3 several are read at once, to hide its latency."""
-    blocks = range(store.blocks.total)
+def each_block(
+    store: StoredResults, read: Callable[[int], Found], blocks: Sequence[int] | None = None
+) -> Iterator[Found]:
+    """Read these blocks in turn, or else all. On S3 several at once, to hide its latency."""
+    blocks = range(store.blocks.total) if blocks is None else blocks
     if store.location.is_local:
-        yield from map(read, blocks)
+        yield from tracked(map(read, blocks), "Reading blocks", len(blocks))
         return
-    with ThreadPoolExecutor(_READERS) as pool:
-        for first in blocks[:: 64 * _READERS]:
-            yield from pool.map(read, blocks[first : first + 64 * _READERS])
+    with ThreadPoolExecutor(_S3_READERS) as pool:
+        starts = range(0, len(blocks), _BLOCKS_AHEAD)
+        parts = (pool.map(read, blocks[first : first + _BLOCKS_AHEAD]) for first in starts)
+        yield from tracked(itertools.chain.from_iterable(parts), "Reading blocks", len(blocks))
 
 
-def block_counts(store: Store, block: int) -> Integers:
-    """Count a block's cases by status. One whose status cannot be read is all pending."""
+def block_counts(store: StoredResults, block: int) -> Integers:
+    """Count a block's cases by status. One that is seen to be damaged is all pending."""
     try:
-        return count_by_status(store.read(STATUS, block))
+        return count_by_status(store.checked_status(block))
     except DamagedChunkError:
         return count_by_status(np.zeros(store.blocks.cases(block), np.int8))
 
 
-def store_status(store: Store) -> StoreStatus:
+def store_status(store: StoredResults) -> StoreStatus:
     """Count a store's cases by status, and those that failed or are invalid by message."""
     reasons: dict[str, Counter[str]] = {Status.FAILED: Counter(), Status.INVALID: Counter()}
-    counts, damaged = np.zeros(len(STATUSES), np.int64), []
+    counts, damaged = np.zeros(len(STATUSES), np.int64), list(store.metadata_faults)
+    advice = [store.metadata_warning] if damaged else []
 
-    def read(block: int) -> tuple[Any, Any, str]:
+    def read(block: int) -> tuple[Any, Any, DamagedChunkError | None]:
         try:
-            status = store.read(STATUS, block)
-            has_reasons = status.max() >= Status.INVALID.code
-            return status, store.read(MESSAGE, block) if has_reasons else None, ""
+            status = store.checked_status(block)
+            has_reasons = status.max() >= Status.INVALID.code and MESSAGE in store.variables
+            return status, store.read(MESSAGE, block) if has_reasons else None, None
         except DamagedChunkError as error:
-            return np.zeros(store.blocks.cases(block), np.int8), None, str(error)
+            return np.zeros(store.blocks.cases(block), np.int8), None, error
 
-    for status, messages, fault in each_block(store, read):
+    for status, messages, error in each_block(store, read, store.started_blocks()):
         counts += count_by_status(status)
-        if fault:
-            damaged.append(fault)
+        if error:
+            damaged.append(error.fault)
+            advice.append(f"{error} Until then its cases count as pending.")
         if messages is not None:
             for name, found in reasons.items():
                 found.update(messages[status == Status(name).code])
-    return StoreStatus(
-        store.identity["name"], int(counts.sum()), counts_by_name(counts), reasons, damaged
-    )
+    try:
+        store.check_coordinates()
+    except DamagedChunkError as error:
+        damaged.append(error.fault)
+        advice.append(str(error))
+    total = math.prod(store.blocks.shape)
+    counts[Status.PENDING.code] += total - counts.sum()
+    return StoreStatus(store.name, total, counts_by_name(counts), reasons, damaged, advice)
 
 
-def verify(store: Store) -> list[str]:
-    """Read every finished chunk. Make the blocks with a bad one pending, and return the faults."""
-
-    def faults_of(block: int) -> list[str]:
-        faults, started = [], True
-        for name in reversed(store.written):
-            # A pending block may have been cut off between its chunks, which is no damage.
-            if not started and not store.location.exists(store.chunk_key(name, block)):
-                continue
-            try:
-                values = store.read(name, block)
-            except DamagedChunkError as error:
-                faults.append(str(error))
-            else:
-                started = bool(values.any()) if name == STATUS else started
-        return faults
-
-    bad = {block: faults for block, faults in enumerate(each_block(store, faults_of)) if faults}
-    if bad:
-        with exclusive(store.location):
-            for block in bad:
-                store.clear_block(block)
-    coordinates = [
-        f"{store.location}/{name} is missing or damaged." for name in store.damaged_coordinates()
-    ]
-    return [fault for faults in bad.values() for fault in faults] + coordinates
+def check_whole(store: StoredResults, warn: bool = True) -> None:
+    """Raise if a result or a coordinate is damaged. Warn of damage that does no harm yet."""
+    store.check_coordinates()
+    deque(each_block(store, store.check_block, store.started_blocks()), maxlen=0)
+    if warn and store.metadata_faults:
+        warnings.warn(store.metadata_warning, StudyWarning, stacklevel=2)

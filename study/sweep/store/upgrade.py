@@ -18,9 +18,8 @@ from numpy.typing import NDArray
 from study.equations.equation import Equation
 from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
 from study.errors import InputError, shown
-from study.status import Status
 from study.sweep.spec.labels import as_stored
-from study.sweep.variables import RESIDUALS, STATUS, Variable, variables_of
+from study.sweep.variables import RESIDUALS, STATUS, Variable, variables_of, with_result
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -89,8 +88,7 @@ def implied_values(variable: Variable, status: NDArray[Any]) -> NDArray[Any]:
     """Return a variable that a store lacks, for cases with this status."""
     values = np.full(np.shape(status), variable.fill, variable.dtype)
     if variable.implied is not None:
-        has_result = (status > Status.PENDING.code) & (status < Status.INVALID.code)
-        values[has_result] = variable.implied
+        values[with_result(status)] = variable.implied
     return values
 
 

@@ -227,6 +227,11 @@ def test_a_store_with_later_additions_is_read_but_not_resumed(
         assert (sweep(SPEC, reuse=store).status == 1).all()
     assert (solved, contents(store)) == ([], before)
 
+    (store / "error_l2/c/0/0").write_bytes(b"torn")
+    before = contents(store)
+    assert "could not compute the store's cases again" in cli("status", store, "--verify").stderr
+    assert contents(store) == before
+
 
 @pytest.mark.parametrize(
     ("change", "message"),

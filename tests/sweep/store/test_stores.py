@@ -18,7 +18,7 @@ from study.sweep.store.lock import exclusive
 from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.store import Store
 from study.sweep.variables import blank_results, stored_variables
-from tests.stores import contents, copy_of, counts, empty_store
+from tests.stores import contents, copy_of, counts, empty, empty_store, flip_a_bit
 
 SPEC = {"replicates": 4, "grid": {"density": ["rho1", "rho3"], "noise": [0.01, 0.1]}}
 OTHER_THAN_FLOATS = ["status", "iterations", "message"]
@@ -75,6 +75,13 @@ def test_a_folder_that_is_not_ours_is_not_touched(sweep, tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.parametrize("name", ["results.nc", "results.CSV", "results.zarr.zip"])
+def test_a_store_is_not_named_like_a_file(sweep, tmp_path, name):
+    with pytest.raises(study.InputError, match="a store is a zarr folder, not a"):
+        sweep(SPEC, tmp_path / name)
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_store_in_use_is_refused(sweep, store):
     with exclusive(StoreLocation.of(store)), pytest.raises(ValueError, match="in use"):
         sweep(SPEC, store)
@@ -124,18 +131,8 @@ def test_a_block_is_pending_before_any_number_is_cleared(store, monkeypatch):
         pending.append(not opened.read("status", 0).any())
 
     monkeypatch.setattr(StoreLocation, "remove", watched)
-    opened.clear_block(0)
-    assert pending == [True] * len(opened.written)
-
-
-def flip_a_bit(path):
-    content = bytearray(path.read_bytes())
-    content[len(content) // 2] ^= 1
-    path.write_bytes(content)
-
-
-def empty(path):
-    path.write_bytes(b"")
+    opened.reopen_block(0, ["coefficients", "error_l2"])
+    assert pending == [True] * 3
 
 
 def test_verify_finds_bad_chunks_and_the_next_run_mends_them(sweep, store, cli, solved):
@@ -232,7 +229,7 @@ def test_reuse_refuses_its_own_store_and_damaged_coordinates(sweep, store):
         with pytest.raises(study.InputError, match="must be somewhere else"):
             sweep(SPEC, new, reuse=store)
     (store / "noise/c/0").unlink()
-    with pytest.raises(study.InputError, match="noise is damaged"):
+    with pytest.raises(study.InputError, match="noise is missing or damaged"):
         sweep(SPEC, reuse=store)
 
 

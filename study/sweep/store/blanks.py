@@ -1,0 +1,56 @@
+"""Tell a chunk that held nothing from one that is lost.
+
+A run writes every chunk, but xarray removes the blank ones when it adds a variable to a store. So a
+missing chunk is damage only where its block's statuses say that it held something.
+"""
+
+import json
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from study.arrays import Mask
+from study.status import Status
+from study.sweep.spec.labels import DEFAULT
+from study.sweep.store.results import has_truth
+from study.sweep.variables import MESSAGE, STATUS, with_result
+
+if TYPE_CHECKING:
+    from study.sweep.store.store import Store
+
+
+def counts_as_blank(store: "Store", key: str, is_missing: bool) -> bool:
+    """Say whether a chunk that is missing, or else unreadable, holds nothing that counts."""
+    name, _, *position = key.split("/")
+    if name not in store.written:
+        return is_missing and _is_nan_everywhere(store, name)
+    if name == STATUS:
+        return is_missing
+    block = store.blocks.number_at(map(int, position[: len(store.dims)]))
+    status = store.read(STATUS, block)
+    if not is_missing:
+        return not status.any()
+    if name == MESSAGE:
+        return not (status > Status.CONVERGED.code).any()
+    # An invalid case may have data. Had xarray found none, it would have removed both chunks.
+    if name == "eigenvalues" and store.location.exists(store.chunk_key("coefficients", block)):
+        return not status.any()
+    due = with_result(status)
+    if store.variables[name].needs_truth:
+        due &= _with_truth(store, block)
+    return not due.any()
+
+
+def _is_nan_everywhere(store: "Store", coordinate: str) -> bool:
+    chosen = json.loads(store.attributes["chosen_defaults"]).get(coordinate, DEFAULT)
+    labels = {*store.given_labels.get(coordinate, ("",)), *np.ravel(chosen).tolist()}
+    return labels == {DEFAULT} and store.array(coordinate).dtype.kind == "f"
+
+
+def _with_truth(store: "Store", block: int) -> Mask:
+    """Return which of a block's cases have a true profile, even if its coordinate is lost."""
+    unknown, shape = store.equation.unknown.name, store.blocks.shape
+    known = np.array([has_truth(store.definitions, name) for name in store.given_labels[unknown]])
+    along = [unknown in store.identity["axes"].get(dim, ()) for dim in store.dims]
+    known = np.broadcast_to(known.reshape(np.where(along, shape, 1)), shape)
+    return known[store.blocks.region(block)].ravel()
