@@ -55,12 +55,22 @@ _OPERATORS: dict[type, Operation] = {
 }
 _COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _SMOOTH = {np.add, np.subtract, np.multiply, np.negative, np.positive}
+_SELECTIONS = {FUNCTIONS[name][0] for name in ("min", "max", "clip")}
+# Each rounding, and the wave whose zeros at multiples of π are its jumps.
+_ROUNDINGS: dict[Operation, Operation] = {np.floor: np.sin, np.ceil: np.sin, np.round: np.cos}
+# A deep formula holds an array for each level, and these stay in the processor's cache.
+_POINTS_AT_ONCE = 16_384
 
 
 @dataclass(frozen=True)
 class Call:
     operation: Operation
     arguments: tuple["Term", ...]
+
+    @functools.cached_property
+    def operation_count(self) -> int:
+        inner = [each.operation_count for each in self.arguments if isinstance(each, Call)]
+        return max(len(self.arguments) - 1, 1) + sum(inner)
 
 
 Term = float | str | Call
@@ -102,6 +112,20 @@ def evaluate(term: Term, values: Mapping[str, ArrayLike]) -> Array:
         return visit(term)
 
 
+def evaluate_along(term: Term, x: Array) -> Array:
+    """Return the value of a term in x alone, in the shape of `x`."""
+    flat, values = x.ravel(), np.empty(x.size)
+    for first in range(0, x.size, _POINTS_AT_ONCE):
+        part = slice(first, first + _POINTS_AT_ONCE)
+        values[part] = evaluate(term, {"x": flat[part]})
+    return values.reshape(x.shape)
+
+
+def operation_count(term: Term) -> int:
+    """Return how many operations one evaluation takes, and at least 1."""
+    return term.operation_count if isinstance(term, Call) else 1
+
+
 def switching_terms(term: Term) -> Iterator[Term]:
     """Yield the inner terms at whose zeros and extrema a formula may jump, bend or peak."""
     if not isinstance(term, Call):
@@ -110,6 +134,12 @@ def switching_terms(term: Term) -> Iterator[Term]:
         yield Call(np.subtract, term.arguments)
     elif term.operation not in _SMOOTH:
         yield from (argument for argument in term.arguments if isinstance(argument, Call))
+    if term.operation in _SELECTIONS:
+        yield from (Call(np.subtract, (term.arguments[0], each)) for each in term.arguments[1:])
+    elif term.operation in _ROUNDINGS:
+        yield Call(_ROUNDINGS[term.operation], (Call(np.multiply, (math.pi, *term.arguments)),))
+    elif term.operation in (np.mod, np.floor_divide):
+        yield Call(np.sin, (Call(np.multiply, (math.pi, Call(np.divide, term.arguments))),))
     for argument in term.arguments:
         yield from switching_terms(argument)
 

@@ -1,6 +1,7 @@
 """The ways to give a profile, each reduced to a function on [0, 1] and a plain definition."""
 
 import functools
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,8 +17,8 @@ from study import limits
 from study.arrays import Array
 from study.errors import InputError, shown, suggestion
 from study.profiles.features import suspect_points
-from study.profiles.formula import Formula, parse_formula
-from study.profiles.panels import Panels, find_panels, probe_points
+from study.profiles.formula import Formula, evaluate_along, parse_formula
+from study.profiles.panels import AccuracyError, Panels, find_panels
 from study.profiles.quadrature import quadrature
 from study.profiles.unknown import Unknown
 from study.reading.profile_table import read_profile_table
@@ -30,15 +31,15 @@ class Profile:
     """An unknown's values on [0, 1].
 
     `source` is what it is rebuilt from: text, a table of lists, or the user's callable.
-    `breaks` are its known jumps and kinks. `probes` gives the points at which to look for
-    unknown ones.
+    `breaks` are its known jumps and kinks. `suspects` gives the points near which to look for
+    unknown ones, or None if there can be none.
     """
 
     unknown: Unknown
     source: Any
     function: Callable[[Array], Array]
     breaks: tuple[float, ...] = ()
-    probes: Callable[[], Array] = lambda: np.empty(0)
+    suspects: Callable[[], Array | None] = lambda: None
 
     def __call__(self, x: ArrayLike) -> Array:
         points = np.asarray(x, dtype=float)
@@ -46,14 +47,19 @@ class Profile:
 
     @functools.cached_property
     def panels(self) -> Panels:
-        return find_panels(self, np.array(self.breaks), self.probes(), self.unknown)
+        return find_panels(self, np.array(self.breaks), self.suspects(), self.unknown)
 
     @property
     def definition(self) -> Any:
         """Return the profile as JSON data. A callable becomes its piecewise polynomial."""
         if not callable(self.source):
             return self.source
-        return {"edges": self.panels.edges.tolist(), "chebyshev": self.panels.series.tolist()}
+        # Stores know a callable by these numbers, so they must be the same in every release.
+        try:
+            panels = find_panels(self, np.empty(0), np.empty(0), self.unknown, halve_only=True)
+        except AccuracyError:
+            panels = self.panels
+        return {"edges": panels.edges.tolist(), "chebyshev": panels.series.tolist()}
 
     def is_even(self) -> bool:
         """Say whether the profile is symmetric about x = ½."""
@@ -79,7 +85,7 @@ def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Pr
     if isinstance(given, os.PathLike):
         given = {"file": os.fspath(given)}
     if isinstance(given, Real) and not isinstance(given, bool):
-        given = {"cosine": [given]}
+        given = {"cosine": [_number(given, f"the {unknown.name}")]}
     if isinstance(given, str):
         return (
             _named(unknown, given.strip())
@@ -90,7 +96,7 @@ def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Pr
         return _from_table(unknown, given, folder)
     if callable(given):
         function = _on_arrays(unknown, given)
-        return Profile(unknown, given, function, probes=lambda: probe_points(np.empty(0)))
+        return Profile(unknown, given, function, suspects=lambda: np.empty(0))
     names = "a name, " if unknown.built_in else ""
     raise InputError(
         f"{shown(given)} is not a {unknown.name}. Give {names}a formula in x, a callable, "
@@ -122,11 +128,18 @@ def number_list(given: Any, name: str, most: int) -> Array:
         raise InputError(f"{name} must be a list of numbers, not {shown(given)}.")
     if len(given) > most:
         raise InputError(f"{name} has {len(given):,} entries; the limit is {most:,}.")
-    for place, value in enumerate(given, 1):
-        plain = isinstance(value, Real) and not isinstance(value, bool)
-        if not plain or not abs(value) <= limits.MAGNITUDE:  # type: ignore[operator]
-            raise InputError(f"entry {place} of {name} is {shown(value)}, not a finite number.")
-    return np.array(given, dtype=float)
+    return np.array([_number(each, f"entry {i} of {name}") for i, each in enumerate(given, 1)])
+
+
+def _number(value: Any, name: str) -> float:
+    size: Any = abs(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not size < math.inf:
+        raise InputError(f"{name} is {shown(value)}, not a finite number.")
+    if size > limits.MAGNITUDE:
+        raise InputError(
+            f"{name} is {shown(value)}, past the limit of {limits.MAGNITUDE:g} in size."
+        )
+    return float(value)
 
 
 @functools.cache
@@ -150,8 +163,8 @@ def _formula(unknown: Unknown, text: str) -> Profile:
     return Profile(
         unknown,
         formula.text,
-        lambda x: formula({"x": x}),
-        probes=lambda: probe_points(suspect_points(formula)),
+        functools.partial(evaluate_along, formula.term),
+        suspects=lambda: suspect_points(formula),
     )
 
 

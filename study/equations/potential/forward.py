@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from study.arrays import Array
-from study.equations.potential.mesh import MOST_STEPS, first_mesh
-from study.equations.potential.propagator import sample_steps
+from study.equations.potential.mesh import first_mesh
 from study.equations.potential.shooting import shoot_eigenvalues
+from study.equations.sturm_liouville.doubts import HARMLESS_DOUBT, judge_doubts, with_point_masses
+from study.equations.sturm_liouville.propagator import MOST_STEPS, sample_steps
 from study.profiles.panels import AccuracyError
 from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
@@ -34,13 +35,13 @@ def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` eigenvalues, the ground state first, or raise `AccuracyError`."""
     modes = range(1, count + 1)
     steps = first_mesh(potential, count)
-    current = shoot_eigenvalues(steps, modes, ends)
+    current = shoot_eigenvalues(steps.coefficients(), modes, ends)
     agreed, excess = False, np.inf
     for _ in range(_MOST_HALVINGS):
         if len(steps.samples) > MOST_STEPS:
             break
         steps = sample_steps(potential, subdivide(steps.edges, np.full(len(steps.samples), 2)))
-        previous, current = current, shoot_eigenvalues(steps, modes, ends, current)
+        previous, current = current, shoot_eigenvalues(steps.coefficients(), modes, ends, current)
         change, size = np.abs(current - previous), np.maximum(np.abs(current), 1)
         agreed = bool(np.all(change <= _AGREEMENT * size + _ROUNDING * size[0]))
         # Aim beyond the promise while halving still helps, whatever constant is added to q.
@@ -48,12 +49,17 @@ def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
         previous_excess, excess = excess, np.max(change / aim)
         if agreed and (excess <= 1 or excess > previous_excess / 4):
             break
-    if agreed:
-        return np.sort(current)
-    raise AccuracyError(
-        f"the first {count} eigenvalues of this potential cannot be computed to an accuracy of "
-        "1e-9. Ask for fewer, or make its wells shallower or its slopes gentler."
-    )
+    if not agreed:
+        raise AccuracyError(
+            f"the first {count} eigenvalues of this potential cannot be computed to an accuracy of "
+            "1e-9. Ask for fewer, or make its wells shallower or its slopes gentler."
+        )
+    x, masses = potential.panels.doubts.T
+    if masses.sum() > HARMLESS_DOUBT:
+        loaded = with_point_masses(steps.coefficients(), steps.edges, x, masses)
+        change = np.abs(shoot_eigenvalues(loaded, modes, ends, current) - current)
+        judge_doubts(potential, np.max(change / (size + _ROUNDING / _AGREEMENT * size[0])))
+    return np.sort(current)
 
 
 def series_eigenvalues(
@@ -90,6 +96,6 @@ def series_eigenvalues(
             break
         excess = steps.perturbations().max() / _SERIES_PERTURBATION
         if excess <= 1:
-            return shoot_eigenvalues(steps, modes, ends, guesses)
+            return shoot_eigenvalues(steps.coefficients(), modes, ends, guesses)
         count *= 1.2 * np.cbrt(excess)
     return np.full(len(modes), np.nan)

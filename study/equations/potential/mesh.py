@@ -8,20 +8,23 @@ exp(−∫√(q − λ)), so steps buried deep in a wall are left as they are: n
 import numpy as np
 
 from study.arrays import Mask
-from study.equations.potential.propagator import LARGEST_PERTURBATION, Steps, sample_steps
+from study.equations.sturm_liouville.propagator import (
+    LARGEST_PERTURBATION,
+    MOST_STEPS,
+    Steps,
+    panel_steps,
+    sample_steps,
+)
 from study.profiles.panels import AccuracyError
 from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
 
-MOST_STEPS = 300_000
 _BURIED_DECAY = 25  # u² has fallen by exp(−50)
 
 
 def first_mesh(potential: Profile, count: int) -> Steps:
     """Return steps on which the lowest `count` modes have the right number of zeros."""
-    panels = potential.panels
-    terms = (np.abs(panels.series) > 1e-10 * panels.upper_bounds()[:, None]).sum(axis=1)
-    steps = sample_steps(potential, subdivide(panels.edges, terms / 2))
+    steps = panel_steps(potential)
     while len(steps.samples) <= MOST_STEPS:
         steep = steps.perturbations() > LARGEST_PERTURBATION / 4
         if not steep.any():

@@ -60,6 +60,11 @@ class String(SturmLiouville):
 
     def check_eigenvalues(self, values: Array, places: list[str]) -> None:
         for i in np.flatnonzero(values < 1 / limits.MAGNITUDE)[:1]:
+            if values[i] > 0:
+                raise InputError(
+                    f"{places[i]} is {values[i]:g}, below the limit of {1 / limits.MAGNITUDE:g} "
+                    "for an eigenvalue. Give them in another unit."
+                )
             hint = " A leading zero belongs to boundary neumann." if values[i] == i == 0 else ""
             raise InputError(
                 f"eigenvalues must be positive, but {places[i]} is {values[i]:g}.{hint}"

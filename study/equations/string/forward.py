@@ -1,7 +1,11 @@
 """Eigenvalues to a relative error of 1e-9, from spectral elements that end on every feature.
 
-The degree rises until two results agree, so the error is estimated, not assumed.
+The degree rises until two results agree, so the error is estimated, not assumed. Elements are
+exact to rounding for the few modes of an ordinary density. Many modes, many panels and beads are
+left to shooting.
 """
+
+import contextlib
 
 import numpy as np
 import scipy.linalg
@@ -9,7 +13,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from study.arrays import Array
 from study.equations.string.elements import Elements
-from study.profiles.panels import AccuracyError
+from study.equations.sturm_liouville.doubts import HARMLESS_DOUBT
 from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
 from study.settings.boundaries import DIRICHLET, NEUMANN
@@ -17,31 +21,50 @@ from study.settings.boundaries import DIRICHLET, NEUMANN
 _AGREEMENT = 2e-10
 _RADIANS_PER_ELEMENT = 10
 _LARGEST_DENSE = 500
+_DEGREES = (16, 20, 26, 34)
+_MOST_MODES = 100
+_MOST_PANELS = 140
+# ∫ρ/(∫√ρ)², which is 1 for the uniform string and 1/width for a bead.
+_MOST_CONCENTRATION = 30
 
 
 def accurate_eigenvalues(density: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` non-zero eigenvalues, or raise `AccuracyError`."""
+    if _suits_elements(density, count):
+        with contextlib.suppress(ArpackError):
+            if (found := _element_eigenvalues(density, count, ends)) is not None:
+                return found
+    from study.equations.string.shooting import shot_eigenvalues  # which needs numba
+
+    return shot_eigenvalues(density, count, ends)
+
+
+def _suits_elements(density: Profile, count: int) -> bool:
+    panels = density.panels
+    if count > _MOST_MODES or len(panels.series) > _MOST_PANELS:
+        return False
+    spread_mass = _travel_time(density) ** 2
+    return bool(
+        panels.upper_bounds() @ np.diff(panels.edges) <= _MOST_CONCENTRATION * spread_mass
+        and panels.doubts[:, 1].sum() <= HARMLESS_DOUBT * spread_mass
+    )
+
+
+def _element_eigenvalues(density: Profile, count: int, ends: str) -> Array | None:
+    """Return the eigenvalues, or None if no two degrees agree."""
     panels = density.panels
     travel = np.sqrt(panels.upper_bounds()) * np.diff(panels.edges)
     frequency = np.pi * (count + 1) / _travel_time(density)
-    previous, change = None, np.inf
-    # Panels far narrower than a wavelength, as in a long table, need only a low degree.
-    degrees = (4, 6, 9, 13, 18) if travel.size > 40 * count + 100 else (16, 20, 26, 34)
-    for degree in degrees:
-        radians = _RADIANS_PER_ELEMENT if degrees[0] > 4 else 0.1
-        edges = subdivide(panels.edges, frequency * travel / radians)
+    edges = subdivide(panels.edges, frequency * travel / _RADIANS_PER_ELEMENT)
+    previous = None
+    for degree in _DEGREES:
         current = _solve(
             density, Elements(edges, degree, degree + 9, ends == DIRICHLET), count, ends
         )
-        if previous is not None:
-            change = np.abs(current / previous - 1).max()
-            if change <= _AGREEMENT:
-                return current
+        if previous is not None and np.abs(current / previous - 1).max() <= _AGREEMENT:
+            return current
         previous = current
-    raise AccuracyError(
-        f"the first {count} eigenvalues of this density cannot be computed to an accuracy of "
-        f"1e-9: the estimated relative error is {change:.1e}. Ask for fewer, or lower its contrast."
-    )
+    return None
 
 
 def _travel_time(density: Profile) -> float:
@@ -70,12 +93,7 @@ def _solve(density: Profile, elements: Elements, count: int, ends: str) -> Array
             (size, size), lambda v: mass_times(v.reshape(1, -1))[0], dtype=float
         )
         start = np.random.default_rng(0).standard_normal(size)
-        try:
-            _, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
-        except ArpackError as error:
-            raise AccuracyError(
-                f"the eigenvalues did not reach an accuracy of 1e-9: {error}"
-            ) from None
+        _, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
     # A Rayleigh quotient is a sum of squares, so even a high mode keeps its relative accuracy.
     quotients = [displacements(vector[None])[0] ** 2 @ masses for vector in vectors.T]
     return np.sort(1 / (total * np.array(quotients)))

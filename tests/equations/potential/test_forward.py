@@ -7,9 +7,9 @@ from scipy.special import ai_zeros, jv, mathieu_a, mathieu_b, yv
 
 from study.equations.potential.collocation import collocation_eigenvalues
 from study.equations.potential.forward import accurate_eigenvalues, series_eigenvalues
-from study.equations.potential.propagator import sample_steps
 from study.equations.potential.shooting import shoot_eigenvalues
 from study.equations.potential.unknown import POTENTIAL
+from study.equations.sturm_liouville.propagator import sample_steps
 from study.errors import InputError
 from study.profiles.panels import AccuracyError
 from study.profiles.profile import as_profile
@@ -166,7 +166,9 @@ def test_the_steps_have_order_eight():
 
     expected = galerkin_spectrum(wave, 4)
     coarse, fine = (
-        shoot_eigenvalues(sample_steps(wave, np.linspace(0, 1, n + 1)), range(1, 5), "dirichlet")
+        shoot_eigenvalues(
+            sample_steps(wave, np.linspace(0, 1, n + 1)).coefficients(), range(1, 5), "dirichlet"
+        )
         for n in (24, 48)
     )
     assert np.all(np.abs(coarse - expected) > 200 * np.abs(fine - expected))

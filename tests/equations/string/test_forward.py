@@ -7,6 +7,9 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import study
+from study.equations.string.shooting import shot_eigenvalues
+from study.equations.string.unknown import DENSITY
+from study.profiles.profile import as_profile
 from study.settings.boundaries import ENDS
 from tests.references import PAPER, SPECTRA, rho3, spectrum, step_spectrum
 
@@ -19,8 +22,17 @@ def test_reference_spectra(name, ends):
     assert_allclose(study.eigenvalues(name, len(expected), ends), expected, rtol=1e-10)
 
 
-def test_borgs_string_sounds_uniform():
-    assert_allclose(study.eigenvalues("4/(1 + x)**4", 100), (np.pi * K) ** 2, rtol=1e-10)
+@pytest.mark.parametrize("count", [100, 1000])
+def test_borgs_string_sounds_uniform(count):
+    expected = (np.pi * np.arange(1, count + 1)) ** 2
+    assert_allclose(study.eigenvalues("4/(1 + x)**4", count), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize(("name", "ends"), [(n, e) for n, each in SPECTRA.items() for e in each])
+def test_shooting_gives_the_reference_spectra_too(name, ends):
+    expected = SPECTRA[name][ends]
+    found = shot_eigenvalues(as_profile(name, DENSITY), len(expected), ends)
+    assert_allclose(found, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("ends", ENDS)
@@ -87,6 +99,10 @@ def test_scaling_the_density_divides_the_eigenvalues(factor):
         ("1/(x - 0.3)**2", "infinite at x = 0.3;"),
         ("sqrt(0.5 - x)", r"NaN\) at x = 0.5"),
         ("0", "zero everywhere"),
+        ("1e-101", "the mean of the density is 1e-101, below the limit of 1e-100"),
+        ("1e101", r"past the limit of 1e\+100 in size: it is 1e\+101 at x = 0"),
+        (1e101, r"the density is 1e\+101, past the limit of 1e\+100"),
+        ({"cosine": [1, 1e101]}, r"entry 2 of cosine is 1e\+101, past the limit of 1e\+100"),
         ("2 + sin(1/(x + 1e-9))", "cannot be computed to an accuracy of 1e-9"),
         (lambda x: np.float32(1) + np.float32(x), "cannot be computed to an accuracy"),
         (lambda x: math.log(x), "raised ValueError at x = 0"),

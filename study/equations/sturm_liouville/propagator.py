@@ -9,6 +9,8 @@ and the rest enters through the first two orders of its perturbation series, who
 multiples of the η_m. The method has order 8 in h. The corrections fade as |Z| grows, so a step may
 span many wavelengths: the mesh follows q, not λ, and a flat stretch is exact in a single step.
 
+A string is the case q − λ = −λρ, so there Z and the V's are multiples of λ.
+
 See L. Gr. Ixaru, Numerical Methods for Differential Equations and Applications (1984), chapter 3.
 """
 
@@ -20,17 +22,19 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from study.arrays import Array
-from study.profiles.quadrature import gauss_rule
+from study.profiles.profile import Profile
+from study.profiles.quadrature import gauss_rule, subdivide
 from study.solver.compiled import inlined
 
 _NODES, _WEIGHTS = gauss_rule(4)
 _TO_LEGENDRE = _WEIGHTS[:, None] * legendre.legvander(_NODES, 3) * (np.arange(4) + 0.5)
 # Past this value of h²·(max q − min q) the series is not trusted, and the step is taken as flat.
 LARGEST_PERTURBATION = 4.0
+MOST_STEPS = 300_000
 
 
 class Steps(NamedTuple):
-    """A potential on a mesh. `samples` (step, node) holds q at four Gauss points of each step."""
+    """A profile on a mesh. `samples` (step, node) holds it at four Gauss points of each step."""
 
     edges: Array
     samples: Array
@@ -39,19 +43,28 @@ class Steps(NamedTuple):
         """Return h²·(max q − min q) for each step."""
         return np.diff(self.edges) ** 2 * np.ptp(self.samples, axis=1)
 
-    def coefficients(self) -> Array:
-        """Return h, q̄, V₁, V₂ and V₃, shape (step, 5)."""
+    def coefficients(self, factor: float = 1) -> Array:
+        """Return h, q̄, V₁, V₂ and V₃, shape (step, 5), for use up to `factor` times as large."""
         widths, first = np.diff(self.edges), self.samples[:, :1]
         # Without its first sample a flat step has no perturbation at all, however high it is.
         series = (self.samples - first) @ _TO_LEGENDRE
-        scale = widths**2 * (self.perturbations() <= LARGEST_PERTURBATION)
+        scale = widths**2 * (factor * self.perturbations() <= LARGEST_PERTURBATION)
         return np.column_stack([widths, first + series[:, :1], scale[:, None] * series[:, 1:]])
 
 
 def sample_steps(function: Callable[[Array], Array], edges: Array) -> Steps:
-    """Sample a potential on the steps between `edges`."""
+    """Sample a profile on the steps between `edges`."""
     x = edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2
+    # A step a few floats wide would otherwise be sampled on the jump that ends it.
+    x = np.clip(x, np.nextafter(edges[:-1, None], 1), np.nextafter(edges[1:, None], 0))
     return Steps(edges, function(x.ravel()).reshape(x.shape))
+
+
+def panel_steps(profile: Profile) -> Steps:
+    """Cut each panel into as many steps as its polynomial needs."""
+    panels = profile.panels
+    terms = (np.abs(panels.series) > 1e-10 * panels.upper_bounds()[:, None]).sum(axis=1)
+    return sample_steps(profile, subdivide(panels.edges, terms / 2))
 
 
 @inlined
