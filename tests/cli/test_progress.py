@@ -5,8 +5,10 @@ import io
 import pytest
 from rich.console import Console
 
+from study.profiles.profile import Profile
 from study.sweep import progress
 from study.sweep.progress import shown_progress, step, tracked
+from study.sweep.spec.document import load_spec
 from tests.processes import wait_for
 
 
@@ -40,3 +42,14 @@ def test_short_steps_leave_no_trace(monkeypatch, terminal):
     with shown_progress(in_logs=True):
         assert list(tracked("abc", "Reading")) == ["a", "b", "c"]
     assert screen.getvalue() == ""
+
+
+def test_a_check_from_python_shows_on_a_terminal(monkeypatch):
+    screen, is_even = capture(monkeypatch, terminal=True), Profile.is_even
+
+    def slowly(profile):
+        wait_for(lambda: "Checking the densities: 0 of 1" in screen.getvalue(), "the count")
+        return is_even(profile)
+
+    monkeypatch.setattr(Profile, "is_even", slowly)
+    assert load_spec({"densities": {"flat": 1}}).grid.size == 1

@@ -19,6 +19,7 @@ from study.errors import InputError, StudyWarning, located, shown
 from study.reading.documents import StrictTable, parse_toml, read_document, validated
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.validators import as_list
+from study.sweep.progress import shown_progress, step
 from study.sweep.spec.axes import check_size, profile_names, read_axes
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.labels import DEFAULT, label
@@ -82,14 +83,15 @@ class Spec:
 
 def load_spec(given: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     """Read a spec from a TOML file, or from a dict of the same shape."""
-    if isinstance(given, Mapping):
-        return _checked_spec(given, None, Path(), limits.PROFILES)
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, Mapping | str | os.PathLike):
         raise InputError(f"a spec is a file's path or a dict, not {shown(given)}.")
-    path = Path(given)
-    text = read_document(path)
-    with located(path):
-        return parse_spec(text, path.parent)
+    with shown_progress(in_logs=False), step("Checking the spec"):
+        if isinstance(given, Mapping):
+            return _checked_spec(given, None, Path(), limits.PROFILES)
+        path = Path(given)
+        text = read_document(path)
+        with located(path):
+            return parse_spec(text, path.parent)
 
 
 def parse_spec(text: str, folder: Path | None, most_profiles: int = limits.PROFILES) -> Spec:

@@ -16,13 +16,13 @@ import numpy as np
 from study.arrays import Mask
 from study.equations.equation import Equation
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
+from study.sweep.progress import tracked
 from study.sweep.spec.axes import Axis, profile_names
+from study.sweep.spec.coding import Codebook, Coded, ObjectArray, collapsed, encoded
 from study.sweep.spec.derivation import (
     Choosers,
-    ObjectArray,
     Values,
-    collapsed,
-    elementwise,
+    called_by_name,
     evaluated,
     evaluation_order,
 )
@@ -92,25 +92,34 @@ class Grid:
     @functools.cached_property
     def values(self) -> dict[str, ObjectArray]:
         """Every setting, the profile's name, and the further names of `settings.defaults`."""
-        columns, choosers = self.columns, self._choosers
-        values = dict(self.recorded)
-        for name in evaluation_order(self.equation, columns, choosers):
-            if name not in values:
-                values[name] = evaluated(self.equation, name, columns[name], choosers, values)
-        return values
+        return {name: values.decoded() for name, values in self._coded.items()}
 
     @functools.cached_property
     def faults(self) -> ObjectArray:
         """Why each cell is invalid, or ""."""
-        faults = self._column([""])
-        for rule in (self._boundary_fits(), *self.equation.rules):
-            found = collapsed(elementwise(rule, self.values, len(self.axes)))
-            faults = np.where(faults == "", found, faults)
-        return faults
+        book, values, ndim = Codebook(), self._coded, len(self.axes)
+        faults = book.encode([""]).reshape((1,) * ndim)
+        rules = (self._boundary_fits(), *self.equation.rules)
+        for rule in tracked(rules, "Applying the rules for settings"):
+            found = called_by_name(rule, values, ndim, book)
+            if found.any():
+                faults = np.where(faults == 0, collapsed(found), faults)
+        return book.coded(faults).decoded()
+
+    @property
+    def invalid_cases(self) -> int:
+        """How many cases their settings rule out."""
+        return int(np.count_nonzero(self.faults != "")) * self.size // self.faults.size
+
+    def derived(self, function: Callable[..., Any]) -> ObjectArray:
+        """Return what a function gives in each cell, from the `values` that it takes by name."""
+        book = Codebook()
+        return book.coded(called_by_name(function, self._coded, len(self.axes), book)).decoded()
 
     def specified(self, name: str) -> ObjectArray:
         """Return what the spec gives a name, from the other `values`, whatever is recorded."""
-        return evaluated(self.equation, name, self.columns[name], self._choosers, self.values)
+        column = self.columns[name]
+        return evaluated(self.equation, name, column, self._choosers, self._coded).decoded()
 
     def left_to_default(self, name: str) -> Mask:
         """Return the cells in which the spec leaves a setting to its default."""
@@ -125,6 +134,17 @@ class Grid:
     def flat(self, values: ObjectArray) -> list[Any]:
         """Return the value of each cell in turn."""
         return list(np.broadcast_to(values, self.shape[:-1]).flat)
+
+    @functools.cached_property
+    def _coded(self) -> dict[str, Coded]:
+        columns, choosers, values = self.columns, self._choosers, {}
+        order = evaluation_order(self.equation, columns, choosers)
+        for name in tracked(order, "Working out the settings"):
+            if name in self.recorded:
+                values[name] = encoded(self.recorded[name])
+            else:
+                values[name] = evaluated(self.equation, name, columns[name], choosers, values)
+        return values
 
     def _column(self, values: Sequence[Any], along: int | None = None) -> ObjectArray:
         shape = [len(values) if i == along else 1 for i in range(len(self.axes))]

@@ -18,8 +18,11 @@ from study.profiles.profile import Profile, file_in
 from study.reading.documents import StrictTable, validated
 from study.reading.spectrum_file import read_spectrum_file
 from study.settings.boundaries import TWO_SPECTRA, ends_of
+from study.sweep.progress import tracked
 
 MEASURED = "measured"
+# How many resolved profiles a worker keeps.
+KEPT_PROFILES = 128
 # Text that has an x, or is a bare number. Any other text is taken for a misspelt name.
 _FORMULA = re.compile(r"\bx\b|^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*$")
 
@@ -79,14 +82,13 @@ def check_sources(
     `boundary` is the grid's, if it has just one.
     """
     checked, unknown = {}, equation.unknown
-    for name, given in defined.items():
+    for name, given in tracked(defined.items(), f"Checking the {unknown.plural}"):
         with located(f"{unknown.plural}.{name}"):
             if name in unknown.built_in:
                 raise InputError("this name is built in. Choose another.")
             checked[name] = _check_source(equation, given, folder, boundary)
-    for name in names:
-        if name in checked:
-            continue
+    undefined = [name for name in names if name not in defined]
+    for name in tracked(undefined, f"Checking the {unknown.plural}"):
         if name not in unknown.built_in and not _FORMULA.search(name):
             known = [*defined, *unknown.built_in]
             advice = (
@@ -156,6 +158,6 @@ def _measured(
     )
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=KEPT_PROFILES)
 def _rebuilt(source: SpectrumSource) -> Profile:
     return source.equation.profile(cloudpickle.loads(source.recipe), None)

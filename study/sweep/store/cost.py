@@ -8,7 +8,7 @@ import numpy as np
 from study.settings.declarations import Settings
 from study.settings.defaults import uses_model_tail
 from study.settings.modes import Modes, mode_count
-from study.sweep.spec.derivation import ObjectArray
+from study.sweep.spec.coding import ObjectArray
 from study.sweep.spec.grid import Grid
 
 _SAMPLED_CELLS = 1000
