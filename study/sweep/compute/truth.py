@@ -5,8 +5,10 @@ Nothing here reaches the solver but the spectrum.
 
 import functools
 import math
+import threading
 from typing import NamedTuple
 
+import cachetools
 import numpy as np
 
 from study.arrays import Array
@@ -17,6 +19,7 @@ from study.sweep.spec.sources import SpectrumSource
 
 # Spectra are solved in multiples of this length, so that cases of different K see the same digits.
 _SPECTRUM_LENGTH = 25
+_REFERENCE_BYTES = 200_000_000
 
 
 def true_spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
@@ -55,7 +58,10 @@ def profile_errors(
     }
 
 
-@functools.lru_cache(maxsize=64)
+@cachetools.cached(
+    cachetools.LRUCache(_REFERENCE_BYTES, lambda kept: kept.functions.nbytes + kept.values.nbytes),
+    lock=threading.Lock(),
+)
 def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
     profile = source.profile
     edges = profile.panels.edges

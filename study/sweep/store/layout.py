@@ -5,6 +5,7 @@ number of workers. So the same spec always gives the same files.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from study.errors import InputError
 from study.settings.modes import Modes
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
+from study.sweep.spec.sources import KEPT_PROFILES
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.cost import sampled_costs
 
 _BATCH_SECONDS = 7e-4
 _SPECTRUM_SECONDS = 1e-2
 _BLOCK_SECONDS, _SHORTEST_BLOCK, _LONGEST_BLOCK = 1.0, 0.2, 20.0
+_SLOWEST_BLOCK = 600.0
 _FEW_BLOCKS, _MANY_BLOCKS = 8, 150
 _BLOCK_BYTES = 32_000_000
 
@@ -43,9 +46,7 @@ def layout_of(spec: Spec) -> Layout:
     costs = sampled_costs(grid)
     fitting_in_memory = _BLOCK_BYTES // (16 * sum(inner_sizes.values()) + 100)
     cases = min(_cases_per_block(grid, list(costs.values())), fitting_in_memory)
-    replicate_axis, stacked = len(grid.axes), stacked_axes(grid)
-    others = [i for i in range(len(grid.axes)) if i not in stacked]
-    blocks = split(grid.shape, cases, [replicate_axis, *reversed(stacked), *reversed(others)])
+    blocks = _blocks_of(grid, cases)
     if blocks.total > limits.BLOCKS:
         raise InputError(
             f"the sweep needs {blocks.total:,} blocks of work, past the limit of {limits.BLOCKS:,}."
@@ -63,16 +64,32 @@ def stacked_axes(grid: Grid) -> list[int]:
 
 
 def _inner_sizes(spec: Spec) -> dict[str, int]:
-    values = spec.grid.values
-    sizes = {
-        "mode": int(np.max(values["n_coefficients"])),
-        "index": max(slots_of(modes)[-1] + 1 for modes in set(values["modes"].flat)),
+    sizes: dict[str, Callable[..., int]] = {
+        "mode": lambda n_coefficients: n_coefficients,
+        "index": lambda modes: slots_of(modes)[-1] + 1,
     }
     if spec.store_residuals:
-        spectra = np.vectorize(len, otypes=[int])(values["modes"])
-        traces = (values["degree"] - 1) // values["degree_step"] + 1
-        sizes["polynomial"] = int(np.max(spectra * traces))
-    return sizes
+        sizes["polynomial"] = _trace_count
+    return {name: int(np.max(spec.grid.derived(size))) for name, size in sizes.items()}
+
+
+def _trace_count(modes: Modes, degree: int, degree_step: int) -> int:
+    return len(modes) * len(range(0, degree, degree_step))
+
+
+def _blocks_of(grid: Grid, cases: int) -> Blocks:
+    """Fill first the axes whose cases share a batch, but with no more profiles than are kept."""
+    replicate_axis, stacked = len(grid.axes), stacked_axes(grid)
+    others = [i for i in range(len(grid.axes)) if i not in stacked]
+    priority = [replicate_axis, *reversed(stacked), *reversed(others)]
+    blocks = split(grid.shape, cases, priority)
+    if sum(source.measurement is None for source in grid.sources.values()) <= KEPT_PROFILES:
+        return blocks
+    (along,) = (i for i, axis in enumerate(grid.axes) if grid.equation.unknown.name in axis.columns)
+    if blocks.chunks[along] <= KEPT_PROFILES:
+        return blocks
+    narrowed = (*grid.shape[:along], KEPT_PROFILES, *grid.shape[along + 1 :])
+    return Blocks(grid.shape, split(narrowed, cases, priority).chunks)
 
 
 def _cases_per_block(grid: Grid, costs: list[float]) -> int:
@@ -84,4 +101,6 @@ def _cases_per_block(grid: Grid, costs: list[float]) -> int:
     whole = per_case * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))
-    return math.ceil(seconds / per_case)
+    # A few cells may cost far more than the typical one, and they lie side by side.
+    bearable = max(_SLOWEST_BLOCK / max(costs), 2 * grid.size / limits.BLOCKS)
+    return math.ceil(min(seconds / per_case, bearable))

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from study.equations.string.equation import EQUATION as STRING
 from study.errors import InputError, StudyWarning
-from study.sweep.estimate import count_invalid
 from study.sweep.spec.document import load_spec, parse_spec
 from study.sweep.store.layout import layout_of
 
@@ -108,7 +107,7 @@ def test_limits(text):
 def test_a_billion_cases_are_planned_without_listing_them():
     text = f"replicates = 250000\n{HEAD}noise = {BIG}\nmatrix_size = [6, 40]"
     spec = parse_spec(text, None)
-    assert (spec.grid.size, count_invalid(spec.grid)) == (10**9, 10**9 // 2)
+    assert (spec.grid.size, spec.grid.invalid_cases) == (10**9, 10**9 // 2)
     assert layout_of(spec).blocks.total < 15_000
 
 
@@ -191,4 +190,4 @@ def test_any_text_gives_a_spec_or_a_clear_error(text):
         assert len(str(error)) > 10
     else:
         assert layout_of(spec).blocks.shape == spec.grid.shape
-        assert 0 <= count_invalid(spec.grid) <= spec.grid.size
+        assert 0 <= spec.grid.invalid_cases <= spec.grid.size

@@ -5,6 +5,7 @@ import pytest
 from study import limits
 from study.errors import InputError
 from study.sweep.spec.document import load_spec
+from study.sweep.store import layout
 from study.sweep.store.layout import layout_of
 
 
@@ -52,3 +53,18 @@ def test_a_block_of_long_residuals_fits_in_memory():
     given = spec(10**5, n_eigenvalues=1, degree=100_000) | {"store_residuals": True}
     blocks = layout_of(load_spec(given)).blocks
     assert 8e6 < blocks.cases(0) * 100_000 * 8 <= 16e6
+
+
+def test_a_block_has_no_more_profiles_than_a_worker_keeps(monkeypatch):
+    given = {"densities": {f"d{i}": i for i in range(1, 9)}, "grid": {"degree": levels(2000)}}
+    usual = layout_of(load_spec(given)).blocks
+    monkeypatch.setattr(layout, "KEPT_PROFILES", 4)
+    narrow = layout_of(load_spec(given)).blocks
+    assert (usual.chunks[0], narrow.chunks[0]) == (8, 4)
+    assert narrow.total == pytest.approx(usual.total, rel=0.2)
+
+
+def test_a_few_costly_cells_do_not_make_a_block_of_hours():
+    rows = {"n_eigenvalues": [3] * 19 + [120], "max_iterations": levels(20)}
+    found = layout_of(load_spec(spec(10**5) | {"paired": {"p": rows}}))
+    assert 300 < found.blocks.cases(found.blocks.total - 1) * max(found.costs.values()) < 610
