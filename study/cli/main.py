@@ -2,7 +2,9 @@
 
 import functools
 import os
+import select
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any, NoReturn
@@ -30,6 +32,18 @@ def _fail(message: object, code: int) -> NoReturn:
     raise typer.Exit(code)
 
 
+def _reader_has_left() -> bool:
+    """Say whether a broken pipe is standard output, whose reader, such as head, has had enough."""
+    if not hasattr(select, "poll"):
+        return True
+    poll = select.poll()
+    try:
+        poll.register(sys.stdout, select.POLLOUT)
+    except (OSError, ValueError):  # it is no file
+        return False
+    return any(events & (select.POLLERR | select.POLLHUP) for _, events in poll.poll(0))
+
+
 def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
@@ -38,10 +52,13 @@ def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
             sys.stdout.flush()
         except InputError as error:
             _fail(error, 2)
-        except BrokenPipeError:  # the reader, such as head, has had enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (RunError, OSError) as error:
-            _fail(error, 1)
+            if not (isinstance(error, BrokenPipeError) and _reader_has_left()):
+                _fail(str(error) or type(error).__name__, 1)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except EOFError as error:  # Click would take it for Ctrl-D, and say only "Aborted!"
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            _fail(f"unexpected {error!r} in {place.filename}, line {place.lineno}.", 1)
         except MemoryError:
             _fail("out of memory.", 1)
         except KeyboardInterrupt:

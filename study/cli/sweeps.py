@@ -1,7 +1,8 @@
 """`study run` and `study examples`."""
 
+import atexit
 import logging
-import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from study.cli import options
+from study.cli.interrupts import stoppable
 from study.cli.printing import counts_line, print_table
 from study.errors import RunError
 from study.status import Status
@@ -21,6 +23,7 @@ _MOST_TABLE_ROWS = 24
 _MOST_CASES_TABULATED = 5_000_000
 
 
+@stoppable()
 def run(
     spec: Annotated[Path, Argument(help="The sweep, as a TOML file.")],
     output: Annotated[
@@ -54,31 +57,31 @@ def run(
     tls_key: options.Key = None,
 ) -> None:
     """Run a sweep into a zarr store, or resume it."""
-    from study.sweep.spec.document import load_spec
-
-    checked = load_spec(spec)
-
-    from study.sweep.cluster.resources import Resources
     from study.sweep.progress import shown_progress
-    from study.sweep.runner import Run, default_store, execute
-    from study.sweep.store.location import StoreLocation
 
-    resources = Resources(
-        workers, scheduler, cluster, None, (tls_ca_file, tls_cert, tls_key), patience
-    )
-    location = StoreLocation.of(default_store(spec, checked) if output is None else output)
-    job = Run(
-        checked,
-        location,
-        resources,
-        None if reuse is None else StoreLocation.of(reuse),
-        retry_failed,
-    )
-    if dry_run:
-        _print_estimate(job)
-        return
-    with _stoppable_and_quiet(), shown_progress(in_logs=True) as progress:
-        report = execute(job, progress)
+    with shown_progress(in_logs=True) as progress:
+        from study.sweep.spec.document import load_spec
+
+        checked = load_spec(spec)
+
+        from study.sweep.cluster.resources import Resources
+        from study.sweep.runner import Run, default_store, execute
+        from study.sweep.store.location import StoreLocation
+
+        tls = tls_ca_file, tls_cert, tls_key
+        location = StoreLocation.of(default_store(spec, checked) if output is None else output)
+        job = Run(
+            checked,
+            location,
+            Resources(workers, scheduler, cluster, None, tls, patience),
+            None if reuse is None else StoreLocation.of(reuse),
+            retry_failed,
+        )
+        if dry_run:
+            _print_estimate(job)
+            return
+        with _dask_silenced():
+            report = execute(job, progress)
     if checked.grid.size <= _MOST_CASES_TABULATED:
         _print_results(job)
     print(f"{counts_line(report.counts)}.")
@@ -91,14 +94,15 @@ def run(
 
 
 @contextmanager
-def _stoppable_and_quiet() -> Iterator[None]:
-    """Stop as cleanly on a batch system's SIGTERM as on Ctrl-C, and keep Dask's tracebacks out."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _dask_silenced() -> Iterator[None]:
+    """Keep Dask's tracebacks out of a run, and out of the program's end, when Dask tidies up."""
+    before = logging.root.manager.disable
     logging.disable(logging.ERROR)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        logging.disable(before)
+        atexit.register(logging.disable, logging.ERROR)
 
 
 def _print_results(job: "Run") -> None:
@@ -120,17 +124,26 @@ def _print_results(job: "Run") -> None:
 
 
 def _print_estimate(job: "Run") -> None:
-    from study.sweep.estimate import estimate
+    """Print each figure as soon as it is known."""
+    from study.sweep.estimate import duration, store_size
+    from study.sweep.store.layout import layout_of
 
-    found = estimate(job)
-    print(f"cases:    {found.cases:,}")
-    print(f"invalid:  {found.invalid:,}")
-    print(f"blocks:   {found.blocks:,}")
-    print(f"files:    {found.files:,}")
-    print(f"bytes:    {found.bytes:,}")
-    hours = f" ({found.seconds / 3600:.1f} hours)" if found.seconds > 3600 else ""
-    print(f"time:     {found.seconds:,.0f} s{hours}")
-    print(f"workers:  {found.workers:,}")
+    def show(name: str, figure: float, unit: str = "") -> None:
+        print(f"{name + ':':<10}{round(figure):,}{unit}", flush=True)
+
+    job.resources.check()
+    show("cases", job.spec.grid.size)
+    layout = layout_of(job.spec)
+    show("invalid", job.spec.grid.invalid_cases)
+    show("blocks", layout.blocks.total)
+    size = store_size(job.spec, layout)
+    show("files", size.files)
+    show("bytes", size.bytes)
+    seconds, workers, doubt = duration(job.spec, layout, job.resources)
+    show("time", seconds, f" s ({seconds / 3600:,.1f} hours)" if seconds > 3600 else " s")
+    show("workers", workers)
+    if doubt:
+        print(f"warning: the time is rough: {doubt}", file=sys.stderr)
 
 
 def examples(name: Annotated[str | None, Argument(help="The example to print.")] = None) -> None:
