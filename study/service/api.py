@@ -12,23 +12,25 @@ from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.security import HTTPBearer
-from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
+from starlette.concurrency import run_in_threadpool
 
 import study
 from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError, RunError
+from study.service.checker import BusyError
 from study.service.guard import Guard
-from study.service.studies import QueueFullError, Studies, Study, UnknownStudyError
-from study.service.submissions import check_submission
-from study.sweep.estimate import count_invalid
+from study.service.page_files import PageFiles
+from study.service.studies import Studies, Study, UnknownStudyError
+from study.service.submissions import checked_spec, findings_of
 from study.sweep.examples import examples, headline
 
 _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 )
+_EXPORT_TYPES = {"csv": "text/csv", "nc": "application/x-netcdf"}
 # matplotlib and HDF5 are not safe across threads.
 _RENDERING = threading.Lock()
 
@@ -51,7 +53,7 @@ class Example(BaseModel):
     spec: str
 
 
-def _studies(request: Request) -> Studies:
+async def _studies(request: Request) -> Studies:
     studies: Studies = request.app.state.studies
     return studies
 
@@ -70,21 +72,25 @@ def list_examples() -> list[Example]:
 
 
 @router.post("/check")
-def check_spec(body: SpecText) -> Check:
-    """Check a spec without running it. A faulty spec is an answer here, not an HTTP error."""
+async def check_spec(body: SpecText, studies: Queue, request: Request) -> Check:
+    """Check a spec without running it. A faulty or too slow one is an answer, not an HTTP error."""
     try:
-        spec, _, warnings = check_submission(body.spec)
-    except InputError as error:
+        found = await studies.checker.answer(
+            findings_of, body.spec, is_abandoned=request.is_disconnected
+        )
+    except (InputError, RunError) as error:
         return Check(valid=False, error=str(error))
-    return Check(
-        valid=True, warnings=warnings, cases=spec.grid.size, invalid=count_invalid(spec.grid)
-    )
+    return Check(valid=True, **found._asdict())
 
 
 @router.post("/studies", status_code=201)
-def submit_study(body: SpecText, studies: Queue) -> Study:
-    """Queue a spec. A faulty one gives 422, and a full queue 429."""
-    return studies.describe(studies.submit(check_submission(body.spec)))
+async def submit_study(body: SpecText, studies: Queue, request: Request) -> Study:
+    """Queue a spec. A faulty or too slow one gives 422, and a full queue or a busy service 429."""
+    with studies.incoming_folder() as folder:
+        spec = await studies.checker.answer(
+            checked_spec, body.spec, folder, is_abandoned=request.is_disconnected
+        )
+        return await run_in_threadpool(lambda: studies.describe(studies.submit(spec, folder)))
 
 
 @router.get("/studies")
@@ -128,7 +134,12 @@ def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> Fil
     except BaseException:
         shutil.rmtree(folder)
         raise
-    return FileResponse(path, filename=path.name, background=BackgroundTask(shutil.rmtree, folder))
+    return FileResponse(
+        path,
+        media_type=_EXPORT_TYPES[kind],
+        filename=path.name,
+        background=BackgroundTask(shutil.rmtree, folder),
+    )
 
 
 @router.head("/studies/{study_id}/store/{key:path}", include_in_schema=False)
@@ -160,7 +171,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
     )
     app.state.studies = studies
     app.include_router(router)
-    app.mount("/", StaticFiles(packages=[("study.service", "page")], html=True))
+    app.mount("/", PageFiles())
     app.add_middleware(Guard, token=token)
     for error_type, code, message in (
         (InputError, 422, None),
@@ -170,7 +181,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
             'Send JSON such as {"spec": "…"}, and ask for a csv or nc export.',
         ),
         (UnknownStudyError, 404, "There is no such study."),
-        (QueueFullError, 429, None),
+        (BusyError, 429, None),
         (RunError, 500, None),
     ):
         app.add_exception_handler(error_type, _error_handler(code, message))

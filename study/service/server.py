@@ -13,6 +13,7 @@ import uvicorn
 
 from study.errors import InputError, RunError
 from study.service.api import create_app
+from study.service.checker import Checker
 from study.service.studies import Studies
 from study.sweep.cluster.resources import Resources
 
@@ -22,6 +23,18 @@ class Listener(NamedTuple):
     port: int
     certificate: Path | None
     key: Path | None
+
+
+class _Server(uvicorn.Server):
+    """Gives up the checks when it is told to stop, rather than wait for their requests."""
+
+    def __init__(self, config: uvicorn.Config, checker: Checker) -> None:
+        super().__init__(config)
+        self._checker = checker
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._checker.close()
+        await super().shutdown(sockets)
 
 
 def run_server(root: Path, resources: Resources, listener: Listener, token: str | None) -> None:
@@ -35,8 +48,9 @@ def run_server(root: Path, resources: Resources, listener: Listener, token: str 
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{root} is not a folder.") from None
     secret = token or secrets.token_urlsafe(32)
+    studies = Studies(root.resolve(), resources)
     config = uvicorn.Config(
-        create_app(Studies(root.resolve(), resources), secret),
+        create_app(studies, secret),
         log_level="warning",
         access_log=False,  # it would record the token in the link
         ws="none",
@@ -65,4 +79,4 @@ def run_server(root: Path, resources: Resources, listener: Listener, token: str 
     address = f"{scheme}://{f'[{host}]' if is_ipv6 else host}:{bound.getsockname()[1]}"
     print(f"Serving {root.resolve()}. Open {address}/?token={quote(secret, safe='')}", flush=True)
     with bound, suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([bound])
+        _Server(config, studies.checker).run([bound])

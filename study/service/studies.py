@@ -7,8 +7,11 @@ pending cases is in the queue, unless it holds the file that marks it as cancell
 import logging
 import re
 import secrets
+import shutil
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -18,19 +21,21 @@ from pydantic import BaseModel
 
 from study import limits
 from study.errors import InputError, RunError
-from study.service.submissions import Submission, check_submission
+from study.service.checker import BusyError, Checker
+from study.service.submissions import checked_spec
 from study.status import Status
 from study.sweep.cluster.pool import StoppedError
 from study.sweep.cluster.resources import Resources
 from study.sweep.progress import Progress
 from study.sweep.runner import Run, execute
-from study.sweep.store.creation import claimed_store
+from study.sweep.spec.document import Spec
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.status import StoreStatus, store_status
 from study.sweep.store.store import ROOT, Store
 
 _CANCELLED = ".trace-study.cancelled"
 _SUFFIX = ".zarr"
+_INCOMING = ".trace-study.incoming-"
 State = Literal["queued", "running", "cancelling", "cancelled", "finished", "stopped"]
 
 
@@ -48,10 +53,6 @@ class Study(BaseModel):
 
 
 class UnknownStudyError(LookupError):
-    pass
-
-
-class QueueFullError(RuntimeError):
     pass
 
 
@@ -84,10 +85,12 @@ class Studies:
 
     def __init__(self, root: Path, resources: Resources) -> None:
         self._root, self._resources = root, resources
+        self.checker = Checker()
         self._changed = threading.Condition()
         self._waiting: deque[str] = deque()
         self._running: _RunningStudy | None = None
         self._closing = False
+        self._submitted: dict[str, Spec] = {}  # which need no second check
         self._errors: dict[str, str] = {}
         self._snapshots: cachetools.TLRUCache[str, _Snapshot] = cachetools.TLRUCache(
             10_000, _fresh_until
@@ -95,10 +98,13 @@ class Studies:
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:
+        for leftover in self._root.glob(f"{_INCOMING}*"):
+            shutil.rmtree(leftover, ignore_errors=True)
         self._waiting.extend(each.id for each in reversed(self.all()) if each.state == "stopped")
         self._thread.start()
 
     def close(self) -> None:
+        self.checker.close()
         with self._changed:
             self._closing = True
             if self._running:
@@ -161,14 +167,26 @@ class Studies:
             message=message,
         )
 
-    def submit(self, submission: Submission) -> str:
-        slug = re.sub(r"[^a-z0-9]+", "-", submission.spec.name.lower())[:40].strip("-")
+    @contextmanager
+    def incoming_folder(self) -> Iterator[Path]:
+        """Yield a place for a new store, which is no study until `submit` takes it."""
+        folder = self._root / f"{_INCOMING}{secrets.token_hex(8)}"
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def submit(self, spec: Spec, folder: Path) -> str:
+        """Queue a spec whose store is in an `incoming_folder`, and return the study's id."""
+        slug = re.sub(r"[^a-z0-9]+", "-", spec.name.lower())[:40].strip("-")
         with self._changed:
             self._check_room()
             study_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{slug or secrets.token_hex(2)}"
             location = StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
-            with claimed_store(submission.spec, submission.layout, location):
-                self._waiting.append(study_id)
+            with location.failing_clearly("write to"):
+                folder.rename(location.address)
+            self._submitted[study_id] = spec
+            self._waiting.append(study_id)
             self._changed.notify()
         return study_id
 
@@ -179,6 +197,7 @@ class Studies:
             self.location(study_id).write(_CANCELLED, b"")
             if study_id in self._waiting:
                 self._waiting.remove(study_id)
+                self._submitted.pop(study_id, None)
             if self._running and self._running.id == study_id:
                 self._running.stop.set()
 
@@ -202,7 +221,7 @@ class Studies:
 
     def _check_room(self) -> None:
         if len(self._waiting) >= limits.SERVICE_QUEUE:
-            raise QueueFullError(
+            raise BusyError(
                 f"The queue is at its limit of {limits.SERVICE_QUEUE} studies. Try later."
             )
 
@@ -220,13 +239,14 @@ class Studies:
 
     def _run(self, running: _RunningStudy) -> None:
         try:
-            store = self.store(running.id)
-            spec = check_submission(store.attributes["spec"]).spec
+            spec, store = self._submitted.pop(running.id, None), self.store(running.id)
+            if spec is None:
+                spec = self.checker.run(checked_spec, store.attributes["spec"], stop=running.stop)
             execute(
                 Run(spec, store.location, self._resources, retry_failed=True, stop=running.stop),
                 running,
             )
-        except StoppedError:
+        except (StoppedError, BusyError):
             pass
         except Exception as error:  # one study's trouble must not end the queue
             self._errors[running.id] = str(error)

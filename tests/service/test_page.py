@@ -13,6 +13,11 @@ OFFLINE = [
     "--disable-sync",
 ]
 NAME = "<img src=x onerror=alert(1)>"
+TEXT, ERROR = "rgb(28, 33, 39)", "rgb(179, 64, 10)"
+
+
+def answering(content):
+    return lambda route: route.fulfill(json=content)
 
 
 def test_submit_a_study_watch_it_finish_and_open_its_report(server):
@@ -42,6 +47,12 @@ def test_submit_a_study_watch_it_finish_and_open_its_report(server):
         expect(card.locator(".state")).to_have_text("finished", timeout=120_000)
         expect(card.locator(".equation")).to_have_text("string")
         expect(card.locator(".counts")).to_have_text("2 of 2 cases: 2 converged")
+
+        listed = server.api.get("/studies").json()[0] | {"message": "Waiting for workers."}
+        for state, colour in (("running", TEXT), ("stopped", ERROR)):
+            page.route("**/api/studies", answering([listed | {"state": state}]))
+            expect(card.locator(".state")).to_have_text(state, timeout=30_000)
+            expect(card.locator(".message")).to_have_css("color", colour)
 
         with context.expect_page() as opened:
             card.get_by_role("link", name="Report").click()

@@ -2,14 +2,15 @@
 const byId = (id) => document.getElementById(id);
 const grouped = (number) => number.toLocaleString("en");
 const cards = new Map();
-let latestCheck = 0;
+let latestCheck = new AbortController();
 let checkTimer;
 
-async function api(path, body) {
+async function api(path, body, signal) {
   const posted = {
     method: "POST",
     headers: { "Content-Type": "application/json", "X-Study-Page": "1" },
     body: JSON.stringify(body),
+    signal,
   };
   const response = await fetch(`api/${path}`, body ? posted : {}).catch(() => {
     throw new Error("The server does not answer.");
@@ -31,11 +32,14 @@ function showTrouble(text) {
 }
 
 async function check() {
-  const mine = ++latestCheck;
+  latestCheck.abort(); // which also ends its work on the server
+  const mine = (latestCheck = new AbortController());
   const spec = byId("spec").value;
+  const notice = setTimeout(() => mine === latestCheck && showVerdict("Checking…", false), 700);
   const found = spec.trim()
-    ? await api("check", { spec }).catch((error) => ({ error: error.message }))
+    ? await api("check", { spec }, mine.signal).catch((error) => ({ error: error.message }))
     : { error: "Write a spec, or choose an example." };
+  clearTimeout(notice);
   if (mine !== latestCheck) return;
   byId("start").disabled = !found.valid;
   if (!found.valid) return showVerdict(found.error, true);
@@ -83,6 +87,8 @@ function fill(card, study) {
   part(".counts").textContent =
     `${grouped(study.done)} of ${grouped(study.total)} cases` + (counts.length ? `: ${counts.join(", ")}` : "");
   part(".message").textContent = study.message;
+  // While a study runs, its message is a note. Afterwards it is the error that stopped it.
+  part(".message").classList.toggle("error", !["running", "cancelling"].includes(study.state));
   part(".cancel").hidden = !busy;
   part(".resume").hidden = busy || (study.state === "finished" && !study.counts.failed);
 }
