@@ -1,4 +1,4 @@
-"""A run's counts cost nothing for a block that nobody has begun."""
+"""A run's counts cost nothing for a block that nobody has started."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from study.sweep.store.location import StoreLocation
 from study.sweep.store.status import counts_by_name
 
 
-def test_only_begun_blocks_are_read(tmp_path, monkeypatch):
+def test_only_started_blocks_are_read(tmp_path, monkeypatch):
     noise = {"start": 0.01, "stop": 0.1, "count": 1000}
     spec = load_spec({"replicates": 100, "grid": {"density": "rho3", "noise": noise}})
     read, block_counts = [], counts.block_counts
