@@ -10,7 +10,9 @@ from study.equations.registry import EQUATION_NAMES
 EquationName = Annotated[
     str, Option(metavar="NAME", help=f"The eigenvalue problem: {' or '.join(EQUATION_NAMES)}.")
 ]
-StoreArgument = Annotated[str, Argument(help="The store: a folder, or an s3:// address.")]
+StoreArgument = Annotated[
+    str, Argument(help="A folder or s3:// address, or a netCDF file of results.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]
 Scheduler = Annotated[

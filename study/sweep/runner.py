@@ -19,6 +19,7 @@ from study.status import Status
 from study.sweep.cluster.dispatch import Dispatcher
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
+from study.sweep.compute.provenance import confirm_data
 from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.counts import CaseCounts
 from study.sweep.progress import Progress, shown_progress
@@ -175,7 +176,7 @@ def execute(job: Run, progress: Progress) -> RunSummary:
     layout = layout_of(job.spec)
     if job.reuse is not None:
         check_reusable(job.reuse, job.location, job.spec.grid.equation)
-    with claimed_store(job.spec, layout, job.location) as claim:
+    with claimed_store(job.spec, layout, job.location, confirm_data) as claim:
         case_counts = CaseCounts(claim.store, job.retry_failed, progress)
         if case_counts.unfinished:
             try:

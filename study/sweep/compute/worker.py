@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 import study
 from study.errors import RunError
+from study.sweep.store.copies import open_results
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.store import Store
@@ -47,7 +48,7 @@ def check_worker(context: RunContext) -> None:
         context.location.write(probe, b"probe")
         context.location.remove(probe)
     if context.reuse is not None:
-        Store(context.reuse)
+        open_results(context.reuse)
 
 
 @functools.lru_cache(maxsize=4)
@@ -72,7 +73,7 @@ def open_store(context: RunContext) -> Store:
 @functools.lru_cache(maxsize=2)
 def open_reused_store(context: RunContext) -> ReusedStore | None:
     """Return the store that the run copies cases from, if it has one."""
-    return None if context.reuse is None else ReusedStore(Store(context.reuse))
+    return None if context.reuse is None else ReusedStore(open_results(context.reuse))
 
 
 def single_threaded() -> Any:

@@ -23,7 +23,7 @@ from study.sweep.spec.grid import REPLICATE
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.chunks import DamagedChunkError
 from study.sweep.store.location import StoreLocation
-from study.sweep.store.metadata import LostMetadataError, NotOriginalError, parsed
+from study.sweep.store.metadata import LostMetadataError, NotOriginalError, key_of, parsed
 from study.sweep.store.paths import ROOT
 from study.sweep.store.results import StoredResults, has_truth
 from study.sweep.store.store import Store
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_CASES_PER_BLOCK = 50_000
+_SIGNS_OF_ZARR = (".zgroup", key_of(STATUS))
 _NETCDF_ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
 
 
@@ -56,7 +57,7 @@ def open_results(given: str | os.PathLike[str] | StoreLocation) -> StoredResults
             raise
         return StoreCopy(location, str(error))
     except NotOriginalError:
-        if not (parsed(location.read(ROOT)) or location.exists(".zgroup")):
+        if not (parsed(location.read(ROOT)) or any(map(location.exists, _SIGNS_OF_ZARR))):
             raise
         return StoreCopy(location)
 
@@ -138,9 +139,15 @@ class StoreCopy(StoredResults):
             self.read(name, block)
 
     def check_coordinates(self) -> None:
+        settings = self.equation.settings
+        never_blank = {name for name, setting in settings.items() if setting.default is not None}
+        never_blank |= {self.equation.unknown.name, *self.dims, *self.inner_sizes} - settings.keys()
         for name, coordinate in self._dataset.coords.items():
             with self._reading(str(name)):
-                coordinate.load()
+                values = np.ravel(coordinate.values)
+            is_ours = name in never_blank or (name in settings and values.dtype.kind != "f")
+            if is_ours and any(value != value or value in ("", -1) for value in values.tolist()):
+                raise DamagedCopyError(f"{self.location} has lost values of {name}.")
 
     def find_replicates(self, wanted: range) -> tuple[Integers, Integers]:
         numbers = self._dataset[REPLICATE].values

@@ -141,9 +141,19 @@ def other_members(location: StoreLocation, ours: dict[str, Node], root: Node) ->
     members = {name: node for name, node in arrays_in(root).items() if name not in ours}
     names = [name for name in location.names() if name not in ours and name != ROOT]
     for name, content in zip(names, location.read_all(map(key_of, names)), strict=True):
-        if (node := parsed(content)) and (node.get("node_type") == "array" or name not in members):
+        node = parsed(content)
+        if node and node.get("node_type") == "array":
             members[name] = node
+        elif node and name not in members:
+            members |= {name: node} | _descendants(location, name)
     return members
+
+
+def _descendants(location: StoreLocation, group: str) -> dict[str, Node]:
+    paths = (path for path in location.files_under(group) if path.endswith(f"/{ROOT}"))
+    names = sorted(f"{group}/{path.removesuffix(f'/{ROOT}')}" for path in paths)
+    nodes = map(parsed, location.read_all(map(key_of, names)))
+    return {name: node for name, node in zip(names, nodes, strict=True) if node}
 
 
 def _refuse_later(location: StoreLocation, ours: Node, root: Node | None, *keys: str) -> None:

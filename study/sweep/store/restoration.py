@@ -33,7 +33,7 @@ from study.sweep.store.metadata import (
 )
 from study.sweep.store.paths import ROOT, SPARE_METADATA
 from study.sweep.store.store import Store
-from study.sweep.store.upgrade import SOFTWARE
+from study.sweep.store.upgrade import SOFTWARE, recorded_settings, upgraded_attributes
 from study.sweep.variables import variables_of
 
 _UNKNOWN_RELEASE = "unknown"
@@ -52,7 +52,7 @@ def restored_store(spec: Spec, layout: Layout, location: StoreLocation) -> Store
         for name, node in arrays_in(new).items()
         if name in present
     }
-    is_kept = root["attributes"].get("software") == SOFTWARE and _has_identity(root["attributes"])
+    is_kept = _fit(root["attributes"], members)
     ours = root["attributes"] if is_kept else _attributes_for(new["attributes"], members)
     others = other_members(location, members, root)
     whole = with_members(new, root["attributes"] | ours, members | others)
@@ -83,13 +83,12 @@ def _salvaged_attributes(content: bytes | None) -> dict[str, Any]:
     return {}
 
 
-def _has_identity(attributes: dict[str, Any]) -> bool:
+def _fit(attributes: dict[str, Any], members: dict[str, Node]) -> bool:
+    """Say whether the root's attributes are whole, and speak of these arrays."""
     with suppress(ValueError, KeyError, TypeError):
-        json.loads(attributes["versions"])[SOFTWARE]
-        return {"format_version", "name", "seed", "spec"} <= attributes.keys() and {
-            "axes",
-            "fixed",
-        } <= json.loads(attributes["identity"]).keys()
+        whole = upgraded_attributes(attributes)
+        named = {*recorded_settings(whole), *json.loads(whole["stored_variables"])}
+        return whole["software"] == SOFTWARE and "spec" in whole and named <= members.keys()
     return False
 
 
