@@ -1,6 +1,9 @@
 """Every requirement has a lower bound that `make test-lowest` can install, and extras work."""
 
+import ast
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import httpx
 import pytest
@@ -14,6 +17,29 @@ def test_the_pins_cover_the_build_the_package_and_every_extra():
     names = [each.partition("==")[0] for each in pinned]
     assert {"hatchling", "numpy", "dask-jobqueue", "bokeh", "sphinx", "s3fs", "moto"} <= set(names)
     assert len(names) == len(set(names))
+
+
+def imported_libraries():
+    for path in (ROOT / "study").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield node.module.partition(".")[0]
+
+
+def test_every_library_that_the_package_imports_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = [each for name, each in project["optional-dependencies"].items() if name != "test"]
+    required = [each for group in [project["dependencies"], *extras] for each in group]
+    declared = {pin(each).partition("==")[0] for each in required}
+    distributions = packages_distributions()
+    undeclared = [
+        library
+        for library in set(imported_libraries()) - sys.stdlib_module_names - {"study"}
+        if declared.isdisjoint(name.lower().replace("_", "-") for name in distributions[library])
+    ]
+    assert undeclared == []
 
 
 @pytest.mark.parametrize(
