@@ -43,10 +43,12 @@ def invert(
 ) -> None:
     """Recover a profile, such as a density or a potential, from a measured spectrum."""
     given = settings_from(equation, flags)
-    for path in filter(None, (output, plot)):
-        check_output(path, file)
-    if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
+    if output is not None:
+        check_output(output, file, (".csv", ".txt", ".dat"))
+    if plot is not None:
+        check_output(plot, file)
+        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
     problem = equation_named(equation)
     data = _read_spectrum(problem, file, unit, length, tension)
     if uncertainty is not None:
