@@ -23,6 +23,7 @@ from study.errors import InputError, RunError
 from study.service.checker import BusyError
 from study.service.guard import Guard
 from study.service.page_files import PageFiles
+from study.service.store_files import served_file
 from study.service.studies import Studies, Study, UnknownStudyError
 from study.service.submissions import checked_spec, findings_of
 from study.sweep.examples import examples, headline
@@ -146,10 +147,7 @@ def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> Fil
 @router.get("/studies/{study_id}/store/{key:path}", response_class=FileResponse)
 def get_store_file(study_id: str, key: str, studies: Queue) -> FileResponse:
     """Serve the zarr store, for `xarray.open_zarr`."""
-    folder = Path(studies.location(study_id).address)
-    plain = len(key) < 250 and "\0" not in key and not key.startswith(".")
-    path = (folder / key).resolve() if plain else folder
-    if not (path.is_relative_to(folder) and path.is_file()):
+    if (path := served_file(studies.location(study_id), key)) is None:
         raise HTTPException(404, "The store has no such file.")
     return FileResponse(path, media_type="application/octet-stream")
 

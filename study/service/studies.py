@@ -22,6 +22,7 @@ from pydantic import BaseModel
 from study import limits
 from study.errors import InputError, RunError
 from study.service.checker import BusyError, Checker
+from study.service.store_files import is_cancelled, mark_cancelled, move_old_mark, unmark_cancelled
 from study.service.submissions import checked_spec
 from study.status import Status
 from study.sweep.cluster.pool import StoppedError
@@ -30,10 +31,10 @@ from study.sweep.progress import Progress
 from study.sweep.runner import Run, execute
 from study.sweep.spec.document import Spec
 from study.sweep.store.location import StoreLocation
+from study.sweep.store.paths import ROOT
 from study.sweep.store.status import StoreStatus, store_status
-from study.sweep.store.store import ROOT, Store
+from study.sweep.store.store import Store
 
-_CANCELLED = ".trace-study.cancelled"
 _SUFFIX = ".zarr"
 _INCOMING = ".trace-study.incoming-"
 State = Literal["queued", "running", "cancelling", "cancelled", "finished", "stopped"]
@@ -100,6 +101,8 @@ class Studies:
     def start(self) -> None:
         for leftover in self._root.glob(f"{_INCOMING}*"):
             shutil.rmtree(leftover, ignore_errors=True)
+        for study_id in self._ids():
+            move_old_mark(self._location_of(study_id))
         self._waiting.extend(each.id for each in reversed(self.all()) if each.state == "stopped")
         self._thread.start()
 
@@ -129,7 +132,7 @@ class Studies:
         # The id is looked up, never joined to a path as it came.
         if study_id not in self._ids():
             raise UnknownStudyError(study_id)
-        return StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
+        return self._location_of(study_id)
 
     def describe(self, study_id: str) -> Study:
         with self._changed:
@@ -151,7 +154,7 @@ class Studies:
             state = "queued"
         elif done == found.total:
             state = "finished"
-        elif (self._root / f"{study_id}{_SUFFIX}" / _CANCELLED).exists():
+        elif is_cancelled(self._location_of(study_id)):
             state = "cancelled"
         else:
             state = "stopped"
@@ -182,7 +185,7 @@ class Studies:
         with self._changed:
             self._check_room()
             study_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{slug or secrets.token_hex(2)}"
-            location = StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
+            location = self._location_of(study_id)
             with location.failing_clearly("write to"):
                 folder.rename(location.address)
             self._submitted[study_id] = spec
@@ -194,7 +197,7 @@ class Studies:
         if self.describe(study_id).state == "finished":
             return
         with self._changed:
-            self.location(study_id).write(_CANCELLED, b"")
+            mark_cancelled(self.location(study_id))
             if study_id in self._waiting:
                 self._waiting.remove(study_id)
                 self._submitted.pop(study_id, None)
@@ -210,10 +213,13 @@ class Studies:
             )
             if not under_way and study_id not in self._waiting:
                 self._check_room()
-                location.remove(_CANCELLED)
+                unmark_cancelled(location)
                 self._errors.pop(study_id, None)
                 self._waiting.append(study_id)
                 self._changed.notify()
+
+    def _location_of(self, study_id: str) -> StoreLocation:
+        return StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
 
     def _ids(self) -> set[str]:
         stores = (path.parent for path in self._root.glob(f"*{_SUFFIX}/{ROOT}"))

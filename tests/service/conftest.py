@@ -5,6 +5,9 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
+from study.service.api import create_app
+from study.service.studies import Studies
+from study.sweep.cluster.resources import Resources
 from tests.processes import STUDY, running, wait_for
 
 
@@ -33,3 +36,20 @@ def start_server():
 def server(tmp_path_factory):
     with _server(tmp_path_factory.mktemp("service") / "root") as started:
         yield started
+
+
+@pytest.fixture
+def studies(tmp_path):
+    """A queue whose thread is not started, so that its studies only wait."""
+    studies = Studies(tmp_path, Resources())
+    yield studies
+    studies.checker.close()
+
+
+@pytest.fixture
+def api(studies):
+    return httpx.AsyncClient(
+        transport=httpx.ASGITransport(create_app(studies, "token")),
+        base_url="http://127.0.0.1/api",
+        headers={"Authorization": "Bearer token"},
+    )

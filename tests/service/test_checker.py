@@ -29,22 +29,6 @@ tail_length = "{" + ".join([TERM] * 10)}"
 GIVEN_UP = "took longer than this service's limit"
 
 
-@pytest.fixture
-def studies(tmp_path):
-    studies = Studies(tmp_path, Resources())
-    yield studies
-    studies.checker.close()
-
-
-@pytest.fixture
-def api(studies):
-    return httpx.AsyncClient(
-        transport=httpx.ASGITransport(create_app(studies, "token")),
-        base_url="http://127.0.0.1/api",
-        headers={"Authorization": "Bearer token"},
-    )
-
-
 def checks():
     """The processes of checks are the fork server's children."""
     servers = [each for each in psutil.Process().children() if not is_gone(each)]

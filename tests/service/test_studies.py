@@ -2,21 +2,11 @@
 
 import asyncio
 
-import httpx
-
 from study import limits
-from study.service.api import create_app
-from study.service.studies import Studies
-from study.sweep.cluster.resources import Resources
 
 
-def test_a_full_queue_refuses_new_and_resumed_studies(tmp_path, monkeypatch):
+def test_a_full_queue_refuses_new_and_resumed_studies(api, monkeypatch):
     monkeypatch.setattr(limits, "SERVICE_QUEUE", 2)
-    api = httpx.AsyncClient(
-        transport=httpx.ASGITransport(create_app(Studies(tmp_path, Resources()), "token")),
-        base_url="http://127.0.0.1/api",
-        headers={"Authorization": "Bearer token"},
-    )
 
     def post(path):
         return asyncio.run(api.post(path, json={"spec": '[grid]\ndensity = "rho3"'}))
