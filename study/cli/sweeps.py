@@ -108,15 +108,12 @@ def _dask_silenced() -> Iterator[None]:
 def _print_results(job: "Run") -> None:
     from study.analysis.statistics import summarize
     from study.analysis.tables import results_table
+    from study.sweep.progress import shown_progress, step
     from study.sweep.store.store import Store
 
-    try:
+    with shown_progress(in_logs=True), step("Summarising the results"):
         dataset = Store(job.location).dataset()
         summary = summarize(dataset, ("error_l2", "condition_number")).compute()
-    except (ValueError, RuntimeError) as error:
-        raise RunError(
-            f"{job.location} is damaged ({error}). Mend it with study status --verify."
-        ) from None
     table = results_table(summary, _MOST_TABLE_ROWS)
     if table.rows:
         print(f"{table.caption}:")

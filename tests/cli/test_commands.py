@@ -12,6 +12,7 @@ from study.sweep.cluster import resources as clusters
 from study.sweep.compute import cases
 from tests.processes import study_command
 from tests.references import RHO1, rho3, spectrum
+from tests.stores import cut_short, flip_a_bit
 
 
 def test_help_imports_no_numerical_library():
@@ -177,3 +178,14 @@ def test_failed_cases_exit_with_1_until_they_are_retried(cli, client, tmp_path, 
     assert done.exit_code == 0
     assert "3 cases: 3 converged" in done.stdout
     assert "median L² error" in done.stdout
+
+
+@pytest.mark.parametrize("damage", [flip_a_bit, cut_short])
+def test_damage_met_by_the_closing_table_has_its_remedy_told_once(cli, sweep, tmp_path, damage):
+    (tmp_path / "a.toml").write_text('[grid]\ndensity = "rho3"')
+    sweep(tmp_path / "a.toml", tmp_path / "a.zarr")
+    damage(tmp_path / "a.zarr/error_l2/c/0")
+    done = cli("run", "a.toml")
+    assert done.exit_code == 1
+    assert f"error: {tmp_path / 'a.zarr'}/error_l2/c/0 is empty or damaged." in done.stderr
+    assert done.stderr.count("study status --verify") == 1
