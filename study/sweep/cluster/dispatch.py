@@ -1,30 +1,20 @@
-"""Hand a store's unfinished blocks to the workers, and find the cases that kill workers.
+"""Hand a store's unfinished blocks to the workers, and stop if no worker lives to finish one."""
 
-A worker's death proves nothing against the tasks it held, so their blocks go back in the queue. A
-block that sees several deaths is then run alone, where a death is its own doing: first whole, then
-its profiles one by one, then in halves, down to the case at fault.
-"""
-
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from study.errors import RunError
+from study.sweep.cluster.isolation import ChildDeath
 from study.sweep.cluster.pool import Pool, WorkerDeaths
-from study.sweep.compute.task import (
-    Task,
-    TaskResult,
-    run_task,
-    try_profile,
-)
+from study.sweep.cluster.recovery import Attempt, Attempts, BlockRecovery
+from study.sweep.compute.task import TaskResult
 from study.sweep.compute.worker import RunContext, check_worker
 from study.sweep.spec.grid import Grid
 from study.sweep.store.blocks import Blocks
 
-_DEATHS_TO_SUSPECT = 2
-_DEATHS_TO_CONVICT = 3
-_MOST_CULPRITS_PER_BLOCK = 4
-_KILLED = "the worker died each time it {}; it may have run out of memory."
+_MOST_LOSSES_ALONE = 6
 
 
 class Dispatcher:
@@ -41,29 +31,27 @@ class Dispatcher:
         self._pool, self._grid, self._blocks = pool, grid, blocks
         self._context, self._record = context, record
         self._fatal_profiles: dict[str, str] = {}
-        self._culprits = 0
+        self._stuck: deque[tuple[Attempts, Attempt]] = deque()
+        self._stalled = False  # nothing has ended since an attempt last got stuck
+        self._losses_alone = 0
 
     def run(self, unfinished: list[int]) -> None:
-        """Compute these blocks."""
+        """Compute these blocks.
+
+        Stuck attempts wait while others make progress. Then they take turns alone, since they may
+        have been lost only for standing behind a long task.
+        """
         pool, waiting = self._pool, deque(unfinished)
-        deaths: Counter[int] = Counter()
-        suspects: list[int] = []
-        while waiting or pool.busy or suspects:
-            while waiting and pool.has_room and not suspects:
-                block = waiting.popleft()
-                pool.submit(block, run_task, self._task(block))
+        while waiting or pool.busy or self._stuck:
+            while waiting and pool.has_room and not self._stalled:
+                self._advance(self._attempts(waiting.popleft()), None)
             if not pool.busy:
-                self._investigate(suspects.pop())
-                continue
-            block, result = pool.next_result()
-            if not isinstance(result, WorkerDeaths):
-                self._record(block, result)
-                continue
-            deaths[block] += result.workers
-            if deaths[block] >= _DEATHS_TO_SUSPECT:
-                suspects.append(block)
-            else:
-                waiting.appendleft(block)
+                attempts, attempt = self._stuck.popleft()
+                self._stalled = True
+                pool.submit((attempts, attempt), *attempt.call)
+            (attempts, attempt), outcome = pool.next_result()
+            self._count_losses(attempt, outcome)
+            self._advance(attempts, outcome)
 
     def check_workers(self) -> None:
         """Wait for a worker, and raise if any of those present is unfit for the run."""
@@ -75,53 +63,29 @@ class Dispatcher:
             others = f" {len(errors) - 1} more cannot either." if len(errors) > 1 else ""
             raise RunError(f"worker {worker} cannot take part: {cause}{others}")
 
-    def _task(self, block: int, cases: range | None = None, give_up: str = "") -> Task:
+    def _attempts(self, block: int) -> Attempts:
         subgrid = self._grid.subgrid(self._blocks.region(block))
-        fatal_profiles = {
-            name: why for name, why in self._fatal_profiles.items() if name in subgrid.sources
-        }
-        return Task(
-            self._context, block, subgrid, cases or range(subgrid.size), fatal_profiles, give_up
-        )
+        return BlockRecovery(
+            self._context, block, subgrid, self._fatal_profiles, self._record
+        ).attempts()
 
-    def _investigate(self, block: int) -> None:
-        if self._completes(self._task(block), 1):
-            return
-        subgrid = self._task(block).subgrid
-        for name in subgrid.sources:
-            if name in self._fatal_profiles:
-                continue
-            result = self._run_alone(_DEATHS_TO_CONVICT, try_profile, subgrid, name)
-            if isinstance(result, WorkerDeaths):
-                self._fatal_profiles[name] = _KILLED.format(f"computed the spectrum of {name}")
-        self._culprits = 0
-        self._bisect(block, range(subgrid.size))
+    def _advance(self, attempts: Attempts, outcome: Any) -> None:
+        with suppress(StopIteration):
+            attempt = attempts.send(outcome)
+            if attempt.stuck:
+                self._stuck.append((attempts, attempt))
+                self._stalled = True
+            else:
+                self._pool.submit((attempts, attempt), *attempt.call)
 
-    def _bisect(self, block: int, cases: range) -> None:
-        if self._completes(self._task(block, cases), _DEATHS_TO_CONVICT if len(cases) == 1 else 1):
-            return
-        if len(cases) > 1 and self._culprits < _MOST_CULPRITS_PER_BLOCK:
-            self._bisect(block, cases[: len(cases) // 2])
-            self._bisect(block, cases[len(cases) // 2 :])
-            return
-        self._culprits += 1
-        what = "ran this case" if len(cases) == 1 else "ran the group of cases that this one is in"
-        if not self._completes(self._task(block, cases, _KILLED.format(what)), _DEATHS_TO_CONVICT):
-            raise RunError("the workers keep dying, even on a task that computes nothing.")
-
-    def _completes(self, task: Task, allowed_deaths: int) -> bool:
-        result = self._run_alone(allowed_deaths, run_task, task)
-        if isinstance(result, WorkerDeaths):
-            return False
-        self._record(task.block, result)
-        return True
-
-    def _run_alone(self, allowed_deaths: int, function: Callable[..., Any], *arguments: Any) -> Any:
-        deaths = 0
-        while deaths < allowed_deaths:
-            self._pool.submit(None, function, *arguments)
-            result = self._pool.next_result()[1]
-            if not isinstance(result, WorkerDeaths):
-                return result
-            deaths += result.workers
-        return WorkerDeaths(deaths)
+    def _count_losses(self, attempt: Attempt, outcome: Any) -> None:
+        if not isinstance(outcome, WorkerDeaths) and outcome is not ChildDeath.AT_START:
+            self._stalled, self._losses_alone = False, 0
+        elif attempt.stuck:
+            self._losses_alone += 1
+            if self._losses_alone >= _MOST_LOSSES_ALONE:
+                raise RunError(
+                    f"the workers keep dying before they finish even {attempt.stuck}. Nothing "
+                    "shows that it is at fault, so it stays pending. Give the workers a longer "
+                    "wall time or more memory."
+                )

@@ -1,12 +1,14 @@
 """What runs on a worker: one block's cases, written to the block's own chunks."""
 
 import contextlib
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from study.arrays import Integers
+from study.arrays import Integers, Mask
 from study.settings.boundaries import ends_of
 from study.status import Status
 from study.sweep.compute.cases import compute_cases, mark
@@ -14,7 +16,7 @@ from study.sweep.compute.truth import true_spectrum
 from study.sweep.compute.worker import RunContext, open_reused_store, open_store, single_threaded
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.status import count_by_status
-from study.sweep.variables import STATUS
+from study.sweep.variables import STATUS, Results
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class TaskResult(NamedTuple):
     reused: int
 
 
-def run_task(task: Task) -> TaskResult:
-    """Copy or compute the task's cases, and write the whole block."""
+def run_task(task: Task, call: Callable[..., Any] = operator.call) -> TaskResult:
+    """Copy or compute the task's cases, and write the whole block. `call` runs the computation."""
     context, subgrid = task.context, task.subgrid
     store = open_store(context)
     blank = store.blank_results(subgrid.size)
@@ -59,14 +61,27 @@ def run_task(task: Task) -> TaskResult:
     if task.give_up:
         mark(results, wanted & ~copied, Status.FAILED, task.give_up)
     else:
-        with single_threaded():
-            compute_cases(subgrid, wanted & ~copied, results, task.fatal_profiles)
+        results = call(_computed, task, wanted & ~copied, results)
+    if not wanted.all() and (latest := store.read_block(task.block)):
+        # A worker that was taken for dead may wake when others have finished the block.
+        for name, values in results.items():
+            values[~wanted] = latest[name][~wanted]
     store.write_block(task.block, results)
     return TaskResult(count_by_status(results[STATUS]), int(copied.sum()))
 
 
-def try_profile(subgrid: Grid, name: str) -> None:
-    """Do all that a block asks of one profile's forward problem, to see if the worker survives."""
+def try_profile(subgrid: Grid, name: str, *, call: Callable[..., Any] = operator.call) -> None:
+    """Do all that a block asks of one profile's forward problem, to see if the process survives."""
+    call(_compute_spectra, subgrid, name)
+
+
+def _computed(task: Task, wanted: Mask, results: Results) -> Results:
+    with single_threaded():
+        compute_cases(task.subgrid, wanted, results, task.fatal_profiles)
+    return results
+
+
+def _compute_spectra(subgrid: Grid, name: str) -> None:
     source = subgrid.sources[name]
     if source.measurement is not None:
         return
