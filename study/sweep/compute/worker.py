@@ -16,7 +16,10 @@ from study.sweep.store.copies import open_results
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.store import Store
+from study.sweep.variables import STATUS
 
+# threadpoolctl cannot limit Apple's Accelerate, which reads this when it is loaded.
+WORKER_ENVIRONMENT = {"VECLIB_MAXIMUM_THREADS": "1"}
 _PACKAGES_ON_WORKERS = ("settings", "profiles", "solver", "equations", "inversion", "sweep")
 
 
@@ -43,7 +46,8 @@ def code_version() -> str:
 def check_worker(context: RunContext) -> None:
     """Raise unless this worker has the client's code, and can write to the client's store."""
     open_store(context)
-    probe = f".probe.{uuid.uuid4().hex}.partial"
+    # Not in the root, where zarr warns of any file that it does not know.
+    probe = f"{STATUS}/.probe.{uuid.uuid4().hex}.partial"
     with context.location.failing_clearly("write to"):
         context.location.write(probe, b"probe")
         context.location.remove(probe)

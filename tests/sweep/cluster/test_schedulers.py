@@ -1,13 +1,16 @@
 """Runs on a scheduler that someone else started."""
 
+import warnings
 from contextlib import ExitStack
 
 import pytest
+import zarr
 from distributed import Client
 
 import study
 from study.sweep.compute.worker import RunContext, check_worker, code_version
 from study.sweep.store.location import StoreLocation
+from study.sweep.store.store import Store
 from tests.processes import BIN, STUDY, free_port, is_listening, running, wait_for
 from tests.stores import contents, counts, empty_store, finished_blocks, nearly_finished
 
@@ -75,6 +78,16 @@ def test_a_worker_that_sees_another_store_says_so(tmp_path):
     location = StoreLocation.of(empty_store(SMALL, tmp_path / "store.zarr"))
     with pytest.raises(study.RunError, match="sees another store"):
         check_worker(RunContext(location, "the client's fingerprint", code_version(), None, False))
+
+
+def test_a_probe_that_is_left_behind_makes_zarr_say_nothing(tmp_path, monkeypatch):
+    store = Store.open(empty_store(SMALL, tmp_path / "store.zarr"))
+    monkeypatch.setattr(StoreLocation, "remove", lambda *_: None)
+    check_worker(RunContext(store.location, store.fingerprint, code_version(), None, False))
+    assert len(list(tmp_path.rglob(".probe.*"))) == 1
+    group = zarr.open_group(store.location.address, mode="r", use_consolidated=False)
+    with warnings.catch_warnings(action="error"):
+        assert "status" in dict(group.members())
 
 
 def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):
