@@ -1,5 +1,6 @@
 """Real processes for tests: start them, wait for what they do, and end only those."""
 
+import atexit
 import os
 import shutil
 import socket
@@ -41,8 +42,22 @@ def wait_for(condition, what, seconds=120):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """Return a port that neither the system nor another run of the tests will hand out.
+
+    It lies below the system's range, and this process holds the same number in UDP as a claim.
+    """
+    for port in range(20_000, 30_000):
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", port))
+            with socket.socket() as trial:
+                trial.bind(("127.0.0.1", port))
+        except OSError:
+            claim.close()
+        else:
+            atexit.register(claim.close)
+            return port
+    raise OSError("no port is free")
 
 
 def is_listening(port):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import threading
 import warnings
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import cloudpickle
 from distributed import Client
 
 import study
@@ -22,7 +24,7 @@ from study.sweep.cluster.resources import Resources
 from study.sweep.compute.provenance import confirm_data
 from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.counts import CaseCounts
-from study.sweep.progress import Progress, shown_progress
+from study.sweep.progress import Progress, shown_progress, step
 from study.sweep.spec.document import Spec, load_spec
 from study.sweep.store.creation import Claim, claimed_store
 from study.sweep.store.layout import Layout, layout_of
@@ -75,7 +77,8 @@ def run(
     A case is one combination of settings with one draw of the noise. Each case takes the
     eigenvalues of a known profile (a density or a potential) or a measured spectrum, adds noise,
     inverts them as `invert` does, and measures the error. Running the same spec into the same store
-    again computes only the cases that are missing.
+    again computes only the cases that are missing. It may be called from any thread, and from the
+    workers of a process pool.
 
     Parameters
     ----------
@@ -98,6 +101,7 @@ def run(
         need this version of the package, and must see the store at the same address.
     cluster : str or path, optional
         A TOML file that describes the jobs of a batch queue such as SLURM, to start workers in.
+        Progress and news of the jobs then go to standard error, even if that is no terminal.
     reuse : str or path, optional
         Another store of the same equation. Each case that it has with the same profile, settings,
         replicate and seed is copied instead of computed. That store is only read.
@@ -144,6 +148,7 @@ def run(
     >>> results.error_l2.median("replicate").values.round(3).tolist()
     [0.0, 0.007]
     """
+    _send_script_by_value()
     checked = load_spec(spec)
     job = Run(
         checked,
@@ -152,7 +157,7 @@ def run(
         None if reuse is None else StoreLocation.of(reuse),
         retry_failed,
     )
-    with shown_progress(in_logs=False) as progress:
+    with shown_progress(in_logs=cluster is not None) as progress:
         failed = execute(job, progress).counts[Status.FAILED]
     if failed:
         warnings.warn(
@@ -197,6 +202,13 @@ def execute(job: Run, progress: Progress) -> RunSummary:
     )
 
 
+def _send_script_by_value() -> None:
+    """In a spawned process the script has another name, which cloudpickle takes for a library's."""
+    main = sys.modules["__main__"]
+    if main.__name__ == "__mp_main__":
+        cloudpickle.register_pickle_by_value(main)
+
+
 def _compute(
     job: Run, layout: Layout, claim: Claim, case_counts: CaseCounts, progress: Progress
 ) -> None:
@@ -208,7 +220,10 @@ def _compute(
     with resources.connect(len(case_counts.unfinished)) as client:
         if resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
-        with closing(Pool(client, timeouts, progress.note, job.stop)) as pool:
+        with (
+            resources.jobs(client, context, progress.note) as job_summary,
+            closing(Pool(client, timeouts, progress.note, job.stop, job_summary)) as pool,
+        ):
             dispatcher = Dispatcher(pool, claim.grid, store.blocks, context, case_counts.record)
             dispatcher.check_workers()
             store.record_release(study.__version__)
@@ -224,7 +239,9 @@ def _timeouts(resources: Resources, slowest_block: float) -> Timeouts:
 
 def _remove_partial_files(location: StoreLocation) -> None:
     """Remove the half-written files that killed workers leave."""
-    if location.is_local:
+    if not location.is_local:
+        return
+    with step("Looking for half-written files"):
         for path in Path(location.address).rglob("*.partial"):
             with suppress(OSError):
                 path.unlink()

@@ -9,16 +9,8 @@ from pydantic import Field
 
 from study.errors import InputError, located
 from study.reading.documents import StrictTable, parse_toml, read_document, validated
+from study.sweep.cluster.queues.template import JobTemplate
 
-_CLASSES = {
-    "slurm": "SLURMCluster",
-    "pbs": "PBSCluster",
-    "sge": "SGECluster",
-    "lsf": "LSFCluster",
-    "oar": "OARCluster",
-    "moab": "MoabCluster",
-    "htcondor": "HTCondorCluster",
-}
 _OWN_OPTIONS = {"security", "protocol", "scheduler_options", "n_workers", "asynchronous"}
 
 
@@ -32,6 +24,10 @@ class ClusterFile(StrictTable):
     port: int = Field(0, ge=0, le=65535)
     job: dict[str, Any]
 
+    def template(self) -> JobTemplate:
+        """Return the maker of this file's jobs."""
+        return JobTemplate(self.kind, self.job, self.host if is_loopback(self.host) else None)
+
 
 def read_cluster_file(path: Path) -> ClusterFile:
     """Read a cluster file, and refuse one whose jobs could not be submitted from here."""
@@ -44,28 +40,15 @@ def read_cluster_file(path: Path) -> ClusterFile:
             )
         for key in sorted(_OWN_OPTIONS & set(description.job)):
             raise InputError(f"job.{key} is set by trace-study. Use jobs, tls, host and port.")
-        job_class = cluster_class(description).job_cls
-        arguments = {k: v for k, v in description.job.items() if k != "shared_temp_directory"}
         try:
-            job_class("tcp://127.0.0.1:1", name="check", **{**arguments, "log_directory": None})
-        except (TypeError, ValueError) as error:
+            submit = description.template().trial_job().submit_command.split()[0]
+        except InputError:
+            raise
+        except (TypeError, ValueError, KeyError, AttributeError) as error:
             raise InputError(f"[job] is not accepted by dask-jobqueue: {error}") from None
-        if not shutil.which(job_class.submit_command.split()[0]):
-            raise InputError(
-                f"{job_class.submit_command} is not on PATH. Run this on a login node."
-            )
+        if not shutil.which(submit):
+            raise InputError(f"{submit} is not on PATH. Run this on a login node.")
     return description
-
-
-def cluster_class(description: ClusterFile) -> Any:
-    """Return dask-jobqueue's class for this kind of queue."""
-    try:
-        import dask_jobqueue
-    except ImportError:
-        raise InputError(
-            "a cluster file needs the cluster extra, which installs dask-jobqueue."
-        ) from None
-    return getattr(dask_jobqueue, _CLASSES[description.kind])
 
 
 def is_loopback(host: str | None) -> bool:

@@ -38,12 +38,22 @@ class WorkerDeaths(NamedTuple):
 
 
 class Pool:
-    """A client's workers. Every wait watches them, the `timeouts` and the `stop` event."""
+    """A client's workers. Every wait watches them, the `timeouts` and the `stop` event.
+
+    `job_summary` says what a queue's jobs wait for, and raises if there will be no workers.
+    """
 
     def __init__(
-        self, client: Client, timeouts: Timeouts, note: Callable[[str], None], stop: threading.Event
+        self,
+        client: Client,
+        timeouts: Timeouts,
+        note: Callable[[str], None],
+        stop: threading.Event,
+        job_summary: Callable[[], str] = str,
     ) -> None:
         self._client, self._timeouts, self._note, self._stop = client, timeouts, note, stop
+        self._job_summary = job_summary
+        self._departures = 0  # of workers, since the last result
         self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
         self._fetchers = ThreadPoolExecutor(_FETCHERS)
         self._running: dict[Any, tuple[Future, Any]] = {}
@@ -116,6 +126,7 @@ class Pool:
         except Exception as error:
             raise RunError(f"a worker could not do its task: {error!r}.") from error
         self._last_result, self._next_note = time.monotonic(), _FIRST_NOTE_SECONDS
+        self._departures = 0
         return tag, result
 
     def close(self) -> None:
@@ -157,12 +168,13 @@ class Pool:
     def _poll(self) -> None:
         """Ask the scheduler for its workers, and give up if nothing has moved for too long."""
         self._check_still_running()
-        now = time.monotonic()
+        now, before = time.monotonic(), self._threads
         try:
             self._threads = self._client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
         except (OSError, CancelledError, AttributeError):
             raise RunError("the scheduler does not answer.") from None
         self._last_poll = now
+        self._departures += len(before.keys() - self._threads.keys())
         if self._threads:
             self._last_seen_workers = now
         self._check_progress(now - self._last_result, now - self._last_seen_workers)
@@ -172,6 +184,10 @@ class Pool:
             reason = f"no block has finished for {idle:.0f} s, on {len(self._threads)} worker(s)"
         else:
             reason = f"no workers have been connected for {deserted:.0f} s"
+        if self._departures:
+            reason += f"; {self._departures} left meanwhile, perhaps too soon to finish a block"
+        if jobs := self._job_summary():
+            reason += f" ({jobs})"
         if deserted > self._timeouts.without_workers or idle > self._timeouts.without_results:
             raise RunError(f"no progress: {reason}. Check the workers' logs, or raise --patience.")
         if idle > self._next_note * (6 if self._threads else 1):

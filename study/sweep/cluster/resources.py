@@ -1,43 +1,22 @@
 """Get a Dask client: for local processes, a running scheduler, or jobs in a batch queue."""
 
 import gc
-import logging
-import multiprocessing.resource_tracker
 import os
-import signal
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
-import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security
+from distributed import Client, Security
 
 from study.errors import InputError, RunError
 from study.settings.validators import Integer, Number
 from study.sweep.cluster.cluster_file import ClusterFile, read_cluster_file
-from study.sweep.cluster.jobqueue import job_cluster
-
-LOOPBACK = "127.0.0.1"
-_LOCAL_CONFIG = {
-    # Otherwise the cluster closes a worker that is still restarting, and can end with none.
-    "distributed.deploy.lost-worker-timeout": "24h",
-    # The runner retries a dead worker's tasks itself, and learns more from each death.
-    "distributed.scheduler.allowed-failures": 0,
-    "distributed.scheduler.worker-ttl": "60s",
-    # Every core has a worker, so Dask's self-monitoring would take its time from them.
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    # The default returns freed memory at once, and the next batch pays to fault it back in.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64_000_000,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
-}
+from study.sweep.cluster.jobqueue import job_scheduler, kept_jobs
+from study.sweep.cluster.local import local_cluster
+from study.sweep.compute.worker import RunContext
 
 
 @dataclass(frozen=True)
@@ -85,11 +64,19 @@ class Resources:
             return _queued(self._cluster_file())
         return _local(min(self.expected_workers(), blocks))
 
+    def jobs(
+        self, client: Client, context: RunContext, note: Callable[[str], None]
+    ) -> AbstractContextManager[Callable[[], str]]:
+        """Keep a cluster file's jobs alive for this client. Other resources have none."""
+        if self.cluster is None:
+            return nullcontext(str)
+        return kept_jobs(self._cluster_file(), client.cluster, context, note)
+
     def expected_workers(self) -> int:
         """Return how many workers there will be. A scheduler is not asked, and counts as one."""
         if self.cluster is not None:
             description = self._cluster_file()
-            return description.jobs * int(description.job.get("cores", 1))
+            return description.jobs * description.template().cores
         return 1 if self.scheduler else int(self.workers or CPU_COUNT)
 
     def _cluster_file(self) -> ClusterFile:
@@ -115,25 +102,8 @@ class Resources:
 
 @contextmanager
 def _local(workers: int) -> Iterator[Client]:
-    with dask.config.set(_LOCAL_CONFIG), _main_not_imported():
-        cluster = None
-        try:
-            with _interrupts_held():
-                cluster = LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host=LOOPBACK,
-                    dashboard_address=f"{LOOPBACK}:0",
-                    worker_dashboard_address=f"{LOOPBACK}:0",
-                    silence_logs=logging.CRITICAL,
-                    memory_limit=0,
-                )
-            with _client(cluster) as client:
-                yield client
-        finally:
-            if cluster is not None:
-                with suppress(Exception):  # results are on disk, and workers end with this process
-                    cluster.close(timeout=15)
+    with local_cluster(workers) as cluster, _client(cluster) as client:
+        yield client
 
 
 @contextmanager
@@ -154,7 +124,7 @@ def _remote(address: str, security: Security | None) -> Iterator[Client]:
 
 @contextmanager
 def _queued(description: ClusterFile) -> Iterator[Client]:
-    with job_cluster(description) as cluster, _client(cluster) as client:
+    with job_scheduler(description) as cluster, _client(cluster) as client:
         yield client
 
 
@@ -163,33 +133,3 @@ def _client(target: Any, **options: Any) -> Client:
     # deadlock if that happens while the next one starts.
     gc.collect()
     return Client(target, set_as_default=False, **options)
-
-
-@contextmanager
-def _main_not_imported() -> Iterator[None]:
-    """Keep spawned workers from running the user's script again, guarded or not.
-
-    multiprocessing skips a main module whose spec is named `__main__`. Callables defined in the
-    script reach the workers by value.
-    """
-    main = sys.modules["__main__"]
-    original = getattr(main, "__spec__", None)
-    main.__spec__ = ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = original
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Start threads and workers deaf to Ctrl-C, so that only this thread decides how to stop."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    multiprocessing.resource_tracker.ensure_running()  # starting it later would unblock the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,175 @@
+"""Workers on this machine, started from any kind of process or thread."""
+
+import logging
+import multiprocessing
+import multiprocessing.resource_tracker
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.machinery import ModuleSpec
+
+import dask
+import dask.threaded
+import distributed.utils
+from distributed import LocalCluster
+from distributed.utils import silence_logging_cmgr
+
+from study.sweep.compute.worker import WORKER_ENVIRONMENT
+
+LOOPBACK = "127.0.0.1"
+_OPEN_FILES = 10_240  # the most that macOS grants; its default of 256 serves only a few workers
+_CONFIG = {
+    # Otherwise the cluster closes a worker that is still restarting, and can end with none.
+    "distributed.deploy.lost-worker-timeout": "24h",
+    # The runner retries a dead worker's tasks itself, and learns more from each death.
+    "distributed.scheduler.allowed-failures": 0,
+    "distributed.scheduler.worker-ttl": "60s",
+    # Every core has a worker, so Dask's self-monitoring would take its time from them.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    # The default returns freed memory at once, and the next batch pays to fault it back in.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
+}
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[LocalCluster]:
+    """Yield a cluster of so many processes of one thread, which listens only on loopback."""
+    _allow_open_files()
+    with _spawn_settings.held():
+        cluster = None
+        try:
+            with _interrupts_held():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host=LOOPBACK,
+                    dashboard_address=f"{LOOPBACK}:0",
+                    worker_dashboard_address=f"{LOOPBACK}:0",
+                    silence_logs=logging.CRITICAL,
+                    memory_limit=0,
+                )
+            yield cluster
+        finally:
+            if cluster is not None:
+                with suppress(Exception):  # results are on disk, and workers end with this process
+                    cluster.close(timeout=15)
+
+
+class _SpawnSettings:
+    """What the whole process needs to start workers. Of runs side by side, the last undoes it."""
+
+    def __init__(self) -> None:
+        self._lock, self._runs, self._undo = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if not self._runs:
+                self._undo.enter_context(dask.config.set(_CONFIG))
+                self._undo.enter_context(silence_logging_cmgr(logging.CRITICAL))
+                for setting in (_main_not_imported, _children_allowed, _worker_environment):
+                    self._undo.enter_context(setting())
+            self._runs += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._runs -= 1
+                if not self._runs:
+                    self._undo.close()
+
+
+_spawn_settings = _SpawnSettings()
+
+
+@contextmanager
+def _main_not_imported() -> Iterator[None]:
+    """Keep spawned workers from running the user's script again, guarded or not.
+
+    multiprocessing skips a main module whose spec is named `__main__`. Callables defined in the
+    script reach the workers by value.
+    """
+    main = sys.modules["__main__"]
+    original = getattr(main, "__spec__", None)
+    main.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = original
+
+
+@contextmanager
+def _children_allowed() -> Iterator[None]:
+    """Let a worker of multiprocessing's or joblib's pool have workers of its own.
+
+    A daemon is denied children lest it orphan them, but Dask's end with their parent. And a child
+    is told its parent's start method, which it does not know if that is joblib's.
+    """
+    process = multiprocessing.current_process()
+    daemon, method = process.daemon, multiprocessing.get_start_method(allow_none=True)
+    process.daemon = False
+    if method not in (None, "fork", "forkserver"):
+        multiprocessing.set_start_method("spawn", force=True)
+    try:
+        yield
+    finally:
+        process.daemon = daemon
+        multiprocessing.set_start_method(method, force=True)
+
+
+@contextmanager
+def _worker_environment() -> Iterator[None]:
+    """Set the workers' variables here, since Dask lets an inherited value override its own."""
+    before = {name: os.environ[name] for name in WORKER_ENVIRONMENT if name in os.environ}
+    os.environ.update(WORKER_ENVIRONMENT)
+    try:
+        yield
+    finally:
+        for name in WORKER_ENVIRONMENT:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Start threads and workers deaf to Ctrl-C, so that only this thread decides how to stop."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    multiprocessing.resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _allow_open_files() -> None:
+    with suppress(ImportError, ValueError, OSError):  # Windows has no such limit
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _forget_threads() -> None:
+    """A fork copies Dask's thread pools but not their threads, so their work would never end."""
+    dask.threaded.default_pool = None
+    dask.threaded.pools.clear()
+    distributed.utils._offload_executor = ThreadPoolExecutor(1, "Dask-Offload")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_threads)
+    if multiprocessing.parent_process() is not None:  # the fork may have come before this import
+        _forget_threads()
