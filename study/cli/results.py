@@ -6,9 +6,11 @@ from typing import Annotated
 from typer import Option
 
 from study.cli import options
+from study.cli.interrupts import stoppable
 from study.output import check_output, replacing
 
 
+@stoppable()
 def report(
     store: options.StoreArgument,
     output: Annotated[
@@ -36,6 +38,7 @@ def report(
     print(path.absolute())
 
 
+@stoppable()
 def export(
     store: options.StoreArgument,
     output: Annotated[

@@ -86,6 +86,17 @@ def test_an_interrupt_arrives_whatever_a_library_makes_of_it(cli, monkeypatch, l
     assert signal.getsignal(signal.SIGTERM) == before
 
 
+def test_a_terminated_export_leaves_no_file(cli, sweep, small, tmp_path, monkeypatch):
+    def terminated(store, groups, path):
+        path.write_text("half")
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+
+    sweep(tmp_path / "s.toml", tmp_path / "s.zarr")
+    monkeypatch.setattr("study.analysis.export._write_csv", terminated)
+    assert cli("export", "s.zarr", "-o", "s.csv").stderr.startswith("error: interrupted.")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["s.toml", "s.zarr"]
+
+
 def test_logging_is_off_during_a_run_and_on_again_after_it(cli, small, monkeypatch):
     def execute(job, progress):
         raise study.RunError(f"logging: {logging.getLogger('distributed').isEnabledFor(40)}")
