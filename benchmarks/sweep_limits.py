@@ -102,6 +102,10 @@ def densities(count: int) -> Table:
     return {f"d{i}": f"1 + {(i + 1) / count}*exp(-30*(x - 0.5)**2)" for i in range(count)}
 
 
+def series(count: int) -> Table:
+    return {f"d{i}": {"cosine": [1, 0.5 * i / count]} for i in range(count)}
+
+
 def many_axes() -> Table:
     """Every setting and the profile are an axis, and all but three have two values."""
     pairs = {
@@ -148,7 +152,7 @@ def longest_file() -> Table:
 
 
 SWEEPS: dict[str, Callable[[], Table]] = {
-    "profiles": lambda: {"densities": densities(limits.PROFILES), "grid": {"noise": levels(100)}},
+    "profiles": lambda: {"densities": series(limits.PROFILES), "grid": {"noise": levels(100)}},
     "axes": many_axes,
     "values": lambda: rho3(noise=levels(limits.AXIS_VALUES)),
     "cells": lambda: rho3(

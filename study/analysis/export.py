@@ -1,6 +1,7 @@
 """A store as tidy CSV, one row per case, or as netCDF. Neither holds the store in memory."""
 
 import csv
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ import xarray as xr
 from study.errors import InputError
 from study.output import replacing
 from study.status import STATUSES
-from study.sweep.progress import tracked
+from study.sweep.progress import step
+from study.sweep.store.blocks import Region
+from study.sweep.store.groups import BlockGroups
 from study.sweep.store.results import StoredResults
 from study.sweep.store.status import check_whole
 from study.sweep.variables import MESSAGE, STATUS, Results
@@ -25,8 +28,10 @@ def export(store: StoredResults, path: Path) -> None:
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: the name must end in .csv or .nc.")
     check_whole(store)
+    widths = [store.inner_sizes.get(each.inner or "", 1) for each in store.variables.values()]
+    groups = BlockGroups(store, store.started_blocks(), max(sum(widths), 1))
     with replacing(path) as partial:
-        writers[path.suffix.lower()](store, partial)
+        writers[path.suffix.lower()](store, groups, partial)
 
 
 def as_text(cell: str) -> str:
@@ -34,23 +39,26 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith("=") else cell
 
 
-def _all_blocks(store: StoredResults) -> Iterator[int]:
-    return tracked(range(store.blocks.total), "Exporting blocks", store.blocks.total)
+def _each_group(groups: BlockGroups) -> Iterator[int]:
+    with step("Exporting cases", math.prod(groups.boxes.shape)) as counted:
+        for group in range(groups.boxes.total):
+            yield group
+            counted.done += groups.boxes.cases(group)
 
 
-def _finished_results(store: StoredResults, block: int) -> Results:
-    """Return a block's results, blank where pending. A run may go on, so the status comes first."""
+def _finished_results(store: StoredResults, groups: BlockGroups, group: int) -> Results:
+    """Return a group's results, blank where pending. A run may go on, so the status comes first."""
     if STATUS not in store.variables:
-        return {name: store.read(name, block) for name in store.variables}
-    finished = store.read(STATUS, block) > 0
+        return {name: groups.read(name, group) for name in store.variables}
+    finished = groups.read(STATUS, group) > 0
     results = store.blank_results(finished.size)
     if finished.any():
         for name, values in results.items():
-            values[finished] = store.read(name, block)[finished]
+            values[finished] = groups.read(name, group)[finished]
     return results
 
 
-def _write_csv(store: StoredResults, path: Path) -> None:
+def _write_csv(store: StoredResults, groups: BlockGroups, path: Path) -> None:
     equation, dataset = store.equation, store.dataset()
     names = dict.fromkeys([*store.dims, equation.unknown.name, *equation.settings, *dataset.coords])
     coordinates = {
@@ -66,14 +74,15 @@ def _write_csv(store: StoredResults, path: Path) -> None:
     entries = {dim: dataset[dim].values.tolist() for dim in store.inner_sizes}
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        for block in _all_blocks(store):
-            region = store.blocks.region(block)
+        for group in _each_group(groups):
+            region = groups.boxes.region(group)
             columns = {
                 name: values[region].ravel().tolist() for name, values in coordinates.items()
             }
-            columns |= dict(_result_columns(store, block, entries))
-            columns |= {name: _added_column(store, each, block) for name, each in added.items()}
-            if block == 0:
+            results = _finished_results(store, groups, group)
+            columns |= dict(_result_columns(store, results, entries))
+            columns |= {name: _added_column(store, each, region) for name, each in added.items()}
+            if group == 0:
                 writer.writerow(as_text(str(name)) for name in columns)
             writer.writerows(zip(*columns.values(), strict=True))
 
@@ -90,19 +99,17 @@ def _for_every_case(store: StoredResults, coordinate: xr.DataArray) -> Any:
     return np.broadcast_to(values, store.blocks.shape)
 
 
-def _added_column(store: StoredResults, variable: xr.Variable, block: int) -> list[Any]:
-    part = variable.isel(
-        dict(zip(store.dims, store.blocks.region(block), strict=True)), missing_dims="ignore"
-    )
-    sizes = dict(zip(store.dims, store.blocks.shape_of(block), strict=True))
+def _added_column(store: StoredResults, variable: xr.Variable, region: Region) -> list[Any]:
+    slices = dict(zip(store.dims, region, strict=True))
+    part = variable.isel(slices, missing_dims="ignore")
+    sizes = {dim: each.stop - each.start for dim, each in slices.items()}
     return _csv_cells(np.ravel(part.compute().set_dims(sizes)))
 
 
 def _result_columns(
-    store: StoredResults, block: int, entries: dict[str, list[Any]]
+    store: StoredResults, results: Results, entries: dict[str, list[Any]]
 ) -> Iterator[tuple[str, list[Any]]]:
     """Yield the status, the single numbers, each of the vectors' `entries`, and the message."""
-    results = _finished_results(store, block)
     if STATUS in results:
         yield STATUS, [str(STATUSES[code]) for code in results.pop(STATUS).tolist()]
     messages = results.pop(MESSAGE, None)
@@ -125,7 +132,7 @@ def _csv_cells(values: Any) -> list[Any]:
     return [as_text(cell) if isinstance(cell, str) else cell for cell in values.tolist()]
 
 
-def _write_netcdf(store: StoredResults, path: Path) -> None:
+def _write_netcdf(store: StoredResults, groups: BlockGroups, path: Path) -> None:
     """Let xarray write the coordinates and any added variable, and add the results by blocks."""
     import h5netcdf
     import h5py
@@ -142,17 +149,26 @@ def _write_netcdf(store: StoredResults, path: Path) -> None:
             {dim: n for dim, n in dataset.sizes.items() if dim not in frame.dims}
         )
         for name, kind in store.variables.items():
+            inner = {kind.inner: store.inner_sizes[kind.inner]} if kind.inner else {}
             file.create_variable(
                 name,
-                (*store.dims, kind.inner) if kind.inner else store.dims,
+                (*store.dims, *inner),
                 h5py.string_dtype() if kind.dtype is object else kind.dtype,
                 fillvalue=np.nan if np.dtype(kind.dtype).kind == "f" else None,
+                chunks=(*groups.boxes.chunks, *inner.values()),
             ).attrs.update(_netcdf_attributes(dataset[name].attrs) | {"coordinates": auxiliary})
-        for block in _all_blocks(store):
-            region, shape = store.blocks.region(block), store.blocks.shape_of(block)
-            for name, values in _finished_results(store, block).items():
-                if values.dtype != object or (values != "").any():  # text is slow to write
+        for group in _each_group(groups):
+            region, shape = groups.boxes.region(group), groups.boxes.shape_of(group)
+            for name, values in _finished_results(store, groups, group).items():
+                if not _reads_so_unwritten(values):
                     file[name][region] = values.reshape(*shape, *values.shape[1:])
+
+
+def _reads_so_unwritten(values: Any) -> bool:
+    """Say whether a chunk can be left out of a netCDF file, which saves its time and its room."""
+    if values.dtype == object:
+        return bool((values == "").all())
+    return values.dtype.kind == "f" and bool(np.isnan(values).all())
 
 
 def _netcdf_attributes(attributes: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from study.analysis.profiles import BASIS_SETTINGS
 from study.errors import InputError
+from study.sweep.store.groups import grouped_dataset
 from study.sweep.store.results import StoredResults
 from study.sweep.variables import MESSAGE, STATUS
 
@@ -27,7 +28,7 @@ class Reportable(NamedTuple):
 
 def reportable(store: StoredResults) -> Reportable:
     """Return the results with a stand-in for each thing that they lack."""
-    dataset, unknown = store.dataset(), store.equation.unknown
+    dataset, unknown = grouped_dataset(store), store.equation.unknown
     if STATUS not in dataset:
         raise InputError(f"{store.location} has no status. Select again without dropping it.")
     remarks = []

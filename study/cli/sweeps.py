@@ -109,10 +109,11 @@ def _print_results(job: "Run") -> None:
     from study.analysis.statistics import summarize
     from study.analysis.tables import results_table
     from study.sweep.progress import shown_progress, step
+    from study.sweep.store.groups import grouped_dataset
     from study.sweep.store.store import Store
 
     with shown_progress(in_logs=True), step("Summarising the results"):
-        dataset = Store(job.location).dataset()
+        dataset = grouped_dataset(Store(job.location))
         summary = summarize(dataset, ("error_l2", "condition_number")).compute()
     table = results_table(summary, _MOST_TABLE_ROWS)
     if table.rows:
