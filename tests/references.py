@@ -54,3 +54,28 @@ def step_spectrum(breaks, values, count, ends="dirichlet"):
     signs = np.sign(at_right_end(grid))
     changes = np.flatnonzero(signs[1:] != signs[:-1])[:count]
     return np.array([brentq(at_right_end, grid[i], grid[i + 1], xtol=1e-14) for i in changes]) ** 2
+
+
+def bead_spectrum(breaks, values, count, ends):
+    """Bisect on the number of zeros, so that no pair of close eigenvalues is passed over."""
+    wanted = np.arange(1, count + 1) + (ends == "neumann")
+
+    def is_above(frequency):
+        u = np.full(count, float(ends == "neumann"))
+        slope, zeros = 1 - u, np.zeros(count)
+        for width, value in zip(np.diff([0, *breaks, 1]), values, strict=True):
+            k = frequency * np.sqrt(max(value, 1e-80))
+            cos, sin = np.cos(k * width), np.sin(k * width)
+            phase = np.arctan2(k * u, slope) + k * width
+            u, slope = u * cos + slope * sin / k, slope * cos - u * k * sin
+            size = np.copysign(np.hypot(u, slope), u)
+            u, slope = u / size, slope / size
+            zeros += np.rint((phase - np.arctan2(k * u, slope)) / np.pi)
+        return zeros + ((ends != "dirichlet") & (slope < 0)) >= wanted
+
+    low, high = np.full(count, 1e-9), np.full(count, 1e12)
+    for _ in range(60):
+        middle = np.sqrt(low * high)
+        above = is_above(middle)
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return low * high

@@ -47,9 +47,23 @@ def _enough_traces(
     return ""
 
 
-def _tables_fit(degree: int, degree_step: int, matrix_size: int, n_coefficients: int) -> str:
-    if degree // degree_step * max(matrix_size, n_coefficients) > limits.TABLE_ENTRIES:
-        return f"traces × matrix_size is past the limit of {limits.TABLE_ENTRIES:,}."
+def _tables_fit(degree: int, degree_step: int, matrix_size: int, tail: str, method: str) -> str:
+    # With the model tail the sums run over the given modes alone, which are always few enough.
+    if uses_model_tail(tail, method) or degree // degree_step * matrix_size <= limits.TABLE_ENTRIES:
+        return ""
+    return f"traces × matrix_size is past the limit of {limits.TABLE_ENTRIES:,}."
+
+
+def _recurrence_ends(
+    engine: str, method: str, degree: int, n_coefficients: int, matrix_size: int
+) -> str:
+    work = degree * n_coefficients * matrix_size**3
+    if method == "trace" and engine == "recurrence" and work > limits.RECURRENCE_WORK:
+        return (
+            f"degree × n_coefficients × matrix_size³ is past the limit of "
+            f"{limits.RECURRENCE_WORK:,} for engine recurrence. Engine spectral gives the same "
+            "traces."
+        )
     return ""
 
 
@@ -113,6 +127,7 @@ RULES: tuple[Callable[..., str], ...] = (
     _enough_traces,
     _tables_fit,
     _operator_fits,
+    _recurrence_ends,
     _tail_follows_data,
     _first_mode_known,
     _stages_make_sense,

@@ -25,8 +25,8 @@ class Block(Protocol):
         (case, m, slot), or is (case, 0, slot) if none are wanted. No case may affect another.
         """
 
-    def assemble(self, a: Array) -> tuple[Array, Array]:
-        """Return A as (n, n) and ∂A/∂a as (m, n, n), for one case."""
+    def assemble(self, a: Array, terms: slice) -> tuple[Array, Array]:
+        """Return A as (n, n), and ∂A/∂a_m for some `terms` m as (m, n, n), for one case."""
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,12 @@ class Polynomials(NamedTuple):
         """Whether the polynomials swing up and down on [0, 1], as all but the monomials do."""
         return FAMILIES[self.family].previous != 0
 
+    @property
+    def divisors(self) -> Array:
+        """What each p_n′ is divided by to give P_n′."""
+        degrees = np.arange(1.0, self.degree + 1, self.step)
+        return degrees if self.family == "centred" else np.ones(self.rows)
+
     def sums(self, x: Array) -> Array:
         """Return Σ_j P_n(x_j), shape (case, n)."""
         return self.linearize(x, np.empty((len(x), 0, x.shape[1])))[:, 0]

@@ -1,4 +1,4 @@
-"""How far a long computation is: the solvers log it here at level INFO, and commands show it."""
+"""How far a long computation is: solvers log it here at level DEBUG, and commands show it."""
 
 import logging
 

@@ -10,14 +10,20 @@ That is the spectral engine. The data's sum needs eigenvalues past the last one 
 Two spectra have a t each, and their residuals are stacked.
 """
 
+import functools
+
 import numpy as np
 
 from study.arrays import Array, Integers
 from study.settings.boundaries import ends_of
+from study.solver.long_traces import folded_system
 from study.solver.model import Model
 from study.solver.operator import Operator
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
+
+# A case with more numbers than this in its table or its Jacobian has them folded as they are made.
+_MOST_HELD_ENTRIES = 2_000_000
 
 
 class TraceResidual:
@@ -35,29 +41,52 @@ class TraceResidual:
         every = (tuple(range(1, settings.matrix_size + 1)),) * len(model.modes)
         self._whole = Operator(model.operator.blocks, every)
         self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
+        self._summed = model.operator if model.model_tail else self._whole
+        width = max(*map(len, self._summed.modes), settings.n_coefficients)
+        self._folds = width * self._polynomials.rows > _MOST_HELD_ENTRIES
         # Fresh arrays of this size would cost more in page faults than in arithmetic.
         shape = len(model.data), settings.n_coefficients + 1, self._polynomials.rows
-        self._buffers = [np.empty(shape) for _ in model.modes]
+        self._buffers = [] if self._folds else [np.empty(shape) for _ in model.modes]
 
     def __call__(self, coefficients: Array, cases: Integers) -> Array:
         scales = [scale[cases] for scale in self._scales]
+        if self._folds and not self._by_recurrence:
+            return self._folded(coefficients, scales, cases)
         engine = self._recurrence if self._by_recurrence else self._spectral
         systems = engine(coefficients, scales)
         for system, target in zip(systems, self._targets, strict=True):
             system[:, -1] -= target[cases]
         return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
 
-    def _spectral(self, coefficients: Array, scales: list[Array]) -> list[Array]:
-        operator = self._model.operator if self._model.model_tail else self._whole
-        values, gradients = operator.linearize(coefficients)
-        first = len(operator.modes[0])
-        columns = slice(first), slice(first, None)
+    def residuals(self, coefficients: Array) -> Array:
+        """Return every case's residual, shape (case, n)."""
+        if self._by_recurrence or not self._folds:
+            return self(coefficients, np.arange(len(coefficients)))[:, -1].copy()
+        spectra = zip(self._points(coefficients, self._scales), self._targets, strict=True)
+        return np.hstack([self._polynomials.sums(x) - target for (x, _), target in spectra])
+
+    def _points(self, coefficients: Array, scales: list[Array]) -> list[tuple[Array, Array]]:
+        """Return each spectrum's x = tκ, shape (case, j), and ∂x/∂a, shape (case, m, j)."""
+        values, gradients = self._summed.linearize(coefficients)
+        first = len(self._summed.modes[0])
         return [
-            self._polynomials.linearize(
-                t[:, None] * values[:, own], t[:, None, None] * gradients[..., own], out[: len(t)]
-            )
-            for t, own, out in zip(scales, columns, self._buffers, strict=False)
+            (t[:, None] * values[:, own], t[:, None, None] * gradients[..., own])
+            for t, own in zip(scales, (slice(first), slice(first, None)), strict=False)
         ]
+
+    def _spectral(self, coefficients: Array, scales: list[Array]) -> list[Array]:
+        spectra = zip(self._points(coefficients, scales), self._buffers, strict=True)
+        return [self._polynomials.linearize(x, rates, out[: len(x)]) for (x, rates), out in spectra]
+
+    def _folded(self, coefficients: Array, scales: list[Array], cases: Integers) -> Array:
+        systems = []
+        for (x, rates), target in zip(
+            self._points(coefficients, scales), self._targets, strict=True
+        ):
+            residuals = self._polynomials.sums(x) - target[cases]
+            fold = functools.partial(folded_system, self._polynomials)
+            systems.append(np.array(list(map(fold, x, rates, residuals))))
+        return np.concatenate(systems, axis=2)
 
     def _recurrence(self, coefficients: Array, scales: list[Array]) -> list[Array]:
         systems: list[Array] = [

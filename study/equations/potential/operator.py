@@ -11,53 +11,53 @@ keep their numbers where a step takes one below zero.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dsyevr
 
 from study.arrays import Array, Integers
 from study.equations.potential.free import wavenumbers
-from study.equations.sturm_liouville.galerkin import block_modes, mode_products
+from study.equations.sturm_liouville.galerkin import (
+    ModeIntegrals,
+    block_modes,
+    is_large,
+    lowest_eigenvectors,
+)
 from study.profiles.bases import Basis
 from study.solver.cache import sized_cache
 
 
 class PotentialBlock(NamedTuple):
-    """Q_m as (m, n, n), and μ as (n,)."""
+    """Q_m, as (m, n, n) or in a large block as their integrals, and μ as (n,)."""
 
-    matrices: Array
+    matrices: Array | ModeIntegrals
     free_eigenvalues: Array
 
     def fill(
         self, ranks: Integers, slots: Integers, coefficients: Array, values: Array, gradients: Array
     ) -> None:
-        terms, size = self.matrices.shape[:2]
-        stacked = self.matrices.reshape(terms * size, size)
         for case, a in enumerate(coefficients):
             coupling = self._coupling(a)
-            vectors = _eigenvectors(coupling + np.diag(self.free_eigenvalues), ranks)
+            vectors = lowest_eigenvectors(coupling + np.diag(self.free_eigenvalues), ranks)
             # LAPACK's own λ is only good to the rounding of the largest μ; this quotient is better.
             potential_energy = (vectors * (coupling @ vectors)).sum(axis=0)
             kappa = 1 / (self.free_eigenvalues @ vectors**2 + potential_energy)
             values[case, slots] = kappa
             if gradients.shape[1]:
-                rates = ((stacked @ vectors).reshape(terms, size, -1) * vectors).sum(axis=1)
-                gradients[case][:, slots] = -(kappa**2) * rates
+                gradients[case][:, slots] = -(kappa**2) * self._rates(vectors)
 
-    def assemble(self, a: Array) -> tuple[Array, Array]:
+    def assemble(self, a: Array, terms: slice) -> tuple[Array, Array]:
         inverse = np.linalg.inv(self._coupling(a) + np.diag(self.free_eigenvalues))
-        return inverse, -inverse @ self.matrices @ inverse
+        return inverse, -inverse @ self.matrices[terms] @ inverse
 
     def _coupling(self, a: Array) -> Array:
+        if isinstance(self.matrices, ModeIntegrals):
+            return self.matrices.combination(a)
         return (a @ self.matrices.reshape(a.size, -1)).reshape(self.matrices.shape[1:])
 
-
-def _eigenvectors(matrix: Array, ranks: Integers) -> Array:
-    """Return unit eigenvectors as columns, rank 0 being the lowest; NaN if they cannot be found."""
-    count = int(ranks[-1]) + 1
-    if np.isfinite(matrix).all():
-        _, vectors, found, _, fault = dsyevr(matrix.T, range="I", il=1, iu=count, overwrite_a=True)
-        if found == count and not fault:
-            return np.asarray(vectors[:, ranks])
-    return np.full((len(matrix), ranks.size), np.nan)
+    def _rates(self, vectors: Array) -> Array:
+        if isinstance(self.matrices, ModeIntegrals):
+            return self.matrices.quadratic_forms(vectors)
+        terms, size = self.matrices.shape[:2]
+        products = self.matrices.reshape(terms * size, size) @ vectors
+        return (products.reshape(terms, size, -1) * vectors).sum(axis=1)
 
 
 @sized_cache
@@ -68,7 +68,7 @@ def potential_blocks(basis: Basis, boundary: str, size: int) -> list[PotentialBl
     for ends, numbers in block_modes(boundary, size):
         k = wavenumbers(ends, numbers)
         norms = np.where(k == 0, np.sqrt(2), 1)  # the constant mode is 1, not √2
-        blocks.append(
-            PotentialBlock(mode_products(moments, ends, k) / np.outer(norms, norms), k**2)
-        )
+        integrals = ModeIntegrals(moments, ends, k, norms)
+        matrices = integrals if is_large(basis.size, k.size) else integrals[:]
+        blocks.append(PotentialBlock(matrices, k**2))
     return blocks

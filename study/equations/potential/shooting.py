@@ -18,7 +18,7 @@ def shoot_eigenvalues(
     found = np.empty(len(modes))
     guess = coefficients[course.meeting, 1]
     for i, mode in enumerate(modes):
-        PROGRESS.info("eigenvalue %d of %d, on %d steps", i + 1, len(modes), len(coefficients))
+        PROGRESS.debug("eigenvalue %d of %d, on %d steps", i + 1, len(modes), len(coefficients))
         if guesses is not None and math.isfinite(guesses[i]):
             guess = guesses[i]
         # A flat potential has dλ/dθ = 2kπ.

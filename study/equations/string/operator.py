@@ -14,35 +14,64 @@ import numpy as np
 from study.arrays import Array, Integers
 from study.equations.string.lanczos import fill_modes
 from study.equations.string.uniform import wavenumbers
-from study.equations.sturm_liouville.galerkin import block_modes, mode_products
+from study.equations.sturm_liouville.galerkin import (
+    ModeIntegrals,
+    block_modes,
+    is_large,
+    lowest_eigenvectors,
+)
 from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN
 from study.solver.cache import sized_cache
 
 
 class StringBlock(NamedTuple):
-    """B_m as (m, n, n); b's share of each ψ_m as (m, n), or (m, 0) without b; and ∫ψ_m."""
+    """B_m; b's share of each ψ_m as (m, n), or (m, 0) without b; and ∫ψ_m.
 
-    matrices: Array
+    B_m is (m, n, n), or in a large block their integrals.
+    """
+
+    matrices: Array | ModeIntegrals
     couplings: Array
     masses: Array
 
     def fill(
         self, ranks: Integers, slots: Integers, coefficients: Array, values: Array, gradients: Array
     ) -> None:
-        fill_modes(*self, ranks, slots, coefficients, values, gradients)
+        matrices, couplings, masses = self
+        if not isinstance(matrices, ModeIntegrals):
+            fill_modes(matrices, couplings, masses, ranks, slots, coefficients, values, gradients)
+            return
+        for case, a in enumerate(coefficients):
+            vectors = lowest_eigenvectors(-self._matrix(a), ranks)
+            rates = matrices.quadratic_forms(vectors)
+            if couplings.size:
+                overlaps = couplings @ vectors
+                share = a @ overlaps / (a @ masses)
+                rates += share * (share * masses[:, None] - 2 * overlaps)
+            # κ is proportional to ρ, so the rates give the Rayleigh quotient too.
+            values[case, slots] = a @ rates
+            if gradients.shape[1]:
+                gradients[case][:, slots] = rates
 
-    def assemble(self, a: Array) -> tuple[Array, Array]:
-        matrix: Array = np.tensordot(a, self.matrices, 1)
-        derivatives = self.matrices
+    def assemble(self, a: Array, terms: slice) -> tuple[Array, Array]:
+        derivatives = self.matrices[terms]
+        if self.couplings.size:
+            share = a @ self.couplings / (a @ self.masses)
+            cross, square = self.couplings[terms, :, None] * share, np.outer(share, share)
+            derivatives = derivatives - cross - cross.mT + self.masses[terms, None, None] * square
+        return self._matrix(a), derivatives
+
+    def _matrix(self, a: Array) -> Array:
+        if isinstance(self.matrices, ModeIntegrals):
+            matrix = self.matrices.combination(a)
+        else:
+            matrix = np.tensordot(a, self.matrices, 1)
         if self.couplings.size:
             mass = a @ self.masses
             share = a @ self.couplings / mass
-            cross = self.couplings[:, :, None] * share
-            square = np.outer(share, share)
-            matrix = matrix - mass * square
-            derivatives = derivatives - cross - cross.mT + self.masses[:, None, None] * square
-        return matrix, derivatives
+            matrix -= mass * np.outer(share, share)
+        return matrix
 
 
 @sized_cache
@@ -54,8 +83,8 @@ def string_blocks(basis: Basis, boundary: str, size: int) -> list[StringBlock]:
 
 def _block(moments: Array, ends: str, numbers: Integers) -> StringBlock:
     k = wavenumbers(ends, numbers)
-    matrices = mode_products(moments, ends, k)
-    matrices /= np.outer(k, k)
+    integrals = ModeIntegrals(moments, ends, k, k)
+    matrices = integrals if is_large(len(moments), k.size) else integrals[:]
     free = ends == NEUMANN
     couplings = np.sqrt(2) * moments.take(numbers, axis=1) / k if free else moments[:, :0]
     return StringBlock(matrices, np.ascontiguousarray(couplings), moments[:, 0].copy())

@@ -1,6 +1,7 @@
 """The accurate eigenvalues of a reconstruction, from the forward solver's spectral elements.
 
 The fit's own eigenvalues carry its truncation, so they cannot show whether it explains the data.
+Where the elements would be too many for a dense matrix, shooting takes over.
 """
 
 from collections.abc import Callable
@@ -10,10 +11,14 @@ import numpy as np
 from study.arrays import Array
 from study.equations.string.elements import Elements
 from study.equations.string.operator import StringBlock
+from study.equations.string.shooting import shot_eigenvalues
+from study.equations.string.unknown import DENSITY
+from study.errors import InputError
 from study.profiles.bases import Basis
+from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
-from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_SPECTRA
-from study.settings.modes import Modes, highest_mode
+from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_SPECTRA, ends_of
+from study.settings.modes import Modes, highest_mode, mode_count
 from study.solver.cache import sized_cache
 from study.solver.operator import Operator
 
@@ -25,6 +30,7 @@ _PARTS = {
 }
 _MOST_SHARED_ENTRIES = 4_000_000
 _HIGHEST_DEGREE = 100
+_MOST_UNKNOWNS = 1000
 
 
 def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients: Array) -> Array:
@@ -34,17 +40,37 @@ def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients
         return Operator(shared, modes).eigenvalues(coefficients)
 
     def one(a: Array) -> Array:
-        blocks = _blocks(_meshes(basis, boundary, top), lambda x: basis(x) @ a[:, None])
+        meshes = _meshes(basis, boundary, top)
+        if meshes[0][0].size > _MOST_UNKNOWNS:
+            return _shot_reciprocals(basis, boundary, modes, a)
+        blocks = _blocks(meshes, lambda x: basis(x) @ a[:, None])
         return Operator(blocks, modes).eigenvalues(np.ones((1, 1)))
 
     return np.vstack([one(a) for a in coefficients])
+
+
+def _shot_reciprocals(basis: Basis, boundary: str, modes: Modes, a: Array) -> Array:
+    """Return one case's 1/λ, or NaN for a density that is no string's."""
+    edges = subdivide(basis.quadrature_edges, np.diff(basis.quadrature_edges) * basis.bandwidth / 4)
+    try:
+        # Its panels are far quicker to evaluate than a long series.
+        panels = Profile(DENSITY, None, lambda x: (basis(x) @ a).reshape(x.shape), (*edges,)).panels
+        density = Profile(DENSITY, None, panels, (*panels.edges,))
+        spectra = [
+            shot_eigenvalues(density, own[-1], ends)[np.array(own) - 1]
+            for ends, own in zip(ends_of(boundary), modes, strict=True)
+        ]
+    except InputError:
+        return np.full(mode_count(modes), np.nan)
+    return 1 / np.concatenate(spectra)
 
 
 @sized_cache
 def _shared_blocks(basis: Basis, boundary: str, top: int) -> list[StringBlock]:
     """Return one matrix per basis function, or nothing where those would be too large."""
     meshes = _meshes(basis, boundary, top)
-    if basis.size * meshes[0][0].size ** 2 > _MOST_SHARED_ENTRIES:
+    size = meshes[0][0].size
+    if size > _MOST_UNKNOWNS or basis.size * size**2 > _MOST_SHARED_ENTRIES:
         return []
     return _blocks(meshes, basis)
 

@@ -3,12 +3,26 @@
 Since φ_i φ_j = cos (k_i − k_j)x ∓ cos (k_i + k_j)x, the basis's cosine moments give them all. An
 even profile does not couple odd and even modes, so its matrix splits into two blocks. Two spectra
 are two blocks as well.
+
+A small block keeps a matrix for each ψ_m, which is fastest for a batch. A large one keeps only the
+moments, since the matrix of a sum of ψ_m follows from the sum of theirs.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy.linalg.lapack import dsyevr
 
 from study.arrays import Array, Integers
 from study.settings.boundaries import NEUMANN, TWO_SPECTRA, ends_of
+
+_MOST_KEPT_ENTRIES = 2_000_000
+_MOST_KEPT_ROWS = 400
+
+
+def is_large(terms: int, rows: int) -> bool:
+    """Say whether a block is too large to keep a matrix for each basis function."""
+    return rows > _MOST_KEPT_ROWS or terms * rows**2 > _MOST_KEPT_ENTRIES
 
 
 def block_modes(boundary: str, size: int) -> list[tuple[str, Integers]]:
@@ -19,7 +33,7 @@ def block_modes(boundary: str, size: int) -> list[tuple[str, Integers]]:
     return [(boundary, numbers[parity::2]) for parity in (0, 1)]
 
 
-def mode_products(moments: Array, ends: str, wavenumbers: Array) -> Array:
+def _mode_products(moments: Array, ends: str, wavenumbers: Array) -> Array:
     """Return the integrals, shape (m, i, j), from `Basis.cosine_moments`."""
     difference, total = (
         np.rint(abs(wavenumbers[:, None] + sign * wavenumbers) / np.pi).astype(int)
@@ -28,3 +42,59 @@ def mode_products(moments: Array, ends: str, wavenumbers: Array) -> Array:
     products = moments.take(total, axis=1) * (1 if ends == NEUMANN else -1)
     products += moments.take(difference, axis=1)
     return products
+
+
+@dataclass(frozen=True)
+class ModeIntegrals:
+    """The matrices G_m[i, j] = ∫ φ_i φ_j ψ_m dx / (d_i d_j), for evenly spaced wavenumbers."""
+
+    moments: Array
+    ends: str
+    wavenumbers: Array
+    divisors: Array
+
+    @property
+    def nbytes(self) -> int:
+        return self.moments.nbytes
+
+    def __getitem__(self, terms: slice) -> Array:
+        """Return some G_m, shape (m, n, n)."""
+        return self._matrices(self.moments[terms])
+
+    def combination(self, a: Array) -> Array:
+        """Return Σ a_m G_m."""
+        return np.asarray(self._matrices(a[None] @ self.moments)[0])
+
+    def quadratic_forms(self, vectors: Array) -> Array:
+        """Return vᵀ G_m v, shape (m, vector), for vectors (n, vector).
+
+        Entries with the same i + j share one moment, and those with the same i − j another. So
+        the form needs only the convolution and the correlation of v/d with itself.
+        """
+        k = self.wavenumbers
+        totals = np.rint(np.r_[k[0] + k, k[1:] + k[-1]] / np.pi).astype(int)
+        differences = np.rint(abs(np.r_[k[:0:-1], k] - k[0]) / np.pi).astype(int)
+        scaled = np.ascontiguousarray(vectors.T / self.divisors)
+        by_total = np.array([np.convolve(w, w) for w in scaled]).T
+        by_difference = np.array([np.convolve(w, w[::-1]) for w in scaled]).T
+        sign = 1 if self.ends == NEUMANN else -1
+        moments = self.moments
+        return moments[:, differences] @ by_difference + sign * moments[:, totals] @ by_total
+
+    def _matrices(self, moments: Array) -> Array:
+        products = _mode_products(moments, self.ends, self.wavenumbers)
+        products /= np.outer(self.divisors, self.divisors)
+        return products
+
+
+def lowest_eigenvectors(matrix: Array, ranks: Integers) -> Array:
+    """Return unit eigenvectors as columns, rank 0 being the lowest; NaN if they cannot be found.
+
+    The matrix is overwritten.
+    """
+    count = int(ranks[-1]) + 1
+    if np.isfinite(matrix).all():
+        _, vectors, found, _, fault = dsyevr(matrix.T, range="I", il=1, iu=count, overwrite_a=True)
+        if found == count and not fault:
+            return np.asarray(vectors[:, ranks])
+    return np.full((len(matrix), ranks.size), np.nan)
