@@ -34,7 +34,9 @@ def _n_coefficients(modes: Modes, basis_type: Any, breaks: tuple[float, ...], bo
     return basis_type.size_from_breaks(breaks, boundary != TWO_SPECTRA) or mode_count(modes)
 
 
-def _matrix_size(modes: Modes, n_coefficients: int, basis_type: Any, tail: str, method: str) -> int:
+def chosen_matrix_size(
+    modes: Modes, n_coefficients: int, basis_type: Any, tail: str, method: str
+) -> int:
     top, terms = highest_mode(modes), -(-n_coefficients // len(modes))
     if method == "trace" and tail == "none":
         return top  # any more would enter the traces with nothing in the data to match them
@@ -45,7 +47,7 @@ def _matrix_size(modes: Modes, n_coefficients: int, basis_type: Any, tail: str, 
     return min(size, max(affordable, 2 * top), 2000)
 
 
-def _degree(modes: Modes, n_coefficients: int, degree_step: int) -> int:
+def chosen_degree(modes: Modes, n_coefficients: int, degree_step: int) -> int:
     return min(max(4 * highest_mode(modes) ** 2, 32, 3 * n_coefficients * degree_step), 200_000)
 
 
@@ -58,8 +60,8 @@ CHOSEN: dict[str, Callable[..., Any]] = {
     "modes": _modes,
     "penalized": _penalized,
     "n_coefficients": _n_coefficients,
-    "matrix_size": _matrix_size,
-    "degree": _degree,
+    "matrix_size": chosen_matrix_size,
+    "degree": chosen_degree,
     "tail_end": lambda matrix_size: matrix_size,
 }
 

@@ -5,16 +5,19 @@ traces by their covariance gives back the weighted eigenvalue fit. So wherever t
 comes first, and the traces are formed from its eigenvalues. With the model tail those traces are
 already matched. With as many coefficients as eigenvalues and no penalty, the weights change nothing
 and the method is the paper's.
+
+Where truncation moves the profile, the fit is redone on the data less the operator's defect, until
+the profile's accurate eigenvalues are what is fitted.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array, Integers
+from study.arrays import Array, Integers, Mask
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, has_gaps
-from study.solver import verdict
+from study.solver import truncation, verdict
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import least_values
 from study.solver.fading_penalty import fit_under_fading_penalty
@@ -30,6 +33,7 @@ _ENTRIES_PER_PASS = 400_000
 # A start only has to land in the basin of a fit that will move away from it.
 _ROUGH = 1e-3
 _FAINT_PENALTY = 2e-5
+_MOST_CORRECTIONS = 12
 
 
 class Solutions(NamedTuple):
@@ -53,6 +57,22 @@ class Batch(NamedTuple):
     eigenvalues: Array
     std: Array | None = None
     start: Array | None = None
+
+
+class _Fitted(NamedTuple):
+    """The `final` minimum. `traces` holds the trace residual of `target`'s data there."""
+
+    target: Model
+    final: Minimization
+    traces: Minimization
+
+
+class _Concluded(NamedTuple):
+    """Solutions, with κ of each profile as the fit saw it and as it accurately is."""
+
+    found: Solutions
+    own: Array
+    accurate: Array
 
 
 def solve(
@@ -89,13 +109,65 @@ def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
         part.steps[:] = 0
         again = _solve(part, None, keep_residuals)
         mended = again.verdict == Verdict.CONVERGED
-        for old, new in zip(found, again, strict=True):
-            old[left[mended]] = new[mended]
+        _replace(found, left, again, mended)
+
+
+def _replace(found: Solutions, cases: Integers, again: Solutions, better: Mask) -> None:
+    for old, new in zip(found, again, strict=True):
+        old[cases[better]] = new[better]
 
 
 def _solve(model: Model, start: Array | None, keep_residuals: bool) -> Solutions:
-    settings = model.settings
     penalty, start = _penalty(model, start)
+    concluded = _conclude(model, _fit(model, penalty, start), penalty, keep_residuals)
+    if model.model_tail:
+        _correct_truncation(model, concluded, penalty, keep_residuals)
+    return concluded.found
+
+
+def _correct_truncation(
+    model: Model, concluded: _Concluded, penalty: Array | None, keep_residuals: bool
+) -> None:
+    """Redo the fits that truncation has moved. Those that it still moves are not converged."""
+    found, own, accurate = concluded
+    fitted = found.verdict == Verdict.CONVERGED
+    if model.has_its_chosen_size:
+        fitted |= found.verdict == Verdict.TRUNCATED
+    extremes = np.column_stack([found.min_profile, np.abs(found.coefficients).max(axis=1)])
+    doubtful = truncation.may_shift(model, own, accurate, found.condition_number, extremes)
+    left = np.flatnonzero(fitted & doubtful)
+    if not left.size:
+        return
+    part, accurate = model.select(left), accurate[left]
+    a, weights = part.scaled(found.coefficients[left]), None if penalty is None else penalty[left]
+    shifts = truncation.profile_shifts(part, a, weights, own[left], accurate)
+    moved = ~(shifts <= truncation.TOLERATED_SHIFT) | (found.verdict[left] == Verdict.TRUNCATED)
+    found.verdict[left[moved]] = Verdict.TRUNCATED
+    for _ in range(_MOST_CORRECTIONS):
+        left, a, accurate, part = left[moved], a[moved], accurate[moved], part.select(moved)
+        if not left.size:
+            break
+        weights = None if penalty is None else penalty[left]
+        defect = 1 / accurate - 1 / part.operator.eigenvalues(a)
+        refitted = _refit(part.with_data(part.data - defect), weights, a)
+        again, own, accurate = _conclude(part, refitted, weights, keep_residuals, defect)
+        a = refitted.final.coefficients
+        shifts = truncation.profile_shifts(part, a, weights, own, accurate)
+        converged = again.verdict == Verdict.CONVERGED
+        _replace(found, left, again, converged & (shifts <= truncation.TOLERATED_SHIFT))
+        settled = converged & (shifts <= truncation.CORRECTED_SHIFT)
+        moved = (converged | (again.verdict == Verdict.TRUNCATED)) & ~settled
+
+
+def _refit(model: Model, penalty: Array | None, start: Array) -> _Fitted:
+    """Fit data that have moved, perhaps out of the traces' narrow basin around the `start`."""
+    if penalty is None:
+        start = model.minimize(eigenvalue_residual(model), start, 1e-7, 30).after_last_step
+    return _fit(model, penalty, start)
+
+
+def _fit(model: Model, penalty: Array | None, start: Array | None) -> _Fitted:
+    settings = model.settings
     weighted = penalty is not None or (model.misfit_std is not None and model.overdetermined)
     target, direct = model, None
     if weighted or settings.method == "eigenvalue":
@@ -109,7 +181,7 @@ def _solve(model: Model, start: Array | None, keep_residuals: bool) -> Solutions
             target = model.with_data(1 / model.operator.eigenvalues(direct.coefficients))
         start = _start(target) if start is None else start
         final = traces = target.minimize(TraceResidual(target), start, settings.tolerance)
-    return _conclude(model, target, final, traces, penalty, keep_residuals)
+    return _Fitted(target, final, traces)
 
 
 def _penalty(model: Model, start: Array | None) -> tuple[Array | None, Array | None]:
@@ -143,19 +215,26 @@ def _start(model: Model) -> Array:
 
 def _conclude(
     model: Model,
-    target: Model,
-    final: Minimization,
-    traces: Minimization,
+    fitted: _Fitted,
     penalty: Array | None,
     keep_residuals: bool,
-) -> Solutions:
-    """Diagnose the `final` fitted. `traces` holds the trace residual of `target`'s data there."""
+    defect: Array | None = None,
+) -> _Concluded:
+    """Diagnose a fit. One with a `defect` had that added to the operator's eigenvalues."""
+    target, final, traces = fitted
     a = final.coefficients
     accurate = model.accurate_reciprocals(a)
-    # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
-    own, missed = accurate.copy(), ~verdict.is_exact(model, accurate)
-    if missed.any():
-        own[missed] = model.operator.eigenvalues(a[missed])
+    own: Array
+    truncated: Array
+    if defect is None:
+        # The model's own eigenvalues only tell why the accurate ones miss the data, if they do.
+        own, missed = 1 / model.data, ~verdict.is_exact(model, accurate)
+        if missed.any():
+            own[missed] = model.operator.eigenvalues(a[missed])
+        truncated = own
+    else:
+        truncated = model.operator.eigenvalues(a)
+        own = 1 / (1 / truncated + defect)
     lowest = least_values(model.basis, a)
     conditions = _reported_conditions(model, final, traces, penalty is not None)
     explained = verdict.explains(model, own, penalty is not None)
@@ -169,12 +248,12 @@ def _conclude(
         Verdict.TRUNCATED: verdict.barely_truncated(model, own, accurate),
     }
     if final is traces and model.polynomials.oscillate:
-        passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, own)
+        passed[Verdict.SIDE_LOBE] = verdict.in_main_lobe(target, truncated)
     residuals: Array = np.empty((len(a), 0))
     if keep_residuals:
-        residuals = TraceResidual(target)(a, np.arange(len(a)))[:, -1].copy()
+        residuals = TraceResidual(target).residuals(a)
     unit = model.unit[:, None]
-    return Solutions(
+    found = Solutions(
         coefficients=model.unscaled(a),
         verdict=verdict.first_failure(passed),
         iterations=model.steps,
@@ -185,6 +264,7 @@ def _conclude(
         regularization_weight=np.zeros(len(a)) if penalty is None else penalty,
         residuals=residuals,
     )
+    return _Concluded(found, own, accurate)
 
 
 def _reported_conditions(

@@ -12,7 +12,7 @@ import numpy as np
 from study.arrays import Array, Integers, Mask
 from study.profiles.bases import Basis, basis_for
 from study.settings.declarations import Settings
-from study.settings.defaults import uses_model_tail
+from study.settings.defaults import chosen_matrix_size, uses_model_tail
 from study.settings.modes import Modes, highest_mode
 from study.solver.gauss_newton import Minimization, Objective, minimize
 from study.solver.operator import Block, Operator
@@ -61,6 +61,10 @@ class Model(ABC):
     def misfit_unit(self) -> Array | float:
         """The misfit that counts as 100%, as a number or of shape (case, mode)."""
         return 1.0
+
+    def profile_unit(self, values: Array) -> Array:
+        """Return the change that counts as 100%, for profiles with these values (case, point)."""
+        return np.maximum(np.ptp(values, axis=1, keepdims=True), 1)
 
     @abstractmethod
     def constant_profile(self) -> Array:
@@ -118,6 +122,15 @@ class Model(ABC):
     @property
     def model_tail(self) -> bool:
         return uses_model_tail(self.settings.tail, self.settings.method)
+
+    @property
+    def has_its_chosen_size(self) -> bool:
+        """Whether the matrix is at least as large as by default, so not kept small on purpose."""
+        s = self.settings
+        chosen = chosen_matrix_size(
+            self.modes, s.n_coefficients, type(self.basis), s.tail, s.method
+        )
+        return s.matrix_size >= chosen
 
     @property
     def overdetermined(self) -> bool:

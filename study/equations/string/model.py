@@ -20,6 +20,10 @@ from study.settings.modes import Modes
 from study.solver.model import Model
 from study.solver.operator import Block
 
+# A density counts in each place by its own size there. A continuous one may all but touch zero,
+# so it counts by no less than this share of its largest value.
+_LEAST_SHARE = 1e-5
+
 
 class StringModel(Model):
     settings: StringSettings
@@ -42,6 +46,10 @@ class StringModel(Model):
 
     def misfit(self, reciprocals: Array, cases: Integers | slice) -> tuple[Array, Array]:
         return np.log(reciprocals * self.data[cases]), reciprocals
+
+    def profile_unit(self, values: Array) -> Array:
+        share = _LEAST_SHARE if self.basis.continuous else 0
+        return np.maximum(values, share * values.max(axis=1, keepdims=True))
 
     def constant_profile(self) -> Array:
         return np.repeat(self.basis.constant[None], len(self.data), axis=0)
