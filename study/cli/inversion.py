@@ -55,10 +55,11 @@ def invert(
         data = data.with_uncertainty(uncertainty)
 
     from study.cli.fit_output import FitOutput
+    from study.cli.solver_progress import shown_solver_progress
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
 
-    with located(file):
+    with located(file), shown_solver_progress("Inverting"):
         measurement = measurement_in(problem, data, given.get("boundary"))
         result = FitOutput(problem, invert_measurement(problem, measurement, given), data, length)
     if output is not None:
@@ -81,9 +82,12 @@ def eigenvalues(
     ] = "accurate",
 ) -> None:
     """Print a profile's lowest eigenvalues, one per line."""
+    from study.cli.solver_progress import shown_solver_progress
     from study.inversion.eigenvalues import eigenvalues
 
-    for value in eigenvalues(profile, count, boundary, forward_solver, equation=equation):
+    with shown_solver_progress("Computing the eigenvalues"):
+        values = eigenvalues(profile, count, boundary, forward_solver, equation=equation)
+    for value in values:
         print(f"{value:.15g}")
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.solver.compiled import compiled, inlined
+from study.solver.progress import PROGRESS
 
 # Takes coefficients (active case, m) and those cases' rows in the batch.
 Objective = Callable[[Array, Integers], Array]
@@ -44,6 +45,7 @@ def minimize(
     state, triangle = np.empty((cases, 4)), np.empty((cases, size + 1, size))
     active = np.arange(cases)
     while active.size:
+        PROGRESS.debug("Gauss-Newton step %d, for %d coefficients", steps[active[0]] + 1, size)
         system = objective(trial if active.size == cases else trial[active], active)
         remaining = _advance(
             system,

@@ -72,7 +72,7 @@ def _shoot(coefficients: Array, modes: Integers, ends: str, guesses: Array | Non
     course = Course(coefficients, True, int(np.argmax(np.prod(coefficients[:, :2], axis=1))), ends)
     spacing, found = math.pi / _travel_time(coefficients), np.empty(modes.size)
     for i, mode in enumerate(modes):
-        PROGRESS.info("eigenvalue %d of %d, on %d steps", i + 1, modes.size, len(coefficients))
+        PROGRESS.debug("eigenvalue %d of %d, on %d steps", i + 1, modes.size, len(coefficients))
         if guesses is None:
             frequency = math.sqrt(found[i - 1]) + spacing if i else mode * spacing
             guess, reach = frequency**2, frequency * spacing
