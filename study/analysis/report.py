@@ -9,8 +9,8 @@ import jinja2
 from study.analysis import figures
 from study.analysis.failures import reasons
 from study.analysis.findings import findings
+from study.analysis.overview import overview
 from study.analysis.reportable import reportable
-from study.analysis.statistics import summarize
 from study.analysis.tables import eigenvalue_table, results_table, settings_table
 from study.sweep.store.results import StoredResults
 from study.sweep.store.status import check_whole, store_status
@@ -29,7 +29,7 @@ def report_html(store: StoredResults) -> str:
     check_whole(store)
     found = store_status(store)
     dataset, remarks, can_draw = reportable(store)
-    summary = summarize(dataset, ("error_l2", "condition_number")).compute()
+    summary = overview(dataset)
     shown = list(figures.cells_to_draw(dataset, summary)) if can_draw else []
     problems = reasons(dataset).head(_MOST_ROWS)
     return _TEMPLATES.get_template("report.html").render(

@@ -106,15 +106,14 @@ def _dask_silenced() -> Iterator[None]:
 
 
 def _print_results(job: "Run") -> None:
-    from study.analysis.statistics import summarize
+    from study.analysis.overview import overview
     from study.analysis.tables import results_table
-    from study.sweep.progress import shown_progress, step
+    from study.sweep.progress import shown_progress
     from study.sweep.store.groups import grouped_dataset
     from study.sweep.store.store import Store
 
-    with shown_progress(in_logs=True), step("Summarising the results"):
-        dataset = grouped_dataset(Store(job.location))
-        summary = summarize(dataset, ("error_l2", "condition_number")).compute()
+    with shown_progress(in_logs=True):
+        summary = overview(grouped_dataset(Store(job.location)))
     table = results_table(summary, _MOST_TABLE_ROWS)
     if table.rows:
         print(f"{table.caption}:")

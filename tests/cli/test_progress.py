@@ -3,8 +3,10 @@
 import io
 
 import pytest
+import xarray as xr
 from rich.console import Console
 
+from study.analysis.overview import overview
 from study.profiles.profile import Profile
 from study.sweep import progress
 from study.sweep.progress import shown_progress, step, tracked
@@ -53,3 +55,13 @@ def test_a_check_from_python_shows_on_a_terminal(monkeypatch):
 
     monkeypatch.setattr(Profile, "is_even", slowly)
     assert load_spec({"densities": {"flat": 1}}).grid.size == 1
+
+
+def test_a_summary_counts_its_work_to_the_end(monkeypatch, sweep, tmp_path):
+    sweep({"replicates": 2, "grid": {"density": "rho3"}}, tmp_path / "a.zarr")
+    ended = []
+    monkeypatch.setattr(progress._Log, "end", lambda display, step: ended.append(step))
+    capture(monkeypatch, terminal=False)
+    with shown_progress(in_logs=True):
+        assert overview(xr.open_zarr(tmp_path / "a.zarr")).n_used.item() == 2
+    assert ended[0].done == ended[0].total > 0
