@@ -2,15 +2,11 @@
 
 import logging
 import multiprocessing
-import multiprocessing.resource_tracker
 import os
-import signal
-import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.machinery import ModuleSpec
 
 import dask
 import dask.threaded
@@ -18,6 +14,7 @@ import distributed.utils
 from distributed import LocalCluster
 from distributed.utils import silence_logging_cmgr
 
+from study.sweep.child import interrupts_held, main_not_imported
 from study.sweep.compute.worker import WORKER_ENVIRONMENT
 
 LOOPBACK = "127.0.0.1"
@@ -46,7 +43,7 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
     with _spawn_settings.held():
         cluster = None
         try:
-            with _interrupts_held():
+            with interrupts_held():
                 cluster = LocalCluster(
                     n_workers=workers,
                     threads_per_worker=1,
@@ -75,7 +72,7 @@ class _SpawnSettings:
             if not self._runs:
                 self._undo.enter_context(dask.config.set(_CONFIG))
                 self._undo.enter_context(silence_logging_cmgr(logging.CRITICAL))
-                for setting in (_main_not_imported, _children_allowed, _worker_environment):
+                for setting in (main_not_imported, _children_allowed, _worker_environment):
                     self._undo.enter_context(setting())
             self._runs += 1
         try:
@@ -88,22 +85,6 @@ class _SpawnSettings:
 
 
 _spawn_settings = _SpawnSettings()
-
-
-@contextmanager
-def _main_not_imported() -> Iterator[None]:
-    """Keep spawned workers from running the user's script again, guarded or not.
-
-    multiprocessing skips a main module whose spec is named `__main__`. Callables defined in the
-    script reach the workers by value.
-    """
-    main = sys.modules["__main__"]
-    original = getattr(main, "__spec__", None)
-    main.__spec__ = ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = original
 
 
 @contextmanager
@@ -136,20 +117,6 @@ def _worker_environment() -> Iterator[None]:
         for name in WORKER_ENVIRONMENT:
             os.environ.pop(name, None)
         os.environ.update(before)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Start threads and workers deaf to Ctrl-C, so that only this thread decides how to stop."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    multiprocessing.resource_tracker.ensure_running()  # starting it later would unblock the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _allow_open_files() -> None:
