@@ -198,7 +198,9 @@ class JobKeeper:
         seat.setbacks[setback] += 1
         seat.rests_until = self._clock() + _REST_SECONDS * 2 ** (seat.setbacks[setback] - setback)
         news = f"Job {job.id} ended before a worker connected ({job.listed.words})."
-        if not log_end and setback is not _Setback.CANCELLED:
+        if job.listed.state is State.STUCK:
+            news = f"Job {job.id} cannot start ({job.listed.words}), and is cancelled."
+        elif not log_end and setback is not _Setback.CANCELLED:
             news += (
                 f" It left no log in {self._queue.log_places}: it never started, or its node "
                 "cannot write there."

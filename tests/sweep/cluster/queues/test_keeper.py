@@ -112,6 +112,12 @@ def test_jobs_that_vanish_without_a_log_end_the_run_and_name_the_folder():
         FakeQueue(1, fate=None).wait(70)
 
 
+def test_a_job_that_cannot_leave_the_queue_is_not_blamed_on_its_log():
+    queue = FakeQueue(1, State.STUCK).wait(7)
+    assert queue.notes == ["Job 0 cannot start (STUCK), and is cancelled."]
+    assert queue.cancelled == ["0"]
+
+
 def test_a_bad_node_is_tried_ever_more_rarely_while_another_job_works():
     queue = FakeQueue(2, State.ENDED).wait(1).workers(0, [0]).wait(24 * 3600 // 10)
     assert queue.alive == ["0"]
