@@ -50,12 +50,15 @@ def invert(
         if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
     problem = equation_named(equation)
-    data = _read_spectrum(problem, file, unit, length, tension)
+
+    from study.cli.solver_progress import shown_solver_progress
+
+    with shown_solver_progress("Reading the file"):
+        data = _read_spectrum(problem, file, unit, length, tension)
     if uncertainty is not None:
         data = data.with_uncertainty(uncertainty)
 
     from study.cli.fit_output import FitOutput
-    from study.cli.solver_progress import shown_solver_progress
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
 

@@ -91,7 +91,7 @@ def header_names(
         if delimiter == WHITESPACE:
             readings = [
                 re.split(r"\s{2,}|\t|[,;]", text.strip()),
-                split(re.sub(r"\s+(?=[\[(])", "", text), WHITESPACE),
+                split(re.sub(r"(?<!\s)\s+(?=[\[(])", "", text), WHITESPACE),
             ]
         else:
             readings = [split(text, delimiter)]
@@ -116,7 +116,7 @@ def _starts_counting(rows: list[list[Cell]]) -> bool:
 
 
 def is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
-    label = re.match(r"[^\d]*?[,;\t|:= ]+(?=[\"\[+-]*\.?\d)", line)
+    label = re.match(r"[^\d]*?[,;\t|:= ](?=[\"\[+-]*\.?\d)", line)
     if label is None or not vocabulary.names_column(label[0]):
         return False
     if all(map(vocabulary.is_data_word, words_of(label[0]))):

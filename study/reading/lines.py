@@ -40,6 +40,10 @@ def read_lines(path: Path) -> tuple[list[Line], list[Line]]:
             (comments if COMMENT.match(line) else lines).append(Line(number, line))
         if len(lines) > limits.TABLE_ROWS + 100:
             raise InputError(f"{path}: its length is past the limit of {limits.TABLE_ROWS:,} rows.")
+        if len(comments) > limits.TABLE_ROWS:
+            raise InputError(
+                f"{path}: its comments are past the limit of {limits.TABLE_ROWS:,} lines."
+            )
     return lines, comments
 
 

@@ -10,7 +10,7 @@ _SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 
 def _plain(cell: str) -> str:
     cell = cell.strip().removeprefix("'").lower()
-    if not re.search(r"[.,].* ", cell):
+    if not re.match(r"[^.,]*[.,].* ", cell):
         cell = _SPACED_GROUP.sub("", cell)
     return re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", cell)
 

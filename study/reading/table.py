@@ -1,5 +1,6 @@
 """Find the table in a text file: skip its title and comments, and split its header and rows."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,9 @@ from study.reading.lines import (
 )
 from study.reading.numbers import decimal_marks, looks_like_number, parse_number
 from study.reading.signs import check_signs
+
+# Each try splits the whole table anew.
+_MOST_HEADERS_TRIED = 50
 
 
 @dataclass(frozen=True)
@@ -74,12 +78,13 @@ def read_table(path: Path, vocabulary: Vocabulary) -> Table:
     start = first_data_line(lines, vocabulary)
     if vocabulary.signed:
         check_signs(path, lines[:start], lines[start:], vocabulary)
-    above = sorted([*lines[:start], *(c for c in comments if c.number < lines[start].number)])
+    comments_above = [line for line in comments if line.number < lines[start].number]
+    above = sorted([*lines[:start], *comments_above])
     data = [Line(line.number, data_text(line.text)) for line in lines[start:]]
     # A plain line is a likelier header than a comment, and a later line than an earlier one.
-    candidates = [*reversed(lines[:start]), *(line for line in reversed(above) if line in comments)]
-    candidates = [line for line in candidates if vocabulary.names_column(line.text)]
-    for header in candidates:
+    candidates = [*reversed(lines[:start]), *reversed(comments_above)]
+    naming = (line for line in candidates if vocabulary.names_column(line.text))
+    for header in itertools.islice(naming, _MOST_HEADERS_TRIED):
         delimiter = _delimiter(path, data, header.text, vocabulary)
         rows = _rows(data, delimiter)
         between = [line for line in lines[:start] if line.number > header.number]
