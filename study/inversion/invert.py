@@ -221,4 +221,6 @@ def _remark(equation: Equation, fit: Fit) -> str:
         return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
     if has_gaps(fit.modes):
         return f" Modes are missing, so other {equation.unknown.plural} may explain them as well."
+    if std is None and fit.regularization_weight and fit.settings.regularization in (0, "auto"):
+        return " The data leave its finest terms open, so a faint penalty has set them."
     return ""

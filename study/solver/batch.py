@@ -16,6 +16,7 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.settings.declarations import Settings
+from study.settings.defaults import chosen_degree
 from study.settings.modes import Modes, has_gaps
 from study.solver import truncation, verdict
 from study.solver.eigenvalue_fit import eigenvalue_residual
@@ -34,6 +35,11 @@ _ENTRIES_PER_PASS = 400_000
 _ROUGH = 1e-3
 _FAINT_PENALTY = 2e-5
 _MOST_CORRECTIONS = 12
+# Past this many coefficients per spectrum, an exact fit gets few steps before a faint penalty is
+# tried, whose fit may miss each eigenvalue by the given share.
+_MANY_TERMS = 20
+_STEPS_BEFORE_PENALTY = 40
+_NEARLY_EXACT = 1e-4
 
 
 class Solutions(NamedTuple):
@@ -88,13 +94,58 @@ def solve(
             std = None if batch.std is None else batch.std[part]
             model = model_type.of(settings, batch.modes, batch.eigenvalues[part], std)
             start = None if batch.start is None else model.scaled(batch.start[part])
-            found = _solve(model, start, keep_residuals)
+            if start is None and _may_leave_terms_open(model):
+                found = _solve_many_terms(model, keep_residuals)
+            else:
+                found = _solve(model, start, keep_residuals)
             if has_gaps(batch.modes):
                 _settle_gaps(model, found, keep_residuals)
             parts.append(found)
     return (
         parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))
     )
+
+
+def _may_leave_terms_open(model: Model) -> bool:
+    """Say whether exact data are fitted by a long series, with no setting that hampers the fit."""
+    s = model.settings
+    return (
+        s.n_coefficients > _MANY_TERMS * len(model.modes)
+        and model.basis.continuous
+        and model.misfit_std is None
+        and s.regularization in (0, "auto")
+        and model.model_tail
+        and model.polynomials.oscillate
+        and s.start != "multistep"
+        and model.has_its_chosen_size
+        and s.degree >= chosen_degree(model.modes, s.n_coefficients, s.degree_step)
+    )
+
+
+def _solve_many_terms(model: Model, keep_residuals: bool) -> Solutions:
+    """Try the exact fit briefly, then a faint penalty, and then the exact fit at length.
+
+    The modes have long waves where a string is light, and cannot feel the last terms there. So
+    the Jacobian's condition number grows exponentially with their number, until the exact fit is
+    singular or does not exist.
+    """
+    steps = min(model.settings.max_iterations, _STEPS_BEFORE_PENALTY)
+    found = _solve(model.with_settings(max_iterations=steps), None, keep_residuals)
+    left = np.flatnonzero(found.verdict != Verdict.CONVERGED)
+    if not left.size:
+        return found
+    part = model.select(left)
+    smooth = _solve(part.with_settings(regularization=_FAINT_PENALTY), None, keep_residuals)
+    accurate = part.data - smooth.eigenvalue_mismatch * part.unit[:, None]
+    close = np.abs(part.relative_misfit(1 / accurate)).max(axis=1) <= _NEARLY_EXACT
+    mended = close & (smooth.verdict == Verdict.CONVERGED)
+    _replace(found, left, smooth, mended)
+    left = left[~mended & (found.iterations[left] >= steps)]
+    if left.size and steps < model.settings.max_iterations:
+        part = model.select(left)
+        part.steps[:] = 0
+        _replace(found, left, _solve(part, None, keep_residuals), np.ones(left.size, bool))
+    return found
 
 
 def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
