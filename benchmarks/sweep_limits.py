@@ -170,7 +170,7 @@ STUDIES: dict[str, Callable[[], Table]] = {
     "profiles": lambda: {"densities": densities(limits.SERVICE_PROFILES)},
     "cells": SWEEPS["cells"],
     "formulas": formulas_in_every_cell,
-    "body": lambda: rho3(noise=[round(i / 1e7, 7) for i in range(1, 64_000)]),
+    "body": lambda: rho3(noise=[round(i / 1e7, 7) for i in range(1, 62_000)]),
 }
 
 
