@@ -151,7 +151,7 @@ def _named(unknown: Unknown, name: str) -> Profile:
 def _formula(unknown: Unknown, text: str) -> Profile:
     word = text.strip()
     # Where there are no names to misspell, a hyphen is a minus sign, as in -x.
-    name = word.replace("-", "_") if unknown.built_in else word
+    name = word[:1] + word[1:].replace("-", "_") if unknown.built_in else word
     if name.isidentifier() and word not in ("x", "pi", "e") and "x-" not in word:
         advice = (
             suggestion(word, unknown.built_in)

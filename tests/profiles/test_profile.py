@@ -87,3 +87,8 @@ def test_the_symmetry_of_a_signed_profile(formula, even):
 def test_messages_name_the_unknown(given, message):
     with pytest.raises(InputError, match=message):
         _ = as_profile(given, POTENTIAL).panels
+
+
+def test_a_negative_number_is_not_taken_for_a_name():
+    with pytest.raises(InputError, match="the density is negative"):
+        as_profile("-1", DENSITY).is_even()
