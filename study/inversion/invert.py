@@ -4,6 +4,7 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,13 @@ from study.settings.declarations import Settings
 from study.settings.modes import has_gaps
 from study.settings.validators import as_list
 from study.solver.batch import Batch, solve
+from study.solver.threads import single_threaded
 from study.solver.verdict import Verdict
 from study.status import Status
 
 _WITH_BREAKS = [name for name, basis_type in BASES.items() if basis_type.takes_breaks]
+# Up to this size BLAS hardly uses threads, and limiting them would cost more than it saves.
+_SMALL_MATRIX = 100
 
 
 @with_setting_keywords
@@ -150,7 +154,8 @@ def invert_measurement(
         None if std is None else std[None],
         _first_guess(equation, start, settings),
     )
-    found = solve(equation.model_type, settings, batch)
+    with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
+        found = solve(equation.model_type, settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
     lowest = float(found.min_profile[0])
     fit = Fit(

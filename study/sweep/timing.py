@@ -16,10 +16,10 @@ import numpy as np
 
 from study.errors import RunError
 from study.inversion.invert import invert
+from study.solver.threads import single_threaded
 from study.sweep.child import Child, in_child_process
 from study.sweep.compute.cases import compute_cases
 from study.sweep.compute.task import try_profile
-from study.sweep.compute.worker import single_threaded
 from study.sweep.progress import step, tracked
 from study.sweep.spec.grid import Grid
 from study.sweep.store.layout import Layout, stacked_axes

@@ -10,10 +10,11 @@ import numpy as np
 
 from study.arrays import Integers, Mask
 from study.settings.boundaries import ends_of
+from study.solver.threads import single_threaded
 from study.status import Status
 from study.sweep.compute.cases import compute_cases, mark
 from study.sweep.compute.truth import true_spectrum
-from study.sweep.compute.worker import RunContext, open_reused_store, open_store, single_threaded
+from study.sweep.compute.worker import RunContext, open_reused_store, open_store
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.status import count_by_status
 from study.sweep.variables import STATUS, Results

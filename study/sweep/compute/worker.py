@@ -6,9 +6,6 @@ import hashlib
 import socket
 import uuid
 from pathlib import Path
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 import study
 from study.errors import RunError
@@ -78,16 +75,6 @@ def open_store(context: RunContext) -> Store:
 def open_reused_store(context: RunContext) -> ReusedStore | None:
     """Return the store that the run copies cases from, if it has one."""
     return None if context.reuse is None else ReusedStore(open_results(context.reuse))
-
-
-def single_threaded() -> Any:
-    """Hold BLAS to one thread: more would fight the other workers, and change the last digit."""
-    return _thread_pools().limit(limits=1)
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 @functools.cache
