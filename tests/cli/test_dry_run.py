@@ -10,13 +10,15 @@ from study.sweep.spec.document import load_spec
 from study.sweep.store.layout import layout_of
 from tests.processes import STUDY, family, is_gone, wait_for
 
-# One step of this case multiplies 200,000 × 20 pairs of matrices of 600 rows: it takes hours.
+# One step of a valid case multiplies 200,000 × 20 pairs of matrices, which takes minutes.
 ENDLESS = """
+replicates = 20
 [grid]
 density = "rho3"
+noise = 0.01
 engine = "recurrence"
 n_eigenvalues = 20
-matrix_size = [19, 600]
+matrix_size = [19, 100]
 degree = 200000
 degree_step = 100
 """
@@ -35,11 +37,11 @@ def test_the_counts_reach_a_pipe_first_and_the_sample_ends_with_the_command(tmp_
         finally:
             process.kill()
         assert process.stdout.read() == b""
-    assert lines[:3] == [[b"cases:", b"2"], [b"invalid:", b"1"], [b"blocks:", b"2"]]
+    assert lines[:3] == [[b"cases:", b"40"], [b"invalid:", b"20"], [b"blocks:", b"40"]]
     wait_for(lambda: all(map(is_gone, children)), "the sample to end")
 
 
-def test_a_case_of_hours_is_not_waited_for(cli, tmp_path, monkeypatch):
+def test_a_case_of_minutes_is_not_waited_for(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(timing, "_SAMPLE_SECONDS", 0.3)
     (tmp_path / "s.toml").write_text(ENDLESS)
     done = cli("run", "s.toml", "--dry-run")

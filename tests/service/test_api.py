@@ -142,6 +142,7 @@ def test_bad_requests(server, finished):
     assert server.api.post("/check", content=iter([large])).status_code == 413
 
 
+@pytest.mark.slow
 def test_a_killed_server_resumes_all_but_the_cancelled(start_server, long_sweep, tmp_path):
     spec, reference = long_sweep
     with start_server(tmp_path / "root") as server:

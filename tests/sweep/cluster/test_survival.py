@@ -60,6 +60,7 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp
     assert contents(store) == contents(reference)
 
 
+@pytest.mark.slow
 def test_dead_workers_are_replaced_while_others_watch(long_sweep, tmp_path):
     (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
     with running([*STUDY, "run", spec, "-o", store, "--workers", 2], log) as process:
@@ -107,6 +108,7 @@ def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli)
     assert "only on a worker" in failures[1]["message"]
 
 
+@pytest.mark.slow
 def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
     store, log = tmp_path / "store.zarr", tmp_path / "log"
     command = [*STUDY, "run", long_sweep[0], "-o", store, "--workers", 1, "--patience", 20]
