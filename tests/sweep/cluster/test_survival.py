@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 
+import pytest
 import xarray as xr
 
 from tests.processes import (
