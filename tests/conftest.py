@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -19,6 +20,10 @@ from tests.stores import LONG_SPEC
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
