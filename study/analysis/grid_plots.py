@@ -57,7 +57,8 @@ def plot_against(
     legend = []
     for i, at in enumerate(positions):
         style = {"color": COLOURS[i], "markersize": 5}
-        style["marker"] = MARKERS[i] if at.size <= _MOST_MARKERS else ""
+        drawn = np.count_nonzero(~np.isnan(median[i]))
+        style["marker"] = MARKERS[i] if drawn <= _MOST_MARKERS else ""
         line = draw(ax, at, np.array([low[i], median[i], high[i]]), style)
         if hue_dim and not np.isnan(median[i]).all():
             legend.append((line, describe_cell(summary, {hue_dim: i})))

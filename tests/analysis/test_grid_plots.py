@@ -116,3 +116,12 @@ def test_a_setting_that_follows_two_axes_is_drawn_along_the_number_of_eigenvalue
     ax = results.study.plot_error("n_coefficients", ax=new_axes())
     assert_allclose([line.get_xdata() for line in ax.lines], sizes)
     assert_allclose([line.get_ydata() for line in ax.lines], results.error_l2[..., 0])
+
+
+def test_the_first_result_on_a_long_axis_has_a_marker():
+    levels = np.linspace(0.01, 0.1, 200)
+    results = made({"noise": levels})
+    assert results.study.plot_error("noise", ax=new_axes()).lines[0].get_marker() == ""
+    mark(results, "pending", noise=levels[1:])
+    with pytest.warns(study.StudyWarning, match="199 pending"):
+        assert results.study.plot_error("noise", ax=new_axes()).lines[0].get_marker() == "o"
