@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from study.solver.progress import PROGRESS
 from study.sweep.progress import Step, shown_progress, step
 
+# Scripts read these commands' standard error for warnings, so a first compilation stays silent.
+_LOG_DELAY = 30.0
+
 
 class _StepWriter(logging.Handler):
     def __init__(self, shown: Step) -> None:
@@ -19,8 +22,8 @@ class _StepWriter(logging.Handler):
 
 @contextmanager
 def shown_solver_progress(title: str) -> Iterator[None]:
-    """Show the `title` and the solvers' latest report, once the work has taken two seconds."""
-    with shown_progress(in_logs=True), step(title) as shown:
+    """Show the `title` and the solvers' latest report, if the work takes long."""
+    with shown_progress(in_logs=True, log_delay=_LOG_DELAY), step(title) as shown:
         writer, level = _StepWriter(shown), PROGRESS.level
         PROGRESS.addHandler(writer)
         PROGRESS.setLevel(logging.DEBUG)

@@ -68,13 +68,13 @@ class _Log(Progress):
             self._steps.remove(step)
             self._hide_step()
 
-    def watch_steps(self, closed: threading.Event) -> None:
+    def watch_steps(self, closed: threading.Event, quiet_seconds: float) -> None:
         """Show the innermost step from a thread, as one item alone may take long."""
         busy = 0.0
         while not closed.wait(_TICK_SECONDS):
             with self._lock:
                 busy += _TICK_SECONDS * bool(self._steps)
-                if self._steps and busy >= _QUIET_SECONDS:
+                if self._steps and busy >= quiet_seconds:
                     self._show_step(self._steps[-1])
 
     def close(self) -> None:
@@ -140,10 +140,11 @@ _DISPLAY: ContextVar[_Log | None] = ContextVar("display", default=None)
 
 
 @contextmanager
-def shown_progress(in_logs: bool) -> Iterator[Progress]:
+def shown_progress(in_logs: bool, log_delay: float = 0) -> Iterator[Progress]:
     """Yield a bar on a terminal or in a notebook; elsewhere plain lines, if `in_logs` is set.
 
-    Inside another such block, yield that one's.
+    A log gets no step before `log_delay` seconds of them. Inside another such block, yield that
+    one's.
     """
     console = Console(stderr=True)
     has_bars = console.is_terminal or console.is_jupyter
@@ -151,7 +152,8 @@ def shown_progress(in_logs: bool) -> Iterator[Progress]:
         yield outer or Progress()
         return
     display, closed = _Bars(console) if has_bars else _Log(console), threading.Event()
-    watcher = threading.Thread(target=display.watch_steps, args=(closed,), daemon=True)
+    quiet = _QUIET_SECONDS if has_bars else max(_QUIET_SECONDS, log_delay)
+    watcher = threading.Thread(target=display.watch_steps, args=(closed, quiet), daemon=True)
     watcher.start()
     token = _DISPLAY.set(display)
     try:
