@@ -87,6 +87,19 @@ def test_an_interrupt_arrives_whatever_a_library_makes_of_it(cli, monkeypatch, l
     assert signal.getsignal(signal.SIGTERM) == before
 
 
+@pytest.mark.parametrize(
+    ("words", "module", "name"),
+    [
+        (["invert", "s.toml"], "study.cli.inversion", "equation_named"),
+        (["eigenvalues", "rho3"], "study.cli.solver_progress", "shown_solver_progress"),
+        (["status", "s.zarr"], "study.sweep.store.copies", "open_results"),
+    ],
+)
+def test_other_commands_lose_no_interrupt_either(cli, monkeypatch, words, module, name):
+    monkeypatch.setattr(f"{module}.{name}", lost_in_a_finalizer)
+    assert cli(*words).stderr.startswith("error: interrupted.")
+
+
 def test_a_terminated_export_leaves_no_file(cli, sweep, small, tmp_path, monkeypatch):
     def terminated(store, groups, path):
         path.write_text("half")
