@@ -139,6 +139,7 @@ def test_the_image_is_not_root_and_copies_what_exists():
     subprocess.run(json.loads(lines[-1][1]), env=environment(), check=True, capture_output=True)
 
 
+@pytest.mark.slow
 def test_the_commands_work_together_and_need_the_certificate(secrets, tmp_path):
     scheduler, service = free_port(), free_port()
     places = {

@@ -90,6 +90,7 @@ def test_a_probe_that_is_left_behind_makes_zarr_say_nothing(tmp_path, monkeypatc
         assert "status" in dict(group.members())
 
 
+@pytest.mark.slow
 def test_a_killed_scheduler_ends_the_run_and_nothing_is_lost(cluster, long_sweep, tmp_path, sweep):
     (scheduler, address, add_worker), (spec, reference) = cluster, long_sweep
     (store, done), log = nearly_finished(reference, tmp_path), tmp_path / "log"

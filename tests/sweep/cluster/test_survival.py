@@ -95,6 +95,7 @@ study.run({"replicates": 2, "densities": densities}, "store.zarr", workers=1)
 """
 
 
+@pytest.mark.slow
 def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli):
     (tmp_path / "script.py").write_text(KILLER)
     done = subprocess.run(

@@ -254,6 +254,7 @@ def test_a_store_that_has_been_appended_to_is_a_copy(own, cli, sweep):
 
 
 @pytest.mark.filterwarnings("ignore:Object at .trace-study.lock")  # release 0.1.0 left it
+@pytest.mark.slow
 def test_an_old_store_gets_its_attributes_back_from_its_spec_alone(
     cli, sweep, tmp_path, no_pictures
 ):
