@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 from study.equations.registry import EQUATION_NAMES
 from study.errors import InputError, RunError
+from study.process_settings import environment_with
 from study.service import submissions
 from study.sweep.child import in_child_process
 
@@ -119,12 +120,5 @@ def _start_fork_server() -> None:
     multiprocessing.set_forkserver_preload([submissions.__name__, *equations])
     # It ignores our import path, and would take a study.py in the current folder for us.
     wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-    before = {name: os.environ[name] for name in wanted if name in os.environ}
-    os.environ.update(wanted)
-    try:
-        with in_child_process(iter, (), start_method=_START_METHOD):
-            pass
-    finally:
-        for name in wanted:
-            del os.environ[name]
-        os.environ.update(before)
+    with environment_with(wanted), in_child_process(iter, (), start_method=_START_METHOD):
+        pass

@@ -6,30 +6,18 @@ inversion too, whose many short calls alternate between NumPy's BLAS and SciPy's
 
 import functools
 import importlib
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager
 
 from threadpoolctl import ThreadpoolController
 
-_lock, _undo, _holders = threading.Lock(), ExitStack(), 0
+from study.process_settings import shared
 
 
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    """Limit the whole process. Of threads that do so side by side, the last lifts the limit."""
-    global _holders
-    with _lock:
-        if not _holders:
-            _undo.enter_context(_thread_pools().limit(limits=1))
-        _holders += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _holders -= 1
-            if not _holders:
-                _undo.close()
+@shared
+def single_threaded() -> AbstractContextManager[object]:
+    """Limit the whole process, while the returned context is held."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limit
 
 
 @functools.cache

@@ -3,10 +3,9 @@
 import logging
 import multiprocessing
 import os
-import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import dask
 import dask.threaded
@@ -14,6 +13,7 @@ import distributed.utils
 from distributed import LocalCluster
 from distributed.utils import silence_logging_cmgr
 
+from study.process_settings import environment_with, shared
 from study.sweep.child import interrupts_held, main_not_imported
 from study.sweep.compute.worker import WORKER_ENVIRONMENT
 
@@ -40,7 +40,7 @@ _CONFIG = {
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
     """Yield a cluster of so many processes of one thread, which listens only on loopback."""
     _allow_open_files()
-    with _spawn_settings.held():
+    with _spawn_settings():
         cluster = None
         try:
             with interrupts_held():
@@ -60,31 +60,18 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
                     cluster.close(timeout=15)
 
 
-class _SpawnSettings:
-    """What the whole process needs to start workers. Of runs side by side, the last undoes it."""
-
-    def __init__(self) -> None:
-        self._lock, self._runs, self._undo = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._runs:
-                self._undo.enter_context(dask.config.set(_CONFIG))
-                self._undo.enter_context(silence_logging_cmgr(logging.CRITICAL))
-                for setting in (main_not_imported, _children_allowed, _worker_environment):
-                    self._undo.enter_context(setting())
-            self._runs += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._runs -= 1
-                if not self._runs:
-                    self._undo.close()
-
-
-_spawn_settings = _SpawnSettings()
+@shared
+@contextmanager
+def _spawn_settings() -> Iterator[None]:
+    """Set what the whole process needs to start workers."""
+    with (
+        dask.config.set(_CONFIG),
+        silence_logging_cmgr(logging.CRITICAL),
+        main_not_imported(),
+        _children_allowed(),
+        environment_with(WORKER_ENVIRONMENT),  # Dask lets an inherited value override its own
+    ):
+        yield
 
 
 @contextmanager
@@ -104,19 +91,6 @@ def _children_allowed() -> Iterator[None]:
     finally:
         process.daemon = daemon
         multiprocessing.set_start_method(method, force=True)
-
-
-@contextmanager
-def _worker_environment() -> Iterator[None]:
-    """Set the workers' variables here, since Dask lets an inherited value override its own."""
-    before = {name: os.environ[name] for name in WORKER_ENVIRONMENT if name in os.environ}
-    os.environ.update(WORKER_ENVIRONMENT)
-    try:
-        yield
-    finally:
-        for name in WORKER_ENVIRONMENT:
-            os.environ.pop(name, None)
-        os.environ.update(before)
 
 
 def _allow_open_files() -> None:
