@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from study.cli import options
-from study.cli.interrupts import stoppable
 from study.cli.setting_flags import settings_from, with_setting_flags
 from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
 from study.errors import InputError, located
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 
 @with_setting_flags
-@stoppable()
 def invert(
     file: Annotated[Path, Argument(help="Eigenvalues or frequencies, as a list or a table.")],
     equation: options.EquationName = DEFAULT_EQUATION,
@@ -77,7 +75,6 @@ def invert(
         result.print_text()
 
 
-@stoppable()
 def eigenvalues(
     profile: Annotated[str, Argument(help="A built-in name, a formula in x, or a table's file.")],
     equation: options.EquationName = DEFAULT_EQUATION,

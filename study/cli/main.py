@@ -14,6 +14,7 @@ from typer.core import TyperCommand
 
 import study
 from study.cli import inversion, results, service, status, sweeps
+from study.cli.interrupts import stoppable
 from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
 
@@ -84,7 +85,7 @@ def _options(
 
 
 def _add(command: Callable[..., None], parser: type[TyperCommand] = TyperCommand) -> None:
-    app.command(cls=parser)(_without_tracebacks(command))
+    app.command(cls=parser)(_without_tracebacks(stoppable()(command)))
 
 
 _add(sweeps.run)
@@ -94,7 +95,7 @@ _add(inversion.eigenvalues, SignedArgumentCommand)
 _add(results.report)
 _add(results.export)
 _add(sweeps.examples)
-_add(service.serve)
+app.command()(_without_tracebacks(service.serve))  # the server handles the signals itself
 
 
 def main() -> None:

@@ -6,11 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from study.cli import options
-from study.cli.interrupts import stoppable
 from study.output import check_output, replacing
 
 
-@stoppable()
 def report(
     store: options.StoreArgument,
     output: Annotated[
@@ -38,7 +36,6 @@ def report(
     print(path.absolute())
 
 
-@stoppable()
 def export(
     store: options.StoreArgument,
     output: Annotated[

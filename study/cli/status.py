@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from study.cli import options
-from study.cli.interrupts import stoppable
 from study.cli.printing import print_json, printable
 
 if TYPE_CHECKING:
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
 _MOST_LINES = 20
 
 
-@stoppable()
 def status(
     store: options.StoreArgument,
     as_json: options.Json = False,

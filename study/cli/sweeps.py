@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from study.cli import options
-from study.cli.interrupts import stoppable
 from study.cli.printing import counts_line, print_table
 from study.errors import RunError
 from study.status import Status
@@ -23,7 +22,6 @@ _MOST_TABLE_ROWS = 24
 _MOST_CASES_TABULATED = 5_000_000
 
 
-@stoppable()
 def run(
     spec: Annotated[Path, Argument(help="The sweep, as a TOML file.")],
     output: Annotated[

@@ -17,11 +17,9 @@ from tests.processes import STUDY, running, wait_for
 
 MANY = {f"d{i}": f"{i + 2} + sin(pi*x)*cos(20*pi*x)" for i in range(10_000)}
 EAGER = """
-import signal
 from study.cli import solver_progress
 from study.cli.main import main
 from study.sweep import progress
-signal.signal(signal.SIGINT, signal.default_int_handler)
 progress._QUIET_SECONDS = progress._LOG_SECONDS_FOR_STEPS = solver_progress._LOG_DELAY = 0
 main()
 """
