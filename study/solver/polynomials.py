@@ -75,7 +75,7 @@ class Polynomials(NamedTuple):
     def centre(self, system: Array, terms: int) -> Array:
         """Turn sums of `terms` values of p_n, and their derivatives, into those of P_n."""
         if self.family == "centred":
-            degrees = np.arange(1, self.degree + 1, self.step)
+            degrees = self.divisors
             system[..., -1, :] -= terms * (1 - 2 * (degrees % 2))
             system /= degrees
         return system

@@ -14,12 +14,7 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.potential.free import wavenumbers
-from study.equations.sturm_liouville.galerkin import (
-    ModeIntegrals,
-    block_modes,
-    is_large,
-    lowest_eigenvectors,
-)
+from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes, lowest_eigenvectors
 from study.profiles.bases import Basis
 from study.solver.cache import sized_cache
 
@@ -68,7 +63,5 @@ def potential_blocks(basis: Basis, boundary: str, size: int) -> list[PotentialBl
     for ends, numbers in block_modes(boundary, size):
         k = wavenumbers(ends, numbers)
         norms = np.where(k == 0, np.sqrt(2), 1)  # the constant mode is 1, not √2
-        integrals = ModeIntegrals(moments, ends, k, norms)
-        matrices = integrals if is_large(basis.size, k.size) else integrals[:]
-        blocks.append(PotentialBlock(matrices, k**2))
+        blocks.append(PotentialBlock(ModeIntegrals(moments, ends, k, norms).for_block(), k**2))
     return blocks

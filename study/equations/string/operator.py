@@ -14,12 +14,7 @@ import numpy as np
 from study.arrays import Array, Integers
 from study.equations.string.lanczos import fill_modes
 from study.equations.string.uniform import wavenumbers
-from study.equations.sturm_liouville.galerkin import (
-    ModeIntegrals,
-    block_modes,
-    is_large,
-    lowest_eigenvectors,
-)
+from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes, lowest_eigenvectors
 from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN
 from study.solver.cache import sized_cache
@@ -83,8 +78,7 @@ def string_blocks(basis: Basis, boundary: str, size: int) -> list[StringBlock]:
 
 def _block(moments: Array, ends: str, numbers: Integers) -> StringBlock:
     k = wavenumbers(ends, numbers)
-    integrals = ModeIntegrals(moments, ends, k, k)
-    matrices = integrals if is_large(len(moments), k.size) else integrals[:]
+    matrices = ModeIntegrals(moments, ends, k, k).for_block()
     free = ends == NEUMANN
     couplings = np.sqrt(2) * moments.take(numbers, axis=1) / k if free else moments[:, :0]
     return StringBlock(matrices, np.ascontiguousarray(couplings), moments[:, 0].copy())

@@ -20,11 +20,6 @@ _MOST_KEPT_ENTRIES = 2_000_000
 _MOST_KEPT_ROWS = 400
 
 
-def is_large(terms: int, rows: int) -> bool:
-    """Say whether a block is too large to keep a matrix for each basis function."""
-    return rows > _MOST_KEPT_ROWS or terms * rows**2 > _MOST_KEPT_ENTRIES
-
-
 def block_modes(boundary: str, size: int) -> list[tuple[str, Integers]]:
     """Return the ends and the mode numbers of the two blocks that hold `size` modes a spectrum."""
     numbers = np.arange(1, size + 1)
@@ -60,6 +55,11 @@ class ModeIntegrals:
     def __getitem__(self, terms: slice) -> Array:
         """Return some G_m, shape (m, n, n)."""
         return self._matrices(self.moments[terms])
+
+    def for_block(self) -> "Array | ModeIntegrals":
+        """Return every G_m, or these integrals where the matrices are too large to keep."""
+        terms, rows = len(self.moments), self.wavenumbers.size
+        return self if rows > _MOST_KEPT_ROWS or terms * rows**2 > _MOST_KEPT_ENTRIES else self[:]
 
     def combination(self, a: Array) -> Array:
         """Return Σ a_m G_m."""

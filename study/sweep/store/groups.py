@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.results import StoredResults
 from study.sweep.store.store import Store
+from study.sweep.variables import blank_results
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,9 +58,9 @@ class BlockGroups:
 
     def read(self, name: str, group: int) -> NDArray[Any]:
         """Return a variable's cases in a group, flat, or raise a `DamagedChunkError`."""
-        store, variable = self._store, self._store.variables[name]
-        inner = (store.inner_sizes[variable.inner],) if variable.inner else ()
-        values = np.full((*self.boxes.shape_of(group), *inner), variable.fill, variable.dtype)
+        store, cases = self._store, self.boxes.cases(group)
+        flat = blank_results(cases, {name: store.variables[name]}, store.inner_sizes)[name]
+        values = flat.reshape(*self.boxes.shape_of(group), *flat.shape[1:])
         corner = [part.start for part in self.boxes.region(group)]
         for block in self._members.get(group, ()):
             place = tuple(
@@ -67,7 +68,7 @@ class BlockGroups:
                 for part, first in zip(store.blocks.region(block), corner, strict=True)
             )
             values[place] = store.read(name, block).reshape(values[place].shape)
-        return values.reshape(-1, *inner)
+        return flat
 
 
 def grouped_dataset(store: StoredResults) -> "xr.Dataset":

@@ -13,7 +13,6 @@ from typing import Any
 from study.sweep.cluster.queues import reaper
 from study.sweep.cluster.queues.listings import (
     Listed,
-    State,
     cancel_command,
     listing_command,
     read_listing,
@@ -116,8 +115,7 @@ class BatchQueue:
             listing = self.listing()
         except QueueError:
             return set(self._ours)
-        queued = (State.WAITING, State.RUNNING, State.STUCK)
-        left = {job_id for job_id in job_ids & listing.keys() if listing[job_id].state in queued}
+        left = {job_id for job_id in job_ids & listing.keys() if listing[job_id].state.is_queued}
         for job_id in job_ids - left:
             self.forget(job_id)
         return left

@@ -182,7 +182,7 @@ class JobKeeper:
     def _vacate(self, seat: _Seat, job: _Job) -> None:
         """Free the seat, and cancel its job unless the queue has said that it is over."""
         seat.job = None
-        if job.misses or job.listed.state in (State.STUCK, State.WAITING, State.RUNNING):
+        if job.misses or job.listed.state.is_queued:
             self._to_cancel.append(job.id)
         else:
             self._queue.forget(job.id)

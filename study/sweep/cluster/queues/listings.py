@@ -20,6 +20,11 @@ class State(enum.Enum):
     STUCK = enum.auto()  # still in the queue, but it can never start
     GONE = enum.auto()  # the queue does not say why
 
+    @property
+    def is_queued(self) -> bool:
+        """Whether the job is still in the queue, and so needs cancelling."""
+        return self in (State.WAITING, State.RUNNING, State.STUCK)
+
 
 class Listed(NamedTuple):
     """A job's state, and the queue's own words for it."""
