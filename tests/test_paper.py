@@ -69,7 +69,18 @@ def test_our_defaults_beat_the_papers_settings_where_the_basis_allows(sweep):
     assert errors.sel(settings="paper") == pytest.approx(3.2e-3, rel=0.03)
 
 
-@pytest.mark.parametrize("name", [name for name in examples() if not name.startswith("paper")])
+@pytest.mark.slow
+def test_the_automatic_estimate_holds_where_the_fixed_bases_fail(sweep):
+    results = sweep(tomllib.loads(example("auto")) | {"replicates": 1}).load()
+    assert (results.status.sel(basis="auto") == 1).all()
+    assert (results.status.sel(density="sleeve", basis="cosine", noise=0) == 3).all()
+    typical = np.log(results.error_l2).mean(["density", "replicate"])
+    assert (typical.sel(basis="auto") == typical.min("basis")).all()
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in examples() if not name.startswith(("paper", "auto"))]
+)
 def test_the_other_specs_run(sweep, name):
     status = sweep(tomllib.loads(example(name)) | {"replicates": 1}).status.values
     assert np.isin(status, [1, 2, 3]).all()

@@ -9,6 +9,14 @@ from study.profiles.bases import BASES
 from tests.processes import ROOT
 
 PACKAGE = ROOT / "study"
+OTHER_MEANINGS = {
+    "cosine": {"profiles/profile.py", "equations/string/unknown.py"},  # a way to write a profile
+    "steps": {"solver/model.py"},  # a model's field
+    "auto": {  # a regularisation weight, and an image's aspect
+        *("inversion/invert.py", "inversion/remarks.py", "solver/batch.py"),
+        *("settings/defaults.py", "settings/validators.py", "analysis/grid_plots.py"),
+    },
+}
 
 
 def modules_that_spell(word):
@@ -23,10 +31,7 @@ def modules_that_spell(word):
 @pytest.mark.parametrize("basis", BASES)
 def test_a_basis_is_named_by_its_class_and_the_setting_alone(basis):
     allowed = {f"profiles/bases/{basis}.py", "settings/declarations.py"}
-    # These two words mean other things too: a way to write a profile, and a model's field.
-    allowed |= {"cosine": {"profiles/profile.py", "equations/string/unknown.py"}}.get(basis, set())
-    allowed |= {"steps": {"solver/model.py"}}.get(basis, set())
-    assert modules_that_spell(basis) == allowed
+    assert modules_that_spell(basis) == allowed | OTHER_MEANINGS.get(basis, set())
 
 
 @pytest.mark.parametrize("equation", EQUATION_NAMES)

@@ -78,6 +78,37 @@ class StudyAccessor:
         """
         return profiles.reconstruction(self._dataset, x)
 
+    def band(self, x: ArrayLike | None = None) -> tuple[xr.DataArray, xr.DataArray]:
+        """Evaluate the 95% band of each case with ``basis="auto"``, lazily.
+
+        It is what `study.Fit.band` gives for that case's data.
+
+        Parameters
+        ----------
+        x : float or array_like of shape (n,), optional
+            Points of [0, 1]. The default is 201 evenly spaced ones.
+
+        Returns
+        -------
+        low, high : xarray.DataArray
+            The bounds, with the dimensions of `profile`. Cases in a fixed basis are NaN, as are
+            those that did not converge.
+
+        Raises
+        ------
+        InputError
+            If no case has ``basis="auto"``.
+
+        Examples
+        --------
+        >>> grid = {"density": "rho3", "basis": "auto", "noise": 0.1}
+        >>> estimates = study.run({"replicates": 2, "grid": grid}, "estimates.zarr")
+        >>> low, high = estimates.study.band(0.5)
+        >>> bool(((low < 0.7) & (0.7 < high)).all())
+        True
+        """
+        return profiles.band(self._dataset, x)
+
     def true_profile(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Evaluate the profiles from which the sweep made its eigenvalues.
 
@@ -103,7 +134,7 @@ class StudyAccessor:
         """Evaluate the true profile's projection on each cell's basis.
 
         The projection is the series nearest to the truth in L², so no fit in that basis can have
-        a smaller error.
+        a smaller error. For ``basis="auto"`` it is the truth itself.
 
         Parameters
         ----------
@@ -365,7 +396,7 @@ class StudyAccessor:
         """Draw the reconstructions of up to 8 cells, and the truth.
 
         A cell's line is the median of its first 2,000 replicates at each x, and its band holds the
-        central 95% of them.
+        central 95% of them. A lone case with ``basis="auto"`` has its own `band`.
 
         Parameters
         ----------

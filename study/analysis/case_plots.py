@@ -1,4 +1,4 @@
-"""Plots of single cells and fits: profiles with their bands, and the eigenvalue mismatch."""
+"""Plots of single cells: profiles with their bands, and the eigenvalue mismatch."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from study.analysis import profiles
 from study.analysis.cases import (
     REPLICATE,
+    automatic_cases,
     cell_dims,
     describe_cell,
     each_cell,
@@ -21,19 +22,17 @@ from study.analysis.cases import (
     with_replicates,
 )
 from study.analysis.statistics import quantiles
-from study.analysis.style import COLOURS, DASHES, MARKERS, MOST_LINES, axes_or_new, label_axes
 from study.arrays import Array
-from study.equations.registry import equation_named
+from study.drawing import COLOURS, DASHES, MARKERS, MOST_LINES, axes_or_new, draw_band, label_axes
 from study.errors import InputError
-from study.inversion.fit import Fit
 from study.settings.validators import Choice
 from study.status import Status
 from study.sweep.store.upgrade import equation_of
+from study.sweep.variables import CURVE
 
 _X = np.linspace(0, 1, 401)
 _MOST_REPLICATES = 2000
 _BAND_AND_MEDIAN = (0.025, 0.5, 0.975)
-_STDS_IN_HALF_A_BAND = 1.96
 _REFERENCES = {"truth": "the truth", "best": "the truth's projection"}
 
 
@@ -51,6 +50,13 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Axes | None, minus: str | None)
         if minus:
             values = values - reference[:, None]
         line = _draw_median_and_band(ax, _X, values, color=COLOURS[i], linestyle=DASHES[i])
+        if cell.sizes[REPLICATE] == 1 and automatic_cases(cell):
+            low, high = (
+                each.values.ravel() - (reference if minus else 0)
+                for each in profiles.band(cell, _X)
+            )
+            draw_band(ax, _X, low, high, COLOURS[i])
+            label += ", with its 95% band"
         legend.append((line, label))
         name = cell[unknown.name].item()
         if not minus and name not in truths and np.isfinite(reference).any():
@@ -83,31 +89,11 @@ def plot_mismatch(dataset: xr.Dataset, ax: Axes | None) -> Axes:
     return label_axes(ax, x_label, y_label, _title(dataset), legend)
 
 
-def plot_fit(fit: Fit, ax: Axes | None = None, length: float | None = None) -> Axes:
-    """Draw a fit's profile with its 95% band. With a `length` the axes are in m and kg/m."""
-    ax, x, profile = axes_or_new(ax), _X * (length or 1), fit.profile(_X)
-    legend: list[tuple[Any, str]] = [(ax.plot(x, profile, color=COLOURS[0])[0], "reconstruction")]
-    if fit.noise is not None:
-        half_width = _STDS_IN_HALF_A_BAND * fit.profile_std(_X)
-        band = _draw_band(ax, x, profile - half_width, profile + half_width, COLOURS[0])
-        legend.append((band, "95% band"))
-    ax.set_xlim(0, x[-1])
-    ax.ticklabel_format(useOffset=False)
-    unknown = equation_named(fit.equation).unknown
-    labels = ("position (m)", f"{unknown.name} (kg/m)") if length else ("position x", unknown.label)
-    title = f"{fit.status}: {fit.eigenvalues.size} eigenvalues, {fit.settings.basis} basis"
-    return label_axes(ax, *labels, title, legend)
-
-
 def _draw_median_and_band(ax: Axes, x: Array, values: Array, **style: Any) -> Any:
     """Draw values of shape (x, replicate), and return the median's line."""
     low, median, high = quantiles(values, _BAND_AND_MEDIAN).T
-    _draw_band(ax, x, low, high, style["color"])
+    draw_band(ax, x, low, high, style["color"])
     return ax.plot(x, median, **style)[0]
-
-
-def _draw_band(ax: Axes, x: Array, low: Array, high: Array, colour: str) -> Any:
-    return ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
 
 
 def _make_room_for_legend(ax: Axes, entries: int) -> None:
@@ -124,7 +110,8 @@ def _labelled_cells(dataset: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
             f"this would draw {count:,} curves, and {MOST_LINES} is the most. "
             f"Choose some with .sel along {', '.join(dims)}."
         )
-    names = [name for name in ("status", "coefficients", "eigenvalue_mismatch") if name in dataset]
+    drawn = "status", "coefficients", "eigenvalue_mismatch", *CURVE
+    names = [name for name in drawn if name in dataset]
     loaded = with_replicates(dataset[names]).isel({REPLICATE: slice(_MOST_REPLICATES)}).compute()
     cells = []
     for position in each_cell(dataset):

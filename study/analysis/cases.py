@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from study.errors import InputError, StudyWarning, shown, suggestion
+from study.profiles.bases import is_automatic
 from study.settings.boundaries import ends_of
 from study.sweep.store.upgrade import equation_of
 from study.sweep.variables import STATUS, with_result
@@ -27,6 +28,12 @@ def has_result(dataset: xr.Dataset) -> xr.DataArray:
     """A run that was killed can leave numbers under a pending status, so ask the status."""
     found: xr.DataArray = with_result(required(dataset, STATUS))
     return found
+
+
+def automatic_cases(dataset: xr.Dataset) -> xr.DataArray:
+    """Return which cells ask for the automatic estimate."""
+    bases = required(dataset, "basis")
+    return xr.DataArray(is_automatic(bases.values), bases.coords, bases.dims)
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:

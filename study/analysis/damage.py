@@ -11,7 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import xarray as xr
 
-from study.analysis.cases import required
+from study.analysis.cases import automatic_cases, required
 from study.errors import InputError, StudyWarning
 from study.status import Status
 from study.sweep.store.chunks import REMEDY, UNREADABLE, DamagedChunkError
@@ -21,7 +21,7 @@ from study.sweep.store.results import has_truth
 from study.sweep.store.status import check_whole
 from study.sweep.store.store import Store
 from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import MESSAGE, STATUS, variables_of
+from study.sweep.variables import CURVE, DESCRIPTION, MESSAGE, STATUS, variables_of
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -43,13 +43,17 @@ def checked(dataset: xr.Dataset, name: str) -> xr.DataArray:
     values, unknown = required(dataset, name), equation_of(dataset).unknown
     variable = variables_of(unknown).get(name)
     stored = json.loads(dataset.attrs.get("stored_variables", "[]"))
-    if variable is None or name not in stored or name in (STATUS, MESSAGE):
+    if variable is None or name not in stored or name in (STATUS, MESSAGE, DESCRIPTION):
         return values
     due = required(dataset, STATUS) == Status.CONVERGED.code
     if variable.inner:
-        if name != "coefficients" or "mode" not in values.coords:
+        if name not in ("coefficients", *CURVE) or variable.inner not in values.coords:
             return values
-        due = due & (values["mode"] == 1)
+        due = due & (values[variable.inner] == 1)
+    if variable.automatic:
+        if "basis" not in dataset.coords:
+            return values
+        due = due & automatic_cases(dataset)
     if variable.needs_truth:
         if unknown.name not in dataset.coords:
             return values

@@ -15,7 +15,7 @@ from study.analysis import case_plots, grid_plots
 from study.analysis.cases import describe_cell, position_of, unknown_name
 from study.analysis.profiles import true_profiles
 from study.analysis.statistics import axis_of, has_errors
-from study.analysis.style import MOST_LINES
+from study.drawing import MOST_LINES
 from study.sweep.store.upgrade import equation_of
 
 _MOST_PROFILES = 6

@@ -12,17 +12,17 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from study.analysis.cases import describe_cell, unknown_name, value_text
+from study.analysis.labels import axis_label
 from study.analysis.statistics import axis_of, quantiles
-from study.analysis.style import (
+from study.arrays import Array
+from study.drawing import (
     COLOURS,
     MARKERS,
     MOST_LINES,
     axes_or_new,
-    axis_label,
     label_axes,
     plain_text,
 )
-from study.arrays import Array
 from study.errors import InputError
 
 _MOST_TICKS = 12

@@ -8,15 +8,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis.cases import has_result, required, unknown_name
+from study.analysis.cases import automatic_cases, has_result, required, unknown_name
 from study.analysis.damage import checked
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.fit import unit_points
 from study.profiles.bases import Basis, basis_for
+from study.profiles.curve import Curve
 from study.profiles.profile import Profile, from_definition
 from study.sweep.store.results import has_truth
 from study.sweep.store.upgrade import equation_of
+from study.sweep.variables import CURVE, KNOT
 
 BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
 
@@ -44,8 +46,67 @@ def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
 
 
 def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
-    """Return each case's series at x, lazily."""
+    """Return each case's series or automatic answer at x, lazily."""
+    points, automatic = _points(x), automatic_cases(dataset)
+    if automatic.all():
+        values = _curves(dataset, points)
+    else:
+        values = _series(dataset, points)
+        if automatic.any():
+            values = values.where(~automatic, _curves(dataset, points))
+    return _along_x(values, points, "reconstruction", f"reconstructed {unknown_name(dataset)}")
+
+
+def band(dataset: xr.Dataset, x: ArrayLike | None) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return the bounds of each automatic answer's band at x, lazily."""
     points, unknown = _points(x), unknown_name(dataset)
+    if not automatic_cases(dataset).any():
+        raise InputError(
+            "only cases with basis auto have a band in the store. Add auto to the grid's bases, "
+            "or give a case's eigenvalues to study.invert."
+        )
+    low, high = (
+        _along_x(
+            _curves(dataset, points, name),
+            points,
+            f"{unknown}_{side}",
+            f"{side} end of the 95% band",
+        )
+        for name, side in zip(CURVE[2:], ("low", "high"), strict=True)
+    )
+    return low, high
+
+
+def _curves(dataset: xr.Dataset, points: Array, bound: str | None = None) -> xr.DataArray:
+    """Evaluate the automatic answers, or one `bound` of their bands. Other cases are NaN."""
+    names, positive = [*CURVE[:2], *filter(None, [bound])], equation_of(dataset).unknown.positive
+    arrays = [checked(dataset, name).where(has_result(dataset)) for name in names]
+    if KNOT not in arrays[0].dims:
+        raise InputError(
+            f"an automatic answer needs the dimension {KNOT}. Select cases, not knots."
+        )
+
+    def evaluate(knots: Array, profile: Array, bounds: Array | None = None) -> Array:
+        values = np.full((*knots.shape[:-1], points.size), np.nan)
+        for case in map(tuple, np.argwhere(np.isfinite(knots).any(axis=-1))):
+            curve = Curve.padded(knots[case], profile[case])
+            if curve.knots[0] != 0 or curve.knots[-1] != 1:
+                raise InputError(
+                    f"an automatic answer needs all of {KNOT}. Select cases, not knots."
+                )
+            if bounds is None:
+                values[case] = curve(points.ravel())
+            else:
+                values[case] = curve.beside(
+                    bounds[case][np.isfinite(knots[case])], points.ravel(), positive
+                )
+        return values
+
+    return _over_points(evaluate, arrays, [[KNOT]] * len(arrays), points)
+
+
+def _series(dataset: xr.Dataset, points: Array) -> xr.DataArray:
+    unknown = unknown_name(dataset)
     coefficients = checked(dataset, "coefficients").where(has_result(dataset))
     if "mode" not in coefficients.dims:
         raise InputError(f"a {unknown} needs the dimension mode. Select cases, not coefficients.")
@@ -63,17 +124,25 @@ def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
                 values[cases] = series[cases][:, used] @ basis(points)[:, terms[used]].T
         return values
 
-    values = xr.apply_ufunc(
+    return _over_points(evaluate, [coefficients, basis_numbers], [["mode"], []], points)
+
+
+def _over_points(
+    evaluate: Callable[..., Array],
+    arrays: list[xr.DataArray],
+    core_dims: list[list[str]],
+    points: Array,
+) -> xr.DataArray:
+    values: xr.DataArray = xr.apply_ufunc(
         evaluate,
-        coefficients,
-        basis_numbers,
-        input_core_dims=[["mode"], []],
+        *arrays,
+        input_core_dims=core_dims,
         output_core_dims=[["x"]],
         dask="parallelized",
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"x": points.size}, "allow_rechunk": True},
     )
-    return _along_x(values, points, "reconstruction", f"reconstructed {unknown}")
+    return values
 
 
 def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataArray:
@@ -85,8 +154,7 @@ def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataA
     for row, (name, *settings) in zip(table, combinations, strict=True):
         if (profile := lookup(name)) is None:
             continue
-        if projected:
-            basis = basis_named(*settings)
+        if projected and not (basis := basis_named(*settings)).automatic:
             row[:] = basis(points) @ basis.project(profile, profile.panels.edges)
         else:
             row[:] = profile(points.ravel())

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from study.analysis.cases import automatic_cases
 from study.analysis.profiles import BASIS_SETTINGS
 from study.errors import InputError
+from study.settings.resolution import most_knots
 from study.sweep.store.groups import grouped_dataset
 from study.sweep.store.results import StoredResults
-from study.sweep.variables import MESSAGE, STATUS
+from study.sweep.variables import CURVE, KNOT, MESSAGE, STATUS
 
 NOT_RECORDED = "not recorded"
 _STAND_INS: dict[str, Any] = {"error_l2": np.nan, "condition_number": np.nan, MESSAGE: NOT_RECORDED}
@@ -42,6 +44,8 @@ def reportable(store: StoredResults) -> Reportable:
     can_draw = all(name in dataset.coords for name in BASIS_SETTINGS) and all(
         name in dataset and _is_uncut(dataset, dim) for name, dim in _DRAWN.items()
     )
+    if can_draw and automatic_cases(dataset).any():
+        can_draw = all(name in dataset for name in CURVE) and _has_every_knot(dataset)
     if not can_draw:
         remarks.append("The selection lacks what is needed to draw the reconstructions.")
     variables = {
@@ -85,3 +89,10 @@ def _is_uncut(dataset: xr.Dataset, dim: str) -> bool:
     numbers = dataset.indexes[dim].tolist()
     least = int(dataset["n_coefficients"].max()) if dim == "mode" else 1
     return numbers == [*range(1, max(len(numbers), least) + 1)]
+
+
+def _has_every_knot(dataset: xr.Dataset) -> bool:
+    if not _is_uncut(dataset, KNOT) or "n_eigenvalues" not in dataset.coords:
+        return False
+    counts = dataset["n_eigenvalues"].where(automatic_cases(dataset))
+    return dataset.sizes[KNOT] >= most_knots(int(counts.max()))

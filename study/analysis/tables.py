@@ -106,7 +106,7 @@ def _projection_columns(name: str, cell: xr.Dataset, data: Array) -> list[tuple[
     """Return the eigenvalues of the truth's projection on a cell's basis, and their mismatch."""
     truth = true_profiles(cell)(name)
     basis = basis_named(*(cell[setting].item() for setting in BASIS_SETTINGS))
-    if truth is None or not basis.even:
+    if truth is None or not basis.even or basis.automatic:
         return []
     series = basis.project(truth, truth.panels.edges)
     boundary, equation = cell["boundary"].item(), equation_of(cell).name

@@ -12,8 +12,10 @@ from study.cli.printing import print_json, print_table
 from study.equations.equation import Equation
 from study.inversion.fit import Fit
 from study.output import replacing
+from study.profiles.bases import BASES
 from study.reading.spectrum_file import SpectrumFile
 from study.settings.boundaries import ends_of
+from study.solver.automatic.words import MIRROR_IMAGE
 
 _UNIT_NAMES = {"eigenvalue": "λ", "hz": "Hz", "khz": "kHz", "rad/s": "rad/s"}
 _PRINTED_POINTS = 11
@@ -43,7 +45,7 @@ class FitOutput:
             del content["min_density"]
         content[f"min_{unknown}"] = content.pop("min_profile")
         content["settings"] = {name: getattr(fit.settings, name) for name in self.equation.settings}
-        content |= {"unit": self.file.unit, "data": self._modes()}
+        content |= {"description": fit.description, "unit": self.file.unit, "data": self._modes()}
         if self.equation.has_frequencies:
             content |= {"length": self.length, f"{unknown}_unit": "kg/m" if self.length else None}
         content["covariance"] = None if fit.noise is None else fit.covariance
@@ -61,16 +63,26 @@ class FitOutput:
     def write_plot(self, path: Path) -> None:
         from matplotlib.figure import Figure
 
-        from study.analysis.case_plots import plot_fit
+        from study.inversion.fit_plot import FIGURE
 
-        figure = Figure(figsize=(6.4, 4), dpi=150, layout="constrained")
-        plot_fit(self.fit, figure.add_subplot(), self.length)
+        figure = self.fit.plot(length=self.length, figure=Figure(dpi=150, **FIGURE))
         with replacing(path) as partial:
             figure.savefig(partial)
 
     def _print_outcome(self) -> None:
         fit = self.fit
         print(f"status: {fit.status}. {fit.message}")
+        if BASES[fit.settings.basis].automatic:
+            places = bool(self.length) and " at 0." in fit.description
+            print(f"shape: {fit.description}" + ". Places are shares of the length." * places)
+        else:
+            self._print_fit_in_basis()
+        if len(fit.modes) == 1 and MIRROR_IMAGE not in fit.description:
+            unknown = self.equation.unknown.name
+            print(f"One spectrum gives the {unknown} only if it is symmetric about the middle.")
+
+    def _print_fit_in_basis(self) -> None:
+        fit = self.fit
         facts = [
             f"{fit.coefficients.size} {fit.settings.basis} coefficients",
             f"{fit.iterations} steps",
@@ -79,9 +91,6 @@ class FitOutput:
         if fit.regularization_weight > 0:
             facts.append(f"regularization {fit.regularization_weight:.3g}")
         print(", ".join(facts))
-        if len(fit.modes) == 1:
-            unknown = self.equation.unknown.name
-            print(f"One spectrum gives the {unknown} only if it is symmetric about the middle.")
 
     def _print_modes(self) -> None:
         unit, noisy = _UNIT_NAMES[self.file.unit], self.fit.noise is not None
@@ -96,18 +105,20 @@ class FitOutput:
 
     def _print_profile(self) -> None:
         columns = self._profile(_PRINTED_POINTS)
-        header = ["x", self.equation.unknown.name, "std"][: len(columns)]
+        std = ["std"] * (self.fit.noise is not None)
+        header = ["x", self.equation.unknown.name, *std, "95% low", "95% high"]
         if self.length:
             header = ["x (m)", *(f"{name} (kg/m)" for name in header[1:])]
         rows = zip(*columns.values(), strict=True)
         print_table(header, [[f"{value:.6g}" for value in row] for row in rows])
 
     def _profile(self, points: int) -> dict[str, Array]:
-        """Return the columns of x, the profile and, for noisy data, its standard deviation."""
+        """Return the columns of x, the profile, for noisy data its deviation, and the 95% band."""
         x, unknown = np.linspace(0, 1, points), self.equation.unknown.name
         columns = {"x": x * (self.length or 1), unknown: self.fit.profile(x)}
         if self.fit.noise is not None:
             columns[f"{unknown}_std"] = self.fit.profile_std(x)
+        columns[f"{unknown}_low"], columns[f"{unknown}_high"] = self.fit.band(x)
         return columns
 
     def _modes(self) -> list[dict[str, Any]]:

@@ -33,11 +33,20 @@ def invert(
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", "--csv", metavar="FILE.csv", help="Write the profile as CSV."),
+        Option(
+            "-o",
+            "--output",
+            "--csv",
+            metavar="FILE.csv",
+            help="Write the profile and its band as CSV.",
+        ),
     ] = None,
     plot: Annotated[
         Path | None,
-        Option(metavar="FILE.png", help="Draw the profile with its band (.png, .pdf or .svg)."),
+        Option(
+            metavar="FILE.png",
+            help="Draw the profile, its band and the misfit (.png, .pdf or .svg).",
+        ),
     ] = None,
     **flags: str | None,
 ) -> None:
@@ -64,7 +73,10 @@ def invert(
 
     with located(file), shown_solver_progress("Inverting"):
         measurement = measurement_in(problem, data, given.get("boundary"))
-        result = FitOutput(problem, invert_measurement(problem, measurement, given), data, length)
+        fit = invert_measurement(problem, measurement, given)
+    with shown_solver_progress("Weighing the shapes"):
+        fit.band(0.5)  # every output needs it, and with many modes it is slow
+    result = FitOutput(problem, fit, data, length)
     if output is not None:
         result.write_csv(output)
     if plot is not None:

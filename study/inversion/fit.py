@@ -3,20 +3,36 @@
 import functools
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from study import limits
 from study.arrays import Array
 from study.equations.registry import DEFAULT_EQUATION, equation_named
 from study.errors import InputError
+from study.inversion.deferred import with_deferred
+from study.inversion.estimates import estimate_of
+from study.profiles.curve import Curve
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
+from study.settings.validators import Number
+from study.solver.automatic.words import terms_of
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.model import Model
+from study.solver.threads import single_threaded
 from study.status import Status
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
+# The band comes from 1,000 draws.
+_HIGHEST_LEVEL = 0.998
+_POINTS_AT_ONCE = 5000
+
+
+@with_deferred("message")
 @dataclass(frozen=True, eq=False)
 class Fit:
     """The result of `invert`: a density or a potential, and how well it explains the data.
@@ -29,9 +45,12 @@ class Fit:
     status : Status
         ``"converged"``, ``"stalled"`` or ``"nonpositive"``. Trust the profile only with the first.
     message : str
-        What happened, and what to try if the fit failed.
+        What happened, and what to try if the fit failed. For a converged fit in a fixed basis it
+        tells if that lies far from what the data support, so reading it first costs what `band`
+        does.
     coefficients : numpy.ndarray, shape (n_coefficients,)
-        The weight of each basis function in the profile.
+        The weight of each basis function in the profile. With ``basis="auto"`` they are the
+        profile's first cosine coefficients, which do not define it.
     eigenvalues : numpy.ndarray
         The data that were used.
     eigenvalue_mismatch : numpy.ndarray
@@ -42,8 +61,8 @@ class Fit:
     condition_number : float
         The ratio of the largest to the smallest singular value of the final Jacobian, which holds
         the derivatives of the traces by the coefficients (of the eigenvalues' misfits, with
-        ``method="eigenvalue"`` or where only a penalty settles the coefficients). The larger it
-        is, the less some combination of coefficients shows in the data.
+        ``method="eigenvalue"``, ``basis="auto"``, or where only a penalty settles the
+        coefficients). The larger it is, the less some combination of them shows in the data.
     iterations : int
         The Gauss-Newton steps taken, those for the first guess included.
     min_density : float
@@ -128,13 +147,118 @@ class Fit:
         >>> print(study.invert(spectrum, equation="potential").profile(0.5).round(6))
         -3.0
         """
+        if self._is_automatic:
+            return self._curve(unit_points(x).ravel()).reshape(np.shape(x))[()]
         return (self._functions(x) @ self.coefficients).reshape(np.shape(x))[()]
+
+    def band(self, x: ArrayLike, level: float = 0.95) -> tuple[Array, Array]:
+        """Evaluate the bounds within which the data leave the profile open.
+
+        The band holds the noise, missing modes, and what a basis cannot represent. It comes from
+        the automatic estimate, whatever the basis, and is widened to take in this fit's `profile`.
+        The first call therefore takes as long as ``basis="auto"`` does. With one spectrum it holds
+        for a symmetric profile, unless the estimate found a joint or a bead off the middle.
+
+        Parameters
+        ----------
+        x : array_like
+            Points of [0, 1]. On a real string, divide the position by the length.
+        level : float, default 0.95
+            The probability that the true profile lies within the band, at each point by itself.
+            It must be above 0, and at most 0.998.
+
+        Returns
+        -------
+        low, high : numpy.ndarray or float
+            The bounds, in the shape of `x`. They are NaN if no shape explains the data.
+
+        Raises
+        ------
+        InputError
+            If a point lies outside [0, 1], or the level is out of range.
+
+        Examples
+        --------
+        Cosines cannot follow a jump. The band knows that the density here is 1.1:
+
+        >>> import study
+        >>> fit = study.invert(study.eigenvalues("rho4", 7))
+        >>> low, high = fit.band(0.32)
+        >>> print(f"{fit.density(0.32):.2f}, between {low:.2f} and {high:.2f}")
+        1.08, between 1.08 and 1.10
+        """
+        points, level = unit_points(x).ravel(), Number(_HIGHEST_LEVEL).check("level", level)
+        estimate, profile = estimate_of(self._model), self.profile(points)
+        with single_threaded():
+            low, high = estimate.curve.beside(
+                estimate.band(level), points, estimate.medium.positive
+            )
+        profile = np.where(np.isfinite(profile), profile, low)
+        low, high = np.minimum(low, profile), np.maximum(high, profile)
+        return low.reshape(np.shape(x))[()], high.reshape(np.shape(x))[()]
+
+    @functools.cached_property
+    def description(self) -> str:
+        """What kind of profile was found, in words.
+
+        Returns
+        -------
+        str
+            For a fixed basis, its name and size. For ``basis="auto"``, the likeliest shape, such
+            as "smooth", "uniform, with a bead at 0.30, or the mirror image", or "3 pieces, with
+            jumps at 0.30 and 0.70". `message` names any other that is likely.
+
+        Examples
+        --------
+        >>> import study
+        >>> spectrum = study.eigenvalues("rho4", 7)
+        >>> study.invert(spectrum, basis="auto").description
+        '3 pieces, with jumps at 0.30 and 0.70'
+        >>> study.invert(spectrum).description
+        '7 terms of the cosine basis'
+        """
+        if self._is_automatic:
+            return estimate_of(self._model).description
+        return terms_of(self.coefficients.size, self.settings.basis)
+
+    def plot(self, *, length: float | None = None, figure: "Figure | None" = None) -> "Figure":
+        """Draw the profile with its 95% band, and below it each eigenvalue's misfit.
+
+        Parameters
+        ----------
+        length : float, optional
+            A real string's length in m. It labels the axes in m and kg/m, and converts nothing
+            but the position.
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw in. The default is a new one of pyplot's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, whose two `axes` hold the profile and the misfit.
+
+        Examples
+        --------
+        >>> import study
+        >>> figure = study.invert(study.eigenvalues("rho4", 7), basis="auto").plot()
+        >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+        ['reconstruction', '95% band']
+        """
+        from study.inversion.fit_plot import FIGURE, plot_fit
+
+        length = length if length is None else Number(limits.MAGNITUDE).check("length", length)
+        if figure is None:
+            import matplotlib.pyplot as plt
+
+            figure = plt.figure(**FIGURE)
+        breaks = np.r_[self._model.basis.edges, estimate_of(self._model).curve.breaks]
+        return plot_fit(self, figure, breaks, length)
 
     def profile_std(self, x: ArrayLike) -> Array:
         """Evaluate the standard deviation of `profile` that the stated noise causes.
 
-        It follows from `covariance`, and leaves out what that does. The 95% band is the profile
-        plus and minus 1.96 times this.
+        It is the noise's share alone, as `covariance` is. `band` holds all that the data leave
+        open.
 
         Parameters
         ----------
@@ -162,8 +286,13 @@ class Fit:
         >>> print(fit.profile_std(0.5).round(2))
         0.41
         """
-        deviations = self._functions(x) @ self._covariance_factor
-        return np.linalg.norm(deviations, axis=1).reshape(np.shape(x))[()]
+        if not self._is_automatic:
+            deviations = self._functions(x) @ self._covariance_factor
+            return np.linalg.norm(deviations, axis=1).reshape(np.shape(x))[()]
+        points, estimate = unit_points(x).ravel(), estimate_of(self._model)
+        parts = np.array_split(points, 1 + points.size // _POINTS_AT_ONCE)
+        stds = [np.linalg.norm(estimate.noise_deviations(each), axis=1) for each in parts]
+        return np.concatenate(stds).reshape(np.shape(x))[()]
 
     def density(self, x: ArrayLike) -> Array:
         """Evaluate a string's density. This is `profile`, under the string's own word.
@@ -233,7 +362,8 @@ class Fit:
 
         It is (JᵀJ + penalty)⁻¹, with J the Jacobian of the weighted eigenvalue fit at this profile,
         plus the square of the shift that the penalty is estimated to cause. It leaves out whatever
-        the basis cannot represent, and the error of a guessed tail.
+        the basis cannot represent, and the error of a guessed tail. With ``basis="auto"`` it is
+        how the answer would scatter with the noise if its shapes kept their weights.
 
         Returns
         -------
@@ -259,12 +389,22 @@ class Fit:
         model_type = equation_named(self.equation).model_type
         return model_type.of(self.settings, self.modes, self.eigenvalues[None], noise)
 
+    @property
+    def _is_automatic(self) -> bool:
+        return self._model.basis.automatic
+
+    @functools.cached_property
+    def _curve(self) -> Curve:
+        return estimate_of(self._model).curve
+
     @functools.cached_property
     def _covariance_factor(self) -> Array:
         """S with covariance S Sᵀ."""
         model, size = self._model, self.coefficients.size
         if model.misfit_std is None:
             return np.zeros((size, size))
+        if self._is_automatic:
+            return model.basis.project(estimate_of(model).noise_deviations, self._curve.knots[::8])
         objective = eigenvalue_residual(model, np.array([self.regularization_weight]))
         with np.errstate(all="ignore"):
             system = objective(model.scaled(self.coefficients[None]), np.arange(1))[0]

@@ -1,6 +1,6 @@
 """Invert one measured spectrum."""
 
-import dataclasses
+import functools
 import math
 import warnings
 from collections.abc import Mapping
@@ -13,23 +13,33 @@ from study.arrays import Array
 from study.equations.equation import Equation
 from study.equations.registry import DEFAULT_EQUATION, check_settings, equation_named
 from study.errors import InputError, StudyWarning
+from study.inversion.estimates import estimate_of
 from study.inversion.fit import Fit
 from study.inversion.keywords import with_setting_keywords
 from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
+from study.inversion.remarks import remark_on_distance, remark_on_misfit, remark_on_shape
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import BASES
 from study.profiles.profile import number_list
 from study.settings.declarations import Settings
-from study.settings.modes import has_gaps
 from study.settings.validators import as_list
 from study.solver.batch import Batch, solve
+from study.solver.solutions import Solutions
 from study.solver.threads import single_threaded
 from study.solver.verdict import Verdict
-from study.status import Status
 
 _WITH_BREAKS = [name for name, basis_type in BASES.items() if basis_type.takes_breaks]
 # Up to this size BLAS hardly uses threads, and limiting them would cost more than it saves.
 _SMALL_MATRIX = 100
+_USED_BY_THE_ESTIMATE = {
+    "basis",
+    "boundary",
+    "n_eigenvalues",
+    "n_coefficients",
+    "noise",
+    "noise_model",
+    "noise_factors",
+}
 
 
 @with_setting_keywords
@@ -40,7 +50,8 @@ def invert(
 
     The unknown function on [0, 1] is called the profile: the density ρ in −u″ = λρu, or the
     potential q in −u″ + qu = λu. It is sought as a weighted sum of a few basis functions, by
-    the trace-formula method of Xu and Zhai. No first guess is needed.
+    the trace-formula method of Xu and Zhai. No first guess is needed. If you do not know which
+    basis suits it, give ``basis="auto"``, and the data choose its shape.
 
     Parameters
     ----------
@@ -60,7 +71,7 @@ def invert(
     -------
     Fit
         The profile and how well it explains the data. ``fit.profile(x)`` evaluates it, and
-        ``fit.profile_std(x)`` gives its standard deviation. A fit that fails raises nothing:
+        ``fit.band(x)`` gives what the data leave open. A fit that fails raises nothing:
         ``fit.status`` is then not ``"converged"``, and ``fit.message`` says what to try.
 
     Other Parameters
@@ -78,7 +89,8 @@ def invert(
     StudyWarning
         If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
         taken for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
-        ``regularization="auto"`` is given where it has no effect.
+        ``regularization="auto"`` is given where it has no effect, as are the settings of the
+        trace fit with ``basis="auto"``.
 
     See Also
     --------
@@ -109,6 +121,12 @@ def invert(
     >>> fit = study.invert(spectrum.round(1), noise=0.03)
     >>> print(f"{fit.profile(0.5):.2f} ± {fit.profile_std(0.5):.2f}")
     0.81 ± 0.01
+
+    With ``basis="auto"`` the data choose between smooth shapes and pieces:
+
+    >>> fit = study.invert(study.eigenvalues("1 + 3*(abs(x - 0.5) < 0.2)", 8), basis="auto")
+    >>> print(fit.description, fit.density([0.1, 0.5]).round(6))
+    3 pieces, with jumps at 0.30 and 0.70 [1. 4.]
 
     A profile without symmetry takes two spectra. This one is the potential q = 10x − 20:
 
@@ -144,23 +162,25 @@ def invert_measurement(
     longest = max(map(len, measurement.available))
     check_settings(equation.name, {"n_eigenvalues": values.get("n_eigenvalues", longest)})
     settings, modes = equation.resolve(values, measurement.available, measurement.uncertain)
-    _warn_of_idle_settings(settings, noisy)
+    if BASES[settings.basis].automatic:
+        _warn_of_unused_settings(equation, given, start)
+    else:
+        _warn_of_idle_settings(settings, noisy)
     data, own = measurement.take(modes)
     std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
     equation.check_spectra(measurement.spectra, modes, std)
-    batch = Batch(
-        modes,
-        data[None],
-        None if std is None else std[None],
-        _first_guess(equation, start, settings),
-    )
-    with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
-        found = solve(equation.model_type, settings, batch)
+    batch = Batch(modes, data[None], None if std is None else std[None])
+    if BASES[settings.basis].automatic:
+        found = _estimate(equation, settings, batch)
+    else:
+        batch = batch._replace(start=_first_guess(equation, start, settings))
+        with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
+            found = solve(equation.model_type, settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
     lowest = float(found.min_profile[0])
-    fit = Fit(
+    return Fit(
         status=verdict.status,
-        message=verdict.message(equation.unknown),
+        message=functools.partial(_message, verdict),  # type: ignore[arg-type]
         coefficients=found.coefficients[0],
         eigenvalues=data,
         eigenvalue_mismatch=mismatch,
@@ -175,7 +195,21 @@ def invert_measurement(
         equation=equation.name,
         min_profile=lowest,
     )
-    return dataclasses.replace(fit, message=fit.message + _remark(equation, fit))
+
+
+def _estimate(equation: Equation, settings: Settings, batch: Batch) -> Solutions:
+    from study.solver.automatic.summary import summarize
+
+    model = equation.model_type.of(settings, batch.modes, batch.eigenvalues, batch.std)
+    with single_threaded():
+        return summarize(model, estimate_of(model))
+
+
+def _warn_of_unused_settings(equation: Equation, given: Mapping[str, Any], start: Any) -> None:
+    changed = {name for name, value in given.items() if value != equation.settings[name].default}
+    unused = sorted((changed | ({"start"} if start else set())) - _USED_BY_THE_ESTIMATE)
+    if unused:
+        warnings.warn(f"basis auto has no use for {', '.join(unused)}.", StudyWarning, stacklevel=4)
 
 
 def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
@@ -215,17 +249,13 @@ def _first_guess(equation: Equation, start: Any, settings: Settings) -> Array | 
     return np.pad(guess, (0, size - guess.size))[None]
 
 
-def _remark(equation: Equation, fit: Fit) -> str:
-    mismatch, std = fit.eigenvalue_mismatch, fit.noise
-    if not np.isfinite(mismatch).all():
-        return ""
-    if fit.status is not Status.CONVERGED:
-        worst, size = equation.largest_misfit(fit.eigenvalues, mismatch)
-        return f" The largest misfit is {size}, at mode {sum(fit.modes, ())[worst]}."
-    if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
-        return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
-    if has_gaps(fit.modes):
-        return f" Modes are missing, so other {equation.unknown.plural} may explain them as well."
-    if std is None and fit.regularization_weight and fit.settings.regularization in (0, "auto"):
-        return " The data leave its finest terms open, so a faint penalty has set them."
-    return ""
+def _message(verdict: Verdict, fit: Fit) -> str:
+    equation = equation_named(fit.equation)
+    message = verdict.message(equation.unknown) + remark_on_misfit(equation, fit)
+    if verdict is not Verdict.CONVERGED:
+        return message
+    estimate = estimate_of(fit._model)
+    if BASES[fit.settings.basis].automatic:
+        return message + remark_on_shape(equation, estimate)
+    with single_threaded():
+        return message + remark_on_distance(fit, estimate)

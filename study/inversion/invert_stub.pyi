@@ -22,7 +22,7 @@ def invert(
     tail_length: float | None = None,
     scale: float | None = 0.95,
     polynomials: Literal["chebyshev", "centred", "monomial"] | None = "chebyshev",
-    basis: Literal["cosine", "legendre", "spline", "steps"] | None = "cosine",
+    basis: Literal["cosine", "legendre", "spline", "steps", "auto"] | None = "cosine",
     breaks: ArrayLike | None = (),
     boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None,
     method: Literal["trace", "eigenvalue"] | None = "trace",
@@ -41,7 +41,8 @@ def invert(
 
     The unknown function on [0, 1] is called the profile: the density ρ in −u″ = λρu, or the
     potential q in −u″ + qu = λu. It is sought as a weighted sum of a few basis functions, by
-    the trace-formula method of Xu and Zhai. No first guess is needed.
+    the trace-formula method of Xu and Zhai. No first guess is needed. If you do not know which
+    basis suits it, give ``basis="auto"``, and the data choose its shape.
 
     Parameters
     ----------
@@ -61,7 +62,7 @@ def invert(
     -------
     Fit
         The profile and how well it explains the data. ``fit.profile(x)`` evaluates it, and
-        ``fit.profile_std(x)`` gives its standard deviation. A fit that fails raises nothing:
+        ``fit.band(x)`` gives what the data leave open. A fit that fails raises nothing:
         ``fit.status`` is then not ``"converged"``, and ``fit.message`` says what to try.
 
     Other Parameters
@@ -110,11 +111,12 @@ def invert(
         Polynomials whose traces are fitted. `chebyshev` is the paper's choice. `centred` gives
         a far smaller condition number, but weights the tail more. `monomial` is there to show
         that plain powers fail.
-    basis : {'cosine', 'legendre', 'spline', 'steps'}, default 'cosine'
+    basis : {'cosine', 'legendre', 'spline', 'steps', 'auto'}, default 'cosine'
         Basis of the unknown profile (ψ in the paper). The family of functions that the profile
-        is built from. `cosine` suits a smooth profile that is level at the ends, `spline` one
-        that slopes there, `legendre` a very smooth one with nearly exact data, and `steps` one
-        with jumps.
+        is built from. `auto` weighs smooth profiles, short series and pieces by their evidence,
+        and has no use for the settings of the trace fit. `cosine` suits a smooth profile that
+        is level at the ends, `spline` one that slopes there, `legendre` a very smooth one with
+        nearly exact data, and `steps` one with jumps.
     breaks : array_like, default ()
         Where the steps basis jumps; equal pieces without it. With one spectrum they are
         mirrored about x = ½, so [0.3] means [0.3, 0.7]. Values: a list of up to 200 increasing
@@ -179,7 +181,8 @@ def invert(
     StudyWarning
         If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
         taken for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
-        ``regularization="auto"`` is given where it has no effect.
+        ``regularization="auto"`` is given where it has no effect, as are the settings of the
+        trace fit with ``basis="auto"``.
 
     See Also
     --------
@@ -210,6 +213,12 @@ def invert(
     >>> fit = study.invert(spectrum.round(1), noise=0.03)
     >>> print(f"{fit.profile(0.5):.2f} ± {fit.profile_std(0.5):.2f}")
     0.81 ± 0.01
+
+    With ``basis="auto"`` the data choose between smooth shapes and pieces:
+
+    >>> fit = study.invert(study.eigenvalues("1 + 3*(abs(x - 0.5) < 0.2)", 8), basis="auto")
+    >>> print(fit.description, fit.density([0.1, 0.5]).round(6))
+    3 pieces, with jumps at 0.30 and 0.70 [1. 4.]
 
     A profile without symmetry takes two spectra. This one is the potential q = 10x − 20:
 

@@ -16,6 +16,7 @@ from study.reading.table import Table, read_table
 _POSITION = re.compile(r"(?<![a-z(])(x|pos|position|distance)(?![a-z])", re.IGNORECASE)
 _ANY_VALUE = r"(?<![a-z])(values?|y)(?![a-z])"
 _SPREAD = re.compile(r"std|sigma|uncertain|error", re.IGNORECASE)
+_BOUND = re.compile(r"_(low|high)(_|$)")
 
 
 def read_profile_table(
@@ -72,6 +73,7 @@ def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[list[Ce
     values = [
         i for i, text in enumerate(names) if heading.search(text) and not _SPREAD.search(text)
     ]
+    values = [i for i in values if not _BOUND.search(names[i])] or values
     positions = [i for i in positions if i not in values]
     if len(values) > 1 or len(positions) > 1:
         raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one {name}.")

@@ -13,7 +13,7 @@ from study import limits
 from study.errors import InputError, StudyWarning
 from study.sweep.spec.document import Spec, parse_spec
 from study.sweep.store.creation import claimed_store
-from study.sweep.store.layout import Layout, layout_of
+from study.sweep.store.layout import Layout, layout_of, numbers_per_case
 from study.sweep.store.location import StoreLocation
 
 
@@ -42,7 +42,7 @@ def check_submission(text: str) -> Submission:
             f"the grid has {cases:,} cases, past this service's limit of {limits.SERVICE_CASES:,}."
         )
     layout = layout_of(spec)
-    if cases * sum(layout.inner_sizes.values()) > limits.SERVICE_STORED_NUMBERS:
+    if cases * numbers_per_case(layout.inner_sizes) > limits.SERVICE_STORED_NUMBERS:
         raise InputError(
             "cases × (coefficients + eigenvalues + stored residuals) is past this service's "
             f"limit of {limits.SERVICE_STORED_NUMBERS:,}."

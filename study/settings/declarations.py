@@ -140,13 +140,14 @@ class Settings:
         "powers fail.",
     )
     basis: str = declare(
-        Choice(("cosine", "legendre", "spline", "steps")),
+        Choice(("cosine", "legendre", "spline", "steps", "auto")),
         "Basis of the unknown profile",
         symbol="ψ",
-        explanation="The family of functions that the profile is built from. `cosine` suits a "
-        "smooth profile that is level at the ends, `spline` one that slopes there, "
-        "`legendre` a very smooth one with nearly exact data, and `steps` one with "
-        "jumps.",
+        explanation="The family of functions that the profile is built from. `auto` weighs smooth "
+        "profiles, short series and pieces by their evidence, and has no use for the "
+        "settings of the trace fit. `cosine` suits a smooth profile that is level at the "
+        "ends, `spline` one that slopes there, `legendre` a very smooth one with nearly "
+        "exact data, and `steps` one with jumps.",
     )
     breaks: tuple[float, ...] = declare(
         Breaks(),

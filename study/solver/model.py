@@ -14,6 +14,7 @@ from study.profiles.bases import Basis, basis_for
 from study.settings.declarations import Settings
 from study.settings.defaults import chosen_matrix_size, uses_model_tail
 from study.settings.modes import Modes, highest_mode
+from study.solver.automatic.medium import Medium
 from study.solver.gauss_newton import Minimization, Objective, minimize
 from study.solver.operator import Block, Operator
 from study.solver.polynomials import Polynomials
@@ -81,6 +82,10 @@ class Model(ABC):
     @abstractmethod
     def accurate_reciprocals(self, coefficients: Array) -> Array:
         """Return κ of each case's profile, from a solver that does not truncate as ours does."""
+
+    @abstractmethod
+    def medium(self, case: int) -> Medium:
+        """Return one case as the automatic estimate takes it."""
 
     def is_admissible(self, lowest: Array) -> Mask:
         """Say which cases have a possible profile, given each one's least value."""

@@ -32,7 +32,8 @@ class Verdict(IntEnum):
     UNEXPLAINED = 5
     SIDE_LOBE = 6
     TRUNCATED = 7
-    CONVERGED = 8
+    NO_SHAPE = 8
+    CONVERGED = 9
 
     @property
     def status(self) -> Status:
@@ -42,7 +43,8 @@ class Verdict(IntEnum):
     def message(self, unknown: Unknown) -> str:
         """Return what happened and what to try, in the words of the equation's unknown."""
         positive = "is positive and " * unknown.positive
-        return _MESSAGES[self].format(profile=unknown.name, is_positive_and=positive)
+        advice = "" if self in (Verdict.NO_SHAPE, Verdict.CONVERGED) else " Or try basis auto."
+        return _MESSAGES[self].format(profile=unknown.name, is_positive_and=positive) + advice
 
 
 _MESSAGES = {
@@ -62,6 +64,8 @@ _MESSAGES = {
     "eigenvalue-fit start, a lower degree, or more coefficients.",
     Verdict.TRUNCATED: "The truncated operator fits the data, but the {profile}'s accurate "
     "eigenvalues do not. Raise matrix_size.",
+    Verdict.NO_SHAPE: "No {profile} was found that explains the data. Check for a skipped or wrong "
+    "mode, and state the noise.",
     Verdict.CONVERGED: "The {profile} {is_positive_and}explains the data.",
 }
 

@@ -10,9 +10,9 @@ from study.sweep.cluster.resources import Resources
 from study.sweep.progress import step
 from study.sweep.spec.document import Spec
 from study.sweep.store.format import store_files
-from study.sweep.store.layout import Layout
+from study.sweep.store.layout import Layout, knot_count
 from study.sweep.timing import time_sample
-from study.sweep.variables import stored_variables
+from study.sweep.variables import CURVE, stored_variables
 
 _SECONDS_PER_CHUNK = 0.002
 _BYTES_PER_CHUNK = 30
@@ -65,8 +65,9 @@ def _chunk_count(spec: Spec, layout: Layout) -> int:
 def _case_bytes(spec: Spec, layout: Layout) -> float:
     """Noisy floats hardly compress, while padding and noise-free replicates nearly vanish."""
 
-    def floats_by_mode(n_coefficients: int, modes: Modes) -> int:
-        return n_coefficients + 2 * mode_count(modes)
+    def floats_by_mode(n_coefficients: int, modes: Modes, basis: str) -> float:
+        # A quarter of the knots are kept for breaks, and mostly stay blank.
+        return n_coefficients + 2 * mode_count(modes) + 0.75 * len(CURVE) * knot_count(modes, basis)
 
     grid = spec.grid
     floats = np.mean(grid.derived(floats_by_mode)) + 5 + layout.inner_sizes.get("polynomial", 0)

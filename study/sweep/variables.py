@@ -15,6 +15,11 @@ Results = dict[str, NDArray[Any]]
 STATUS = "status"
 MESSAGE = "message"
 RESIDUALS = "trace_residual_vector"
+KNOT = "auto_knot"
+DESCRIPTION = "auto_description"
+# An automatic answer at its knots, in this order: x, the profile, and the bounds of its band.
+CURVE = ("auto_x", "auto_profile", "auto_low", "auto_high")
+BAND_LEVEL = 0.95
 
 
 class Variable(NamedTuple):
@@ -31,6 +36,8 @@ class Variable(NamedTuple):
         it cannot be known, and gives `fill`.
     needs_truth
         Whether it stays `fill` for a measured spectrum.
+    automatic
+        Whether only the automatic estimate gives it. A store without such cases lacks it.
     """
 
     long_name: str
@@ -39,6 +46,7 @@ class Variable(NamedTuple):
     fill: Any = math.nan
     implied: Any = None
     needs_truth: bool = False
+    automatic: bool = False
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
@@ -48,6 +56,11 @@ DECLARED = {
     "eigenvalues": Variable("eigenvalues inverted, noise included", "index"),
     "eigenvalue_mismatch": Variable("data minus the reconstruction's eigenvalues", "index"),
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
+    "auto_x": Variable("position of the knot, twice at a break", KNOT, automatic=True),
+    "auto_profile": Variable("automatic estimate of the {unknown}", KNOT, automatic=True),
+    "auto_low": Variable("lower bound of the 95% band", KNOT, automatic=True),
+    "auto_high": Variable("upper bound of the 95% band", KNOT, automatic=True),
+    DESCRIPTION: Variable("shape of the automatic estimate", dtype=object, fill="", automatic=True),
     "trace_residual": Variable("2-norm of the trace residual"),
     "condition_number": Variable("condition number of the Jacobian"),
     "error_l2": Variable("L² error of the {unknown}", needs_truth=True),
@@ -63,6 +76,7 @@ INNER_DIMENSIONS = {
     "mode": "number of the basis function",
     "index": "number of the eigenvalue",
     "polynomial": "number of the polynomial",
+    KNOT: "number of the knot",
 }
 
 
@@ -82,6 +96,7 @@ def stored_variables(unknown: Unknown, inner_sizes: Mapping[str, int]) -> dict[s
         name: variable
         for name, variable in variables_of(unknown).items()
         if variable.inner in (None, *inner_sizes)
+        and (KNOT in inner_sizes or not variable.automatic)
     }
 
 

@@ -4,10 +4,8 @@ from matplotlib.colors import same_color
 from numpy.testing import assert_allclose
 
 import study
-from study.analysis.case_plots import plot_fit
 from tests.analysis.artists import band, legend, new_axes
 from tests.analysis.datasets import best, made, mark, truth
-from tests.references import spectrum
 
 NAMES = ["a", "b"]
 EXACT = {"rtol": 0, "atol": 1e-13}
@@ -91,29 +89,3 @@ def test_eight_cells_are_the_most():
 def test_an_unknown_reference_is_refused():
     with pytest.raises(study.InputError, match="Did you mean truth"):
         made({}).study.plot_reconstruction(minus="true", ax=new_axes())
-
-
-@pytest.mark.parametrize(
-    ("length", "labels"),
-    [(None, ("position x", "density ρ(x)")), (0.65, ("position (m)", "density (kg/m)"))],
-)
-def test_a_fit_has_a_band_of_1_96_standard_deviations(length, labels):
-    fit = study.invert(spectrum("rho3", 5), noise=0.1)
-    ax = plot_fit(fit, new_axes(), length)
-    position, low, high = band(ax.collections[0])
-    assert (position[0], position[-1]) == ax.get_xlim() == (0, length or 1)
-    functions = cosines(position / (length or 1), 5)
-    density = fit.coefficients @ functions
-    std = np.sqrt(np.einsum("mx,mn,nx->x", functions, fit.covariance, functions))
-    assert std.min() > 1e-4
-    assert_allclose(ax.lines[0].get_data(), [position, density], **EXACT)
-    assert_allclose([low, high], [density - 1.96 * std, density + 1.96 * std], **EXACT)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == labels
-
-
-def test_a_fit_of_exact_data_has_no_band():
-    shifted = (np.pi * np.arange(1, 4)) ** 2 - 50
-    ax = plot_fit(study.invert(shifted, equation="potential"), new_axes())
-    assert_allclose(ax.lines[0].get_ydata(), -50, rtol=1e-11)
-    assert (len(ax.collections), ax.get_ylabel()) == (0, "potential q(x)")
-    assert ax.get_title() == "converged: 3 eigenvalues, cosine basis"

@@ -87,8 +87,9 @@ def test_a_real_string_comes_back_in_kilograms_per_metre(cli, tmp_path):
     assert done.stdout.startswith("status: converged")
     measured, fitted = re.search(r"dirichlet +9 +(\S+) +(\S+)", done.stdout).groups()
     assert_allclose([float(measured), float(fitted)], hertz[8], atol=0.001)
-    x, density, std = np.loadtxt("density.csv", delimiter=",", skiprows=1, unpack=True)
+    x, density, std, low, high = np.loadtxt("density.csv", delimiter=",", skiprows=1, unpack=True)
     assert_allclose(density, mass * rho3(x / length), rtol=1.5e-3)
+    assert np.all((low < mass * rho3(x / length)) & (mass * rho3(x / length) < high))
     assert 1e-5 * mass < std.min() < std.max() < 2e-4 * mass
     assert (tmp_path / "density.png").read_bytes().startswith(b"\x89PNG")
 

@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose
 
 import study
 from tests.analysis.artists import all_text
-from tests.references import spectrum
+from tests.references import spectrum, step_spectrum
 
 X = np.linspace(0, 1, 201)
 COMMON_KEYS = {
     *("status", "message", "coefficients", "eigenvalues", "eigenvalue_mismatch", "trace_residual"),
     *("condition_number", "iterations", "regularization_weight", "noise", "modes", "settings"),
-    *("equation", "unit", "data", "covariance", "x"),
+    *("equation", "unit", "data", "covariance", "x", "description"),
 }
 WELL = [-33.3775, 4.7442, 56.2337, 125.8053]
 
@@ -50,12 +50,14 @@ def test_a_potential_in_every_form(cli, figures):
     np.savetxt("well.txt", WELL)
     words = ["invert", "well.txt", "--equation", "potential", "--uncertainty", 0.2]
     fit = study.invert(WELL, equation="potential", noise=0.2)
-    profile, std, mismatch = fit.profile(X), fit.profile_std(X), fit.eigenvalue_mismatch
+    columns = np.array([X, fit.profile(X), fit.profile_std(X), *fit.band(X)])
+    names = ["x", "potential", "potential_std", "potential_low", "potential_high"]
+    mismatch = fit.eigenvalue_mismatch
 
     text = cli(*words, "-o", "out.csv", "--plot", "out.png").stdout
     modes, values = tables(text)
-    assert list(values) == ["x", "potential", "std"]
-    assert_allclose(numbers([*values.values()]), np.array([X, profile, std])[:, ::20], rtol=5e-6)
+    assert list(values) == ["x", "potential", "std", "95% low", "95% high"]
+    assert_allclose(numbers([*values.values()]), columns[:, ::20], rtol=5e-6)
     assert_allclose(numbers(modes["measured (λ)"]), WELL)
     assert_allclose(numbers(modes["fitted (λ)"]), WELL - mismatch, rtol=5e-8)
     assert_allclose(numbers(modes["difference"]), mismatch, rtol=0.05)
@@ -64,15 +66,15 @@ def test_a_potential_in_every_form(cli, figures):
     assert "gives the potential only if it is symmetric" in text
 
     header, *rows = Path("out.csv").read_text().splitlines()
-    assert header == "x,potential,potential_std"
-    assert_allclose(np.loadtxt(rows, delimiter=",").T, [X, profile, std], rtol=1e-10)
+    assert header == ",".join(names)
+    assert_allclose(np.loadtxt(rows, delimiter=",").T, columns, rtol=1e-10)
 
     printed = cli(*words, "--json").stdout
     found = json.loads(printed)
-    assert set(found) == COMMON_KEYS | {"potential", "potential_std", "min_potential"}
-    assert_allclose([found["x"], found["potential"], found["potential_std"]], [X, profile, std])
+    assert set(found) == COMMON_KEYS | {*names, "min_potential"}
+    assert_allclose([found[name] for name in names], columns)
     assert_allclose(found["covariance"], fit.covariance)
-    assert found["min_potential"] == pytest.approx(profile.min(), rel=1e-4)
+    assert found["min_potential"] == pytest.approx(columns[1].min(), rel=1e-4)
     assert found["equation"] == "potential"
     assert re.findall("densit|string|ρ", text + printed + all_text(figures[0])) == []
 
@@ -83,7 +85,7 @@ def test_with_free_ends_a_potentials_first_mode_is_its_ground_state(cli):
     modes, values = tables(text)
     assert (modes["mode"], modes["measured (λ)"][0]) == (("1", "2", "3"), "0")
     assert_allclose(numbers(values["potential"]), 0, atol=1e-10)
-    assert [*modes, *values][-3:] == ["difference", "x", "potential"]
+    assert [*modes, *values][-5:] == ["difference", "x", "potential", "95% low", "95% high"]
 
 
 def test_two_spectra_are_listed_in_turn(cli):
@@ -105,12 +107,34 @@ def test_a_real_string_is_shown_in_its_own_units(cli, figures):
     words += ["--uncertainty", 0.01]
     modes, values = tables(cli(*words, "--csv", "out.csv", "--plot", "out.svg").stdout)
     assert_allclose(numbers(modes["measured (Hz)"]), hertz, rtol=5e-8)
-    assert list(values) == ["x (m)", "density (kg/m)", "std (kg/m)"]
-    assert Path("out.csv").read_text().startswith("x_m,density_kg_per_m,density_std_kg_per_m\n")
+    per_metre = ("density", "std", "95% low", "95% high")
+    assert list(values) == ["x (m)", *(f"{name} (kg/m)" for name in per_metre)]
+    names = ("density", "density_std", "density_low", "density_high")
+    header = Path("out.csv").read_text().splitlines()[0]
+    assert header.split(",") == ["x_m", *(f"{name}_kg_per_m" for name in names)]
     assert figures[0].axes[0].get_xlim() == (0, 0.65)
     found = json.loads(cli(*words, "--json").stdout)
-    own_keys = {"density", "density_std", "min_density", "length", "density_unit"}
+    own_keys = {*names, "min_density", "length", "density_unit"}
     assert set(found) == COMMON_KEYS | own_keys
     assert (found["unit"], found["length"], found["density_unit"]) == ("hz", 0.65, "kg/m")
     assert found["min_density"] == pytest.approx(min(found["density"]), rel=1e-12)
     assert_allclose(found["x"], 0.65 * X)
+
+
+def test_the_automatic_estimate_names_its_shape(cli, figures):
+    np.savetxt("joint.txt", step_spectrum([0.37], [4, 1], 8))
+    text = cli("invert", "joint.txt", "--basis", "auto", "--plot", "out.png").stdout
+    words = "2 pieces, with a jump at 0.37, or the mirror image"
+    assert f"\nshape: {words}\n" in text
+    assert "only if it is symmetric" not in text
+    assert words in all_text(figures[0]).replace("\n", " ")
+    values = tables(text)[1]
+    for column in ("density", "95% low", "95% high"):
+        assert_allclose(numbers(values[column]), [4] * 4 + [1] * 7, rtol=1e-5)
+
+
+@pytest.mark.parametrize("noise", [[], ["--uncertainty", 1e-9]])
+def test_the_written_profile_is_read_back_as_a_table(cli, noise):
+    np.savetxt("in.txt", spectrum("rho1", 7))
+    cli("invert", "in.txt", "-o", "out.csv", *noise)
+    assert_allclose(study.eigenvalues({"file": "out.csv"}, 7), spectrum("rho1", 7), rtol=1e-3)

@@ -3,6 +3,8 @@
 import dataclasses
 import inspect
 import re
+from functools import cached_property
+from types import FunctionType
 
 import matplotlib.pyplot as plt
 import pytest
@@ -11,17 +13,20 @@ import study
 from docs.examples import run_doctest
 from study.analysis.accessor import StudyAccessor
 
+DOCUMENTED = (FunctionType, property, cached_property)
+
 
 def members(owner):
     return {
         f"{owner.__name__}.{name}": member
         for name, member in vars(owner).items()
-        if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
+        if not name.startswith("_") and isinstance(member, DOCUMENTED)
     }
 
 
 PUBLIC = {"study": study, **{name: getattr(study, name) for name in study.__all__}}
 PUBLIC |= members(study.Fit) | members(study.Status)
+del PUBLIC["Fit.message"]  # a field, which the class documents
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
 FUNCTIONS |= members(StudyAccessor)
 

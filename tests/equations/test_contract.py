@@ -18,6 +18,7 @@ from study.solver.traces import TraceResidual
 from tests.references import X
 
 BOUNDARIES = settings_of("string")["boundary"].validator.choices
+FIXED = [name for name, each in BASES.items() if not each.automatic]
 # An even shape in each basis of three terms, and one that two spectra of three modes add to it.
 SHAPES = {
     "cosine": (lambda x: np.cos(2 * np.pi * x), lambda x: np.cos(np.pi * x)),
@@ -31,7 +32,7 @@ LEVEL_AND_SIZE = {"string": (1, 0.2), "potential": (-50, 20)}
 ERRORS = {"cosine": 1e-9, "legendre": 2e-6, "spline": 2e-6, "steps": 2e-5}
 
 every = pytest.mark.parametrize(
-    ("equation", "basis", "boundary"), list(itertools.product(EQUATION_NAMES, BASES, BOUNDARIES))
+    ("equation", "basis", "boundary"), list(itertools.product(EQUATION_NAMES, FIXED, BOUNDARIES))
 )
 
 
@@ -111,14 +112,33 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
         assert_allclose(jacobian, differences, atol=1e-6 * np.abs(jacobian).max())
 
 
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize(
+    ("basis", "words"), [("legendre", "terms of the legendre basis"), ("steps", " pieces, with")]
+)
+def test_the_automatic_estimate_finds_the_basis(equation, boundary, basis, words):
+    truth, size, _, keywords = case(equation, basis, boundary)
+    data = {
+        each: study.eigenvalues(truth, 6, each, equation=equation) for each in ends_of(boundary)
+    }
+    fit = study.invert(data, **keywords | {"basis": "auto"})
+    assert fit.status == "converged"
+    assert words in fit.description
+    assert np.abs(fit.profile(X) - truth(X)).max() < 1e-5 * size
+    low, high = fit.band(X)
+    assert np.mean((low <= truth(X)) & (truth(X) <= high)) > 0.95
+    assert np.median(high - low) < 1e-4 * size
+
+
 @pytest.mark.parametrize("equation", EQUATION_NAMES)
 def test_a_sweep_gives_what_invert_gives(equation, sweep):
     unknown, truth = equation_named(equation).unknown, case(equation, "cosine", "dirichlet")[0]
-    grid = {"basis": list(BASES), "boundary": list(BOUNDARIES), "n_eigenvalues": 3}
+    grid = {"basis": FIXED, "boundary": list(BOUNDARIES), "n_eigenvalues": 3}
     results = sweep({"equation": equation, unknown.plural: {"own": truth}, "grid": grid})
     results = results.squeeze([unknown.name, "replicate"]).load()
     profiles = results.study.profile(X)
-    for basis, boundary in itertools.product(BASES, BOUNDARIES):
+    for basis, boundary in itertools.product(FIXED, BOUNDARIES):
         cell, ends = {"basis": basis, "boundary": boundary}, ends_of(boundary)
         values = results.eigenvalues.sel(cell).dropna("index").values.reshape(len(ends), 3)
         fit = study.invert(dict(zip(ends, values, strict=True)), equation=equation, **cell)

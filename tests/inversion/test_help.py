@@ -40,7 +40,7 @@ def test_help_explains_every_setting():
         assert setting.explanation, f"{name} has no explanation"
         entry = rf" {name} : [^:]+ {re.escape(setting.help)}[^:]* {re.escape(setting.explanation)}"
         assert re.search(entry, text), name
-    assert "basis : {'cosine', 'legendre', 'spline', 'steps'}, default 'cosine'" in text
+    assert "basis : {'cosine', 'legendre', 'spline', 'steps', 'auto'}, default 'cosine'" in text
     assert "Default: auto for noisy data, else 0." in text
     assert "Default: Kπ/√λ_K. Only for equation 'string'." in text
     assert f"equation : {{{', '.join(map(repr, EQUATION_NAMES))}}}" in text

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import study
 from study.equations.registry import equation_named
-from study.solver import batch
+from study.solver import batch, coefficient_fit
 from tests.equations.potential.references import step_spectrum as well_spectrum
 from tests.references import bead_spectrum
 
@@ -61,7 +61,7 @@ def test_a_barrier_is_recovered():
 
 
 def test_a_fit_that_stays_moved_is_not_converged(monkeypatch):
-    monkeypatch.setattr(batch, "_MOST_CORRECTIONS", 0)
+    monkeypatch.setattr(coefficient_fit, "_MOST_CORRECTIONS", 0)
     fit = invert_steps([0.15, 0.35], [1, 3000, 1], 3)
     assert np.abs(fit.coefficients / [1, 3000, 1] - 1).max() > 0.01
     assert fit.status == "stalled"

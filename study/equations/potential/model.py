@@ -18,10 +18,11 @@ from study.equations.potential import start
 from study.equations.potential.forward import series_eigenvalues
 from study.equations.potential.free import apparent_size, offsets, wavenumbers
 from study.equations.potential.gaps import nearest_gaps
+from study.equations.potential.medium import PotentialMedium
 from study.equations.potential.operator import potential_blocks
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
-from study.settings.modes import Modes
+from study.settings.modes import Modes, highest_mode
 from study.solver.model import Model
 from study.solver.operator import Block
 
@@ -71,6 +72,21 @@ class PotentialModel(Model):
     def accurate_reciprocals(self, coefficients: Array) -> Array:
         guesses = 1 / self.operator.eigenvalues(coefficients)
         return 1 / np.array(list(map(self._accurate_eigenvalues, coefficients, guesses)))
+
+    def medium(self, case: int) -> PotentialMedium:
+        found = self._offsets[case]
+        unit, middle = float(apparent_size(found[None])[0]), float(np.median(found))
+        return PotentialMedium(
+            std=None if self.misfit_std is None else self.misfit_std[case] / unit,
+            size=found.size,
+            highest_mode=highest_mode(self.modes),
+            one_spectrum=len(self.modes) == 1,
+            boundary=self.settings.boundary,
+            modes=self.modes,
+            data=self.data[case] - middle,
+            unit=unit,
+            zero=middle - self.shift[case],
+        )
 
     def _accurate_eigenvalues(self, a: Array, guesses: Array) -> Array:
         basis = self.basis

@@ -10,13 +10,14 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.equations.string import start
+from study.equations.string.medium import StringMedium
 from study.equations.string.operator import string_blocks
 from study.equations.string.recheck import accurate_reciprocals
 from study.equations.string.settings import StringSettings
 from study.equations.string.uniform import wavenumbers
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
-from study.settings.modes import Modes
+from study.settings.modes import Modes, highest_mode
 from study.solver.model import Model
 from study.solver.operator import Block
 
@@ -67,6 +68,19 @@ class StringModel(Model):
 
     def accurate_reciprocals(self, coefficients: Array) -> Array:
         return accurate_reciprocals(self.basis, self.settings.boundary, self.modes, coefficients)
+
+    def medium(self, case: int) -> StringMedium:
+        return StringMedium(
+            std=None if self.misfit_std is None else self.misfit_std[case],
+            size=self.data.shape[1],
+            highest_mode=highest_mode(self.modes),
+            one_spectrum=len(self.modes) == 1,
+            boundary=self.settings.boundary,
+            modes=self.modes,
+            data=self.data[case],
+            unit=self.unit[case],
+            zero=0.0,
+        )
 
     def is_admissible(self, lowest: Array) -> Mask:
         return lowest > 0

@@ -28,6 +28,8 @@ class Basis(ABC):
     nested: ClassVar[bool] = False
     continuous: ClassVar[bool] = True
     takes_breaks: ClassVar[bool] = False
+    # The automatic estimate finds the profile, and the functions only summarise it.
+    automatic: ClassVar[bool] = False
     # What a function turns through between two edges however near they are, beyond `bandwidth`.
     radians_per_piece: ClassVar[float] = 0.0
 

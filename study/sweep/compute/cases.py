@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from study.arrays import Integers, Mask
-from study.profiles.bases import basis_for
+from study.profiles.bases import basis_for, is_automatic
+from study.profiles.curve import Curve
 from study.profiles.unknown import Unknown
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
 from study.solver.batch import Batch, solve
+from study.solver.solutions import Solutions
 from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.compute.data import BlockData, CaseData, joined
-from study.sweep.compute.truth import profile_errors
+from study.sweep.compute.estimates import record_estimate
+from study.sweep.compute.truth import curve_errors, profile_errors
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.layout import slots_of
-from study.sweep.variables import MESSAGE, RESIDUALS, STATUS, Results
+from study.sweep.variables import CURVE, MESSAGE, RESIDUALS, STATUS, Results
 
 CasesByProfile = dict[str, Integers]
 _STATUS_CODES = np.array([verdict.status.code for verdict in Verdict], np.int8)
@@ -123,9 +126,19 @@ class _BlockSolver:
         return np.flatnonzero(possible)
 
     def _invert(self, settings: Settings, modes: Modes, data: CaseData, rows: Integers) -> None:
-        results, cases, unknown = self._results, data.cases[rows], self._equation.unknown
+        model_type, cases = self._equation.model_type, data.cases[rows]
         batch = Batch(modes, data.eigenvalues[rows], None if data.std is None else data.std[rows])
-        found = solve(self._equation.model_type, settings, batch, RESIDUALS in results)
+        if not is_automatic(settings.basis):
+            found = solve(model_type, settings, batch, RESIDUALS in self._results)
+            self._record(settings, modes, cases, found)
+            return
+        model = model_type.of(settings, modes, batch.eigenvalues, batch.std)
+        for row in np.arange(cases.size)[:, None]:
+            found = record_estimate(self._results, cases[row].item(), model.select(row))
+            self._record(settings, modes, cases[row], found)
+
+    def _record(self, settings: Settings, modes: Modes, cases: Integers, found: Solutions) -> None:
+        results, unknown = self._results, self._equation.unknown
         results["coefficients"][cases, : settings.n_coefficients] = found.coefficients
         results["eigenvalue_mismatch"][cases[:, None], slots_of(modes)] = found.eigenvalue_mismatch
         if RESIDUALS in results:
@@ -143,6 +156,12 @@ class _BlockSolver:
         source, solved = self._sources[profile], cases[rows]
         solved = solved[self._results[STATUS][solved] < Status.INVALID.code]
         if source.measurement is not None or not solved.size:
+            return
+        if is_automatic(settings.basis):
+            for case in solved:
+                curve = Curve.padded(*(self._results[name][case] for name in CURVE[:2]))
+                for variable, value in curve_errors(source, curve).items():
+                    self._results[variable][case] = value
             return
         basis = basis_for(
             settings.basis, settings.n_coefficients, settings.boundary, settings.breaks

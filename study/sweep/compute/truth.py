@@ -14,6 +14,8 @@ import numpy as np
 from study.arrays import Array
 from study.inversion.eigenvalues import eigenvalues
 from study.profiles.bases import Basis
+from study.profiles.curve import Curve
+from study.profiles.quadrature import quadrature
 from study.solver.extremes import value_ranges
 from study.sweep.spec.sources import SpectrumSource
 
@@ -55,6 +57,22 @@ def profile_errors(
         "error_l2": np.sqrt(inside + reference.best_error**2),
         "error_max": np.maximum(-low, high),
         "best_error_l2": reference.best_error,
+    }
+
+
+def curve_errors(source: SpectrumSource, curve: Curve) -> dict[str, float]:
+    """Return the error variables of an automatic answer, which no basis holds back."""
+    profile = source.profile
+    edges = np.unique(np.r_[curve.knots, profile.panels.edges])
+    x, weights = quadrature(edges, 6)
+    errors = curve(x) - profile(x)
+    # Two jumps that coincide may differ by rounding.
+    apart = np.repeat(np.diff(edges) > 1e-9, 6)
+    ends = np.array([0.0, 1.0])
+    return {
+        "error_l2": float(np.sqrt(weights @ np.square(errors))),
+        "error_max": float(np.abs(np.r_[errors[apart], curve(ends) - profile(ends)]).max()),
+        "best_error_l2": 0.0,
     }
 
 

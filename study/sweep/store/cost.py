@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from study.profiles.bases import is_automatic
 from study.settings.declarations import Settings
 from study.settings.defaults import uses_model_tail
 from study.settings.modes import Modes, mode_count
@@ -34,9 +35,16 @@ def _cell_cost(grid: Grid, cell: int) -> float:
         return _CASE_SECONDS
     equation, values = grid.equation, grid.values
     settings = equation.settings_type(**{name: here(values[name]) for name in equation.settings})
+    if is_automatic(settings.basis):
+        return _estimate_cost(here(values["modes"]))
     steps = 20 if settings.start == "multistep" or settings.regularization else 6
     seconds = _CASE_SECONDS + steps * _step_cost(settings, here(values["modes"]))
     return equation.relative_cost * seconds
+
+
+def _estimate_cost(modes: Modes) -> float:
+    """The automatic estimate costs every equation about the same."""
+    return 0.25 + 3.5e-4 * mode_count(modes) ** 2
 
 
 def _step_cost(settings: Settings, modes: Modes) -> float:

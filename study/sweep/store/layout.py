@@ -5,19 +5,22 @@ number of workers. So the same spec always gives the same files.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from study import limits
 from study.errors import InputError
-from study.settings.modes import Modes
+from study.profiles.bases import is_automatic
+from study.settings.modes import Modes, highest_mode
+from study.settings.resolution import most_knots
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.sources import KEPT_PROFILES
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.cost import sampled_costs
+from study.sweep.variables import CURVE, KNOT
 
 _BATCH_SECONDS = 7e-4
 _SPECTRUM_SECONDS = 1e-2
@@ -44,7 +47,7 @@ def layout_of(spec: Spec) -> Layout:
     """Return the layout of a new store for this spec."""
     grid, inner_sizes = spec.grid, _inner_sizes(spec)
     costs = sampled_costs(grid)
-    fitting_in_memory = _BLOCK_BYTES // (16 * sum(inner_sizes.values()) + 100)
+    fitting_in_memory = _BLOCK_BYTES // (16 * numbers_per_case(inner_sizes) + 100)
     cases = min(_cases_per_block(grid, list(costs.values())), fitting_in_memory)
     blocks = _blocks_of(grid, cases)
     if blocks.total > limits.BLOCKS:
@@ -63,6 +66,16 @@ def stacked_axes(grid: Grid) -> list[int]:
     ]
 
 
+def knot_count(modes: Modes, basis: str) -> int:
+    """Return how many knots a case may need."""
+    return most_knots(highest_mode(modes)) if is_automatic(basis) else 0
+
+
+def numbers_per_case(inner_sizes: Mapping[str, int]) -> int:
+    """Return about how many numbers a case has along the inner dimensions."""
+    return sum(inner_sizes.values()) + (len(CURVE) - 1) * inner_sizes.get(KNOT, 0)
+
+
 def _inner_sizes(spec: Spec) -> dict[str, int]:
     sizes: dict[str, Callable[..., int]] = {
         "mode": lambda n_coefficients: n_coefficients,
@@ -70,6 +83,8 @@ def _inner_sizes(spec: Spec) -> dict[str, int]:
     }
     if spec.store_residuals:
         sizes["polynomial"] = _trace_count
+    if is_automatic(spec.grid.values["basis"]).any():
+        sizes[KNOT] = knot_count
     return {name: int(np.max(spec.grid.derived(size))) for name, size in sizes.items()}
 
 

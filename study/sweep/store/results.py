@@ -5,10 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from study.arrays import Integers
+from study.arrays import Integers, Mask
 from study.equations.equation import Equation
+from study.profiles.bases import is_automatic
 from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import MEASURED
 from study.sweep.store.blocks import Blocks
@@ -78,6 +80,11 @@ class StoredResults(ABC):
     def started_blocks(self, variables: Sequence[str] = (STATUS,)) -> Sequence[int]:
         """Return in order the blocks that have a chunk of these variables. The rest are pending."""
         return range(self.blocks.total)
+
+    def automatic_cases(self, block: int) -> Mask:
+        """Return which of a block's cases ask for the automatic estimate."""
+        automatic = np.broadcast_to(is_automatic(self.coordinate("basis")), self.blocks.shape)
+        return automatic[self.blocks.region(block)].ravel()
 
     def checked_status(self, block: int) -> NDArray[Any]:
         """Return a block's statuses, after whatever check of its other chunks is cheap."""

@@ -22,13 +22,13 @@ from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import digest_of
 from study.sweep.store.chunks import DamagedChunkError
 from study.sweep.store.copies import StoreCopy, open_results
-from study.sweep.store.layout import slots_of
+from study.sweep.store.layout import knot_count, slots_of
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.results import StoredResults
-from study.sweep.variables import INNER_DIMENSIONS, RESIDUALS, STATUS, Results
+from study.sweep.variables import INNER_DIMENSIONS, KNOT, RESIDUALS, STATUS, Results
 
 Position = tuple[int, ...]
-_SIZES = ("n_coefficients", "modes", "degree", "degree_step")
+_SIZES = ("n_coefficients", "modes", "degree", "degree_step", "basis")
 
 
 def check_reusable(old: StoreLocation, new: StoreLocation, equation: Equation) -> None:
@@ -157,11 +157,12 @@ class ReusedStore:
 
     def _has_room_for(self, sizes: tuple[Any, ...]) -> bool:
         """Say whether a cell's vectors fit into the old store. A selection may have cut them."""
-        terms, modes, degree, step = sizes
+        terms, modes, degree, step, basis = sizes
         needed = {
             "mode": terms,
             "index": slots_of(modes)[-1] + 1,
             "polynomial": len(modes) * ((degree - 1) // step + 1),
+            KNOT: knot_count(modes, basis),
         }
         return all(needed[dim] <= size for dim, size in self._store.inner_sizes.items())
 

@@ -139,7 +139,8 @@ _identity = functools.lru_cache(maxsize=4)(json.loads)
 
 
 def _can_imply(dataset: "xr.Dataset", variable: Variable) -> bool:
-    return STATUS in dataset.variables and variable.inner in (None, *dataset.coords)
+    has_its_dimension = variable.inner in (None, *dataset.coords)
+    return STATUS in dataset.variables and has_its_dimension and not variable.automatic
 
 
 def _implied_variable(dataset: "xr.Dataset", variable: Variable) -> "xr.Variable":

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from study.equations.registry import all_settings
+from study.arrays import Array
 
 # Okabe and Ito's palette. Markers and dashes repeat the distinction for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A900")
@@ -22,13 +22,6 @@ DASHES = (
     (0, (7, 3)),
 )
 MOST_LINES = len(COLOURS)
-_QUANTITIES = {
-    "error_l2": "L² error",
-    "error_max": "largest error",
-    "best_error_l2": "least L² error in the basis",
-    "condition_number": "condition number",
-    "trace_residual": "trace residual",
-}
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -45,12 +38,6 @@ def plain_text(text: str, width: int = 60) -> str:
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
 
 
-def axis_label(name: str) -> str:
-    """Return a variable's words, or a setting's name with its symbol."""
-    symbol = all_settings()[name].symbol if name in all_settings() else ""
-    return _QUANTITIES.get(name, f"{name} ({symbol})" if symbol else name)
-
-
 def label_axes(
     ax: Axes, x_label: str, y_label: str, title: str = "", legend: Sequence[tuple[Any, str]] = ()
 ) -> Axes:
@@ -62,3 +49,7 @@ def label_axes(
         handles, labels = zip(*legend, strict=True)
         ax.legend(handles, [plain_text(each) for each in labels], fontsize="small", framealpha=0.8)
     return ax
+
+
+def draw_band(ax: Axes, x: Array, low: Array, high: Array, colour: str) -> Any:
+    return ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)

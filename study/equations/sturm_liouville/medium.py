@@ -1,0 +1,67 @@
+"""The layered problem of a string or a potential, for the modes that the data have.
+
+A mirrored profile is solved on its left half, whose right end is fixed for the odd modes and free
+for the even ones. That also keeps apart the pairs of modes of two like wells.
+"""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from study.arrays import Array, Integers, Mask
+from study.equations.sturm_liouville.layers import layered_eigenvalues
+from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
+from study.settings.modes import Modes, highest_mode
+from study.solver.automatic.medium import Medium
+
+
+@dataclass(frozen=True)
+class LayeredMedium(Medium):
+    """`data` are the scaled eigenvalues. `unnumbered` modes of free ends come before mode 1."""
+
+    unnumbered: ClassVar[int]
+
+    boundary: str
+    modes: Modes
+    data: Array
+
+    @property
+    def lacks_low_modes(self) -> bool:
+        return any(own[-1] > 2 and own[:2] != (1, 2) for own in self.modes)
+
+    def lowest(self, count: int) -> Self:
+        kept = np.concatenate([np.arange(len(own)) < count for own in self.modes])
+        if kept.all():
+            return self
+        modes = tuple(own[:count] for own in self.modes)
+        return replace(
+            self,
+            std=None if self.std is None else self.std[kept],
+            size=int(kept.sum()),
+            highest_mode=highest_mode(modes),
+            modes=modes,
+            data=self.data[kept],
+        )
+
+    def solve(
+        self, widths: Array, masses: Array, loads: Array, mirrored: bool
+    ) -> tuple[Array, Array, Array]:
+        """Return what `layered_eigenvalues` does."""
+        free_ends, half_waves = self._half if mirrored else self._whole
+        guesses = np.tile(self.data, (len(widths), 1))
+        widths, masses, loads = map(np.ascontiguousarray, (widths, masses, loads))
+        return layered_eigenvalues(widths, masses, loads, free_ends, half_waves, guesses)
+
+    @functools.cached_property
+    def _whole(self) -> tuple[Mask, Integers]:
+        spectra = list(zip(ends_of(self.boundary), self.modes, strict=True))
+        free_ends = [(ends == NEUMANN, ends != DIRICHLET) for ends, own in spectra for _ in own]
+        half_waves = [k + self.unnumbered * (ends == NEUMANN) for ends, own in spectra for k in own]
+        return np.array(free_ends), np.array(half_waves, np.int64)
+
+    @functools.cached_property
+    def _half(self) -> tuple[Mask, Integers]:
+        free_ends, half_waves = self._whole
+        return np.column_stack([free_ends[:, 0], half_waves % 2 == 1]), (half_waves + 1) // 2

@@ -1,0 +1,82 @@
+"""The picture of one fit: its profile and band above, and each eigenvalue's misfit below."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from study.arrays import Array
+from study.drawing import COLOURS, MARKERS, draw_band, label_axes
+from study.equations.registry import equation_named
+from study.settings.boundaries import ends_of
+
+if TYPE_CHECKING:
+    from study.inversion.fit import Fit
+
+FIGURE: dict[str, Any] = {"figsize": (6.4, 5.4), "layout": "constrained"}
+_POINTS = 801
+# A band may reach very far where no mode feels the profile. The axes follow it for this share of x.
+_SHOWN_SHARE = 0.96
+
+
+def plot_fit(fit: "Fit", figure: Figure, breaks: Array, length: float | None) -> Figure:
+    """Fill an empty figure. With a `length` the profile's axes are in m and kg/m."""
+    above, below = figure.subplots(2, height_ratios=(3, 1))
+    draw_profile(fit, above, breaks, length)
+    _draw_misfit(fit, below)
+    return figure
+
+
+def draw_profile(fit: "Fit", ax: Axes, breaks: Array, length: float | None) -> Axes:
+    """Draw the profile and its 95% band, with both sides of all `breaks`."""
+    x = np.unique(np.r_[np.linspace(0, 1, _POINTS), breaks - 1e-12, breaks + 1e-12].clip(0, 1))
+    profile, (low, high), places = fit.profile(x), fit.band(x), x * (length or 1)
+    legend: list[tuple[Any, str]] = [
+        (ax.plot(places, profile, color=COLOURS[0])[0], "reconstruction")
+    ]
+    if np.isfinite(low).all():
+        legend.append((draw_band(ax, places, low, high, COLOURS[0]), "95% band"))
+        _keep_profile_in_view(ax, profile, *fit.band(np.linspace(0, 1, _POINTS)))
+    ax.set_xlim(0, places[-1])
+    ax.ticklabel_format(useOffset=False)
+    unknown = equation_named(fit.equation).unknown
+    labels = ("position (m)", f"{unknown.name} (kg/m)") if length else ("position x", unknown.label)
+    title = f"{fit.description} ({fit.status}, from {fit.eigenvalues.size} eigenvalues)"
+    return label_axes(ax, *labels, title, legend)
+
+
+def _keep_profile_in_view(ax: Axes, profile: Array, low: Array, high: Array) -> None:
+    bottom = min(profile.min(), np.quantile(low, 1 - _SHOWN_SHARE))
+    top = max(profile.max(), np.quantile(high, _SHOWN_SHARE))
+    # A flat profile known to every digit gets a range that its ticks can spell.
+    span = max(top - bottom, 1e-4 * abs(top), 1e-300)
+    bottom, top = max(low.min(), bottom - span / 2), min(high.max(), top + span / 2)
+    margin = max((span - (top - bottom)) / 2, 0.05 * (top - bottom))
+    ax.set_ylim(float(bottom - margin), float(top + margin + 0.17 * span))
+
+
+def _draw_misfit(fit: "Fit", ax: Axes) -> None:
+    misfit = fit.eigenvalue_mismatch if fit.noise is None else fit.eigenvalue_mismatch / fit.noise
+    parts = np.split(misfit, [len(fit.modes[0])])
+    legend = [
+        (ax.plot(modes, parts[i], MARKERS[i], color=COLOURS[i], markersize=4)[0], ends)
+        for i, (ends, modes) in enumerate(
+            zip(ends_of(fit.settings.boundary), fit.modes, strict=True)
+        )
+    ]
+    ax.axhline(0, color="black", linewidth=0.6)
+    if fit.noise is not None:
+        ax.axhspan(-2, 2, color="black", alpha=0.07, linewidth=0)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    label_axes(ax, "mode", "data − fit" + ("" if fit.noise is None else ", in σ"))
+    if len(legend) > 1:
+        ax.legend(
+            *zip(*legend, strict=True),
+            fontsize="small",
+            ncols=2,
+            frameon=False,
+            loc="lower right",
+            bbox_to_anchor=(1, 0.95),
+        )

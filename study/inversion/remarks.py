@@ -1,0 +1,79 @@
+"""The sentences that follow a fit's verdict."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from study.equations.equation import Equation
+from study.settings.modes import has_gaps
+from study.solver.automatic.words import BEAD_WIDTH
+from study.status import Status
+
+if TYPE_CHECKING:
+    from study.inversion.fit import Fit
+    from study.solver.automatic.estimate import Estimate
+
+# A profile is far off if it lies this far outside the band, as a share of the answer's size.
+_FAR = 0.03
+_X = (np.arange(1000) + 0.5) / 1000
+
+
+def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
+    """Return what the mismatch and the modes show."""
+    mismatch, std = fit.eigenvalue_mismatch, fit.noise
+    if not np.isfinite(mismatch).all():
+        return ""
+    if fit.status is not Status.CONVERGED:
+        worst, size = equation.largest_misfit(fit.eigenvalues, mismatch)
+        return f" The largest misfit is {size}, at mode {sum(fit.modes, ())[worst]}."
+    if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
+        return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
+    if has_gaps(fit.modes):
+        return f" Modes are missing, so other {equation.unknown.plural} may explain them as well."
+    if std is None and fit.regularization_weight and fit.settings.regularization in (0, "auto"):
+        return " The data leave its finest terms open, so a faint penalty has set them."
+    return ""
+
+
+def remark_on_distance(fit: "Fit", estimate: "Estimate") -> str:
+    """Say so if a fit in a fixed basis lies far outside the band of the automatic estimate."""
+    medium, profile, answer = estimate.medium, fit.profile(_X), estimate.curve(_X)
+    low, high = estimate.curve.beside(estimate.band(0.95), _X, medium.positive)
+    size = (
+        np.sqrt(np.mean(np.square(answer))) if medium.positive else max(answer.std(), medium.unit)
+    )
+    outside, distance = (
+        np.sqrt(np.mean(np.square(profile - other))) / size
+        for other in (np.clip(profile, low, high), answer)
+    )
+    if not outside > _FAR:
+        return ""
+    return (
+        f" But it lies far from what the data support: {distance:.0%} from the likeliest shape "
+        f"({estimate.description}). Try basis auto."
+    )
+
+
+def remark_on_shape(equation: Equation, estimate: "Estimate") -> str:
+    """Say why the automatic estimate chose its shape, and what else the data allow."""
+    (leader, _), *rivals = estimate.readings
+    unknown, sentences = equation.unknown, []
+    if leader.lopsided:
+        half = "heavier" if unknown.positive else "higher"
+        sentences.append(
+            f"Its mirror image has the same spectrum; the {half} half is put on the left. So has a "
+            f"symmetric {unknown.name}, but this shape is preferred as the simpler: "
+            f"{leader.best.size - 1} numbers explain all {estimate.medium.size} eigenvalues. A "
+            "second spectrum, with one end free, would settle it."
+        )
+    if any(shape.beads[0].size for shape in estimate.answer.shapes):
+        sentences.append(f"A point mass is drawn as a piece {BEAD_WIDTH:g} wide.")
+    if rivals:
+        others = "; ".join(f"{shape.description} ({weight:.0%})" for shape, weight in rivals)
+        sentences.append(f"The data also allow, and the band covers: {others}.")
+    if twin := estimate.lopsided_twin:
+        sentences.append(
+            f"The band takes the {unknown.name} to be symmetric. If it need not be, this fits too: "
+            f"{twin.description}. A second spectrum, with one end free, would settle it."
+        )
+    return "".join(f" {each}" for each in sentences)

@@ -1,0 +1,116 @@
+"""Shapes of constant pieces and beads: which are tried, and from where."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from study.arrays import Array
+from study.solver.automatic.layered import LayeredShape, weighed, with_ties_broken
+from study.solver.automatic.medium import Medium, extent
+from study.solver.automatic.search import FIRST_MODES, distinct_minima
+from study.solver.automatic.staircase import staircases
+from study.solver.automatic.templates import Beads, Pieces, Template
+
+_MOST_PIECES = 8
+_MOST_BEADS = 3
+_UNIFORM_PRIOR = 0.5
+_PIECES_PRIOR = 0.25
+_EACH_FURTHER_BREAK = 0.2
+_BEADS_PRIOR = 0.05
+_PROGRESS_PER_EIGENVALUE = 10.0
+# A joint of equal travel times has a uniform string's spectrum, so those near it are hard to find.
+_NEARLY_EVEN = np.array([-0.015, -0.004, 0.004, 0.015])
+
+
+def fit_pieces(medium: Medium, levels: Array) -> list[LayeredShape]:
+    """Fit every template that the data can test. `levels` sample a smooth fit evenly in s."""
+    mirrored = medium.one_spectrum
+    shapes = [*_piece_counts(medium, mirrored, staircases(levels, _MOST_PIECES))]
+    shapes += [*_insets(medium, mirrored), *_bead_counts(medium, mirrored)]
+    if mirrored:
+        joint = Pieces(medium, False, 1, 2)
+        cuts = np.vstack([_cut_once(medium, False), 0.5 + np.outer(_NEARLY_EVEN, [1, -1])])
+        starts = [joint.joined(np.array(jump), cuts) for jump in (-0.1, -0.7, -2.5)]
+        shapes += _fit(joint, np.vstack(starts), _PIECES_PRIOR)
+        shapes += [*_insets(medium, False), *_bead_counts(medium, False)]
+    return with_ties_broken(shapes)
+
+
+def _piece_counts(
+    medium: Medium, mirrored: bool, stairs: list[tuple[Array, Array]]
+) -> Iterator[LayeredShape]:
+    """Fit ever more pieces, from the smooth fit's staircase and each new cut of the last fit."""
+    last: list[LayeredShape] = []
+    best, least_cost, in_vain = -np.inf, np.inf, 0
+    for count, (levels, shares) in enumerate(stairs, 1):
+        template = Pieces(medium, mirrored, count - 1, count)
+        starts = [template.joined(np.diff(levels), shares[None])]
+        if last:
+            starts += [_with_one_more(template, last[0], jump) for jump in (-0.3, 0.3)]
+        last = _fit(
+            template,
+            np.vstack(starts),
+            _PIECES_PRIOR * _EACH_FURTHER_BREAK ** (count - 2) if count > 1 else _UNIFORM_PRIOR,
+        )
+        yield from last
+        if not last:
+            return
+        # Far from the data the evidence means little, and only the misfit shows progress.
+        nearer = last[0].cost < least_cost - _PROGRESS_PER_EIGENVALUE * medium.size
+        in_vain = 0 if nearer or last[0].log_evidence > best else in_vain + 1
+        best, least_cost = max(best, last[0].log_evidence), min(least_cost, last[0].cost)
+        if in_vain == 2:
+            return
+
+
+def _insets(medium: Medium, mirrored: bool) -> list[LayeredShape]:
+    template, starts = Pieces(medium, mirrored, 1, 3), []
+    cuts = _cut_once(medium, mirrored)
+    if medium.one_spectrum and not mirrored:
+        cuts = cuts[cuts[:, 0] < 0.5]
+    for share, jump in ((0.05, 3), (0.1, -1.5), (0.15, 1.5), (0.35, 1), (0.35, -1)):
+        shares = np.insert(cuts * (1 - share), 1, share, axis=1)
+        starts.append(template.joined(np.array(jump), shares))
+    return _fit(template, np.vstack(starts), _BEADS_PRIOR)
+
+
+def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[LayeredShape]:
+    """Add bead after bead. On a mirrored shape they are a pair, with or without a middle one."""
+    if not medium.positive:
+        return
+    for middle in range(1 + mirrored):
+        template = Beads(medium, mirrored, middle, 1)
+        last = _fit(template, template.joined(np.array(0.0), np.ones((1, 1))), _BEADS_PRIOR)
+        if middle:
+            yield from last
+        for count in range(1, 2 if mirrored else _MOST_BEADS + 1 - medium.one_spectrum):
+            if not last:
+                break
+            template = Beads(medium, mirrored, count + middle, count + 1)
+            starts = [_with_one_more(template, last[0], size) for size in (-1.5, 0.5)]
+            last = _fit(template, np.vstack(starts), _BEADS_PRIOR / (count + middle))
+            yield from last
+
+
+def _cut_once(medium: Medium, mirrored: bool) -> Array:
+    """Return pairs of shares, for a cut in every place that the first search tells apart."""
+    count = int(2 * extent(mirrored) * medium.lowest(FIRST_MODES).highest_mode) + 2
+    places = (np.arange(count) + 0.43) / count
+    return np.column_stack([places, 1 - places])
+
+
+def _with_one_more(template: Template, last: LayeredShape, size: float) -> Array:
+    """Return starts that add a jump or a bead of this size to a fit, in every place."""
+    _, sizes, shares = last.template.split(last.best)
+    cuts, places = np.cumsum(shares)[:-1], _cut_once(template.medium, template.mirrored)[:, :1]
+    edges = np.hstack([places, np.tile(cuts, (len(places), 1))])
+    order = np.argsort(edges, axis=1, kind="stable")
+    inner = np.r_[size, sizes[: cuts.size]][order]
+    sizes = np.hstack([inner, np.tile(sizes[cuts.size :], (len(places), 1))])
+    return template.joined(sizes, np.diff(np.sort(edges), prepend=0, append=1) + 1e-9)
+
+
+def _fit(template: Template, starts: Array, prior: float) -> list[LayeredShape]:
+    if template.unknowns > max(template.medium.size - 1 - template.lopsided, 1):
+        return []
+    return [weighed(template, each, prior) for each in distinct_minima(template, starts)]
