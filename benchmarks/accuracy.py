@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
-from benchmarks import potentials
+from benchmarks import automatic, potentials, shapes
 from study.equations.string.unknown import DENSITY
 from study.profiles.profile import as_profile
 
@@ -96,12 +96,17 @@ def coverage() -> None:
         fits = (study.invert(data, **settings) for data in noisy)
         truth = as_profile(density, DENSITY)(x)
         inside = np.mean([abs(fit.density(x) - truth) <= 1.96 * fit.density_std(x) for fit in fits])
-        print(f"{density}, K = {count}, {settings}: the band covers {inside:.1%}")
+        print(f"{density}, K = {count}, {settings}: ± 1.96 std covers {inside:.1%}")
 
 
 MEASURES = {
     each.__name__: each
-    for each in (exact_data, random_densities, regularization, coverage, *potentials.MEASURES)
+    for each in (
+        *automatic.MEASURES,
+        *shapes.MEASURES,
+        *(exact_data, random_densities, regularization, coverage),
+        *potentials.MEASURES,
+    )
 }
 
 

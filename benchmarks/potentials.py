@@ -66,7 +66,9 @@ def potential_coverage() -> None:
         ]
         inside = np.mean([abs(f.profile(x) - truth) <= 1.96 * f.profile_std(x) for f in fits])
         error = np.median([np.sqrt(np.mean((f.profile(x) - truth) ** 2)) for f in fits])
-        print(f"noise 0.1, regularization {weight}: error {error:.2g}, band covers {inside:.1%}")
+        print(
+            f"noise 0.1, regularization {weight}: error {error:.2g}, ± 1.96 std covers {inside:.1%}"
+        )
 
 
 MEASURES = (exact_potentials, random_potentials, potential_coverage)

@@ -25,7 +25,9 @@ from threadpoolctl import threadpool_limits
 import study
 from benchmarks import baselines, kernels, measure
 from study.equations.string.equation import EQUATION as STRING
-from study.solver.batch import Batch, Solutions, solve
+from study.inversion.estimates import estimate_of
+from study.solver.batch import Batch, solve
+from study.solver.solutions import Solutions
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
 from study.sweep.compute import cases, task, worker
@@ -135,6 +137,17 @@ def single(bench: Bench) -> Iterator[Line]:
         _clock(work, spectra("rho3", 7)) for work in (study.invert, baselines.scipy_fit)
     )
     yield _against("one invert call", ours, theirs, "scipy", "3")
+
+
+def automatic(bench: Bench) -> Iterator[Line]:
+    def estimate(data: np.ndarray) -> None:
+        estimate_of.cache_clear()
+        study.invert(data, basis="auto", noise=0.05).band(0.5)
+
+    theirs = _clock(baselines.literal, spectra("rho3", 7))
+    for count in (10, 30, 100):
+        ours = _clock(estimate, spectra("rho3", count)[: 80 // count + 1])
+        yield _against(f"one auto call, K = {count}", ours, theirs, "literal", "")
 
 
 def workers(bench: Bench) -> Iterator[Line]:
@@ -258,6 +271,7 @@ BENCHMARKS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         potential,
         wide,
         single,
+        automatic,
         workers,
         overhead,
         scale,
