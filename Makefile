@@ -42,8 +42,8 @@ accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
 
 # Rewrites the pictures, the table of settings and the signature of invert that editors see.
-docs: run
-	$(BIN)/python -m docs.generate results/quickstart.zarr
+docs: .venv/installed
+	$(BIN)/python -m docs.generate
 
 site: .venv/installed-for-docs
 	$(BIN)/sphinx-build $(SPHINX_FLAGS) docs build/site

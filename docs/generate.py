@@ -1,24 +1,30 @@
 """Rewrite what is made from the code: the settings' page, the stub of `invert`, the pictures.
 
-python -m docs.generate results/quickstart.zarr
+python -m docs.generate
 """
 
 import contextlib
 import inspect
 import json
 import re
-import sys
 import tempfile
 import textwrap
 from pathlib import Path
 
 import matplotlib
-import xarray as xr
+import matplotlib.pyplot as plt
+import numpy as np
 from PIL import Image
 
 import study
 from docs.examples import run_page
-from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, all_settings, equations_with
+from study.equations.registry import (
+    DEFAULT_EQUATION,
+    EQUATION_NAMES,
+    all_settings,
+    equation_named,
+    equations_with,
+)
 from study.inversion.keywords import setting_keywords
 
 DOCS = Path(__file__).resolve().parent
@@ -93,14 +99,30 @@ def tutorial_pictures() -> list[Path]:
     return [DOCS / name for name in re.findall(r"\]\((\S+\.png)\)", TUTORIAL.read_text("utf-8"))]
 
 
-def draw_pictures(quickstart: Path) -> None:
-    cells = xr.open_zarr(quickstart.resolve()).sel(density="rho1", noise=0.1, n_eigenvalues=7)
+def draw_hard_density() -> None:
+    """Save the README's picture."""
+    x = np.linspace(0, 1, 2001)
+    formula = "where(abs(x - 0.5) < 0.1, 3, where(abs(x - 0.5) < 0.3, 1.5, 1))"
+    errors = 0.01 * np.random.default_rng(0).standard_normal(10)
+    data = study.eigenvalues(formula, 10) * (1 + errors)
+    fit = study.invert(data, basis="auto", noise=0.01, noise_model="relative")
+    figure, ax = plt.subplots()
+    ax.plot(x, equation_named(fit.equation).profile(formula)(x), "k", linewidth=1, label="truth")
+    ax.plot(x, fit.profile(x), label='basis="auto"')
+    ax.fill_between(x, *fit.band(x), alpha=0.25, label="95% band")
+    ax.set(xlabel="position x", ylabel="density ρ(x)", xlim=(0, 1))
+    ax.set_title(f"10 eigenvalues with 1% noise: “{fit.description}”", fontsize="medium")
+    ax.legend()
+    figure.savefig("reconstruction.png")
+
+
+def draw_pictures() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         matplotlib.rc_context(_PICTURE_STYLE),
     ):
-        cells.study.plot_reconstruction().figure.savefig("reconstruction.png")
+        draw_hard_density()
         run_page(TUTORIAL)
         for picture in (DOCS / "reconstruction.png", *tutorial_pictures()):
             with Image.open(picture.name) as drawn:
@@ -111,7 +133,7 @@ def main() -> None:
     SETTINGS_PAGE.write_text(settings_page(), "utf-8")
     STUB.write_text(invert_stub(), "utf-8")
     matplotlib.use("Agg")
-    draw_pictures(Path(sys.argv[1]))
+    draw_pictures()
 
 
 if __name__ == "__main__":
