@@ -10,7 +10,7 @@ from typer import Option
 from study.equations.registry import (
     EQUATION_NAMES,
     all_settings,
-    check_settings,
+    check_call,
     equations_with,
     settings_of,
 )
@@ -18,7 +18,7 @@ from study.errors import InputError, shown
 from study.settings.declarations import Setting
 from study.settings.validators import Breaks, Choice, Factors, Stages
 
-_SWEEPS_ONLY = ("forward_solver",)
+_SWEEPS_ONLY = ("forward_solver", "true_stiffness")
 
 
 def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -34,7 +34,7 @@ def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
 def settings_from(equation: str, flags: Mapping[str, str | None]) -> dict[str, Any]:
     """Return the checked values of the flags given. Another equation's flag is refused."""
     given = {name: _parse(name, text) for name, text in flags.items() if text is not None}
-    return check_settings(equation, given)
+    return check_call(equation, given)
 
 
 def _flag(name: str) -> inspect.Parameter:

@@ -45,6 +45,9 @@ class Equation(ABC):
         What x runs along, as in "the error along the string".
     has_frequencies
         Whether eigenvalues are squared frequencies, so that data may come in Hz.
+    constants
+        The settings that are numbers of the equation itself. Each may be "auto", and a sweep makes
+        its data with the setting of the same name after "true_".
     relative_cost
         About how long a case takes, in units of the string's with the same settings.
     """
@@ -54,6 +57,7 @@ class Equation(ABC):
     unknown: ClassVar[Unknown]
     domain: ClassVar[str]
     has_frequencies: ClassVar[bool]
+    constants: ClassVar[tuple[str, ...]] = ()
     relative_cost: ClassVar[float] = 1.0
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -76,8 +80,14 @@ class Equation(ABC):
         return as_profile(given, self.unknown, folder)
 
     @abstractmethod
-    def spectrum(self, profile: Profile, count: int, ends: str, solver: str) -> Array:
+    def spectrum(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Array:
         """Return a profile's lowest `count` eigenvalues, by the `forward_solver` named."""
+
+    def suspected_constant(self, settings: Settings, modes: Modes, data: Array) -> str | None:
+        """Return the name of a constant that is 0, though the data look as if it were not."""
+        return None
 
     def uninformative_modes(self, ends: str, values: Array, modes: Array | None, place: str) -> int:
         """Return how many leading eigenvalues are the same for every profile."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from study.errors import InputError, suggestion
 from study.settings.declarations import Setting, Settings, declared
-from study.settings.validators import Choice
+from study.settings.validators import AUTO, Choice
 
 if TYPE_CHECKING:
     from study.equations.equation import Equation
@@ -81,6 +81,13 @@ def check_settings(equation: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in given.items()
         if value is not None
     }
+
+
+def check_call(equation: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the settings of one inversion. Unlike a sweep, it may leave the noise to the data."""
+    if isinstance(noise := given.get("noise"), str) and noise == AUTO:
+        return check_settings(equation, {**given, "noise": None}) | {"noise": AUTO}
+    return check_settings(equation, given)
 
 
 def _module(equation: Any, part: str) -> Any:

@@ -5,10 +5,10 @@ from typing import Any
 
 from study import limits
 from study.arrays import Array
-from study.equations.registry import DEFAULT_EQUATION, equation_named
+from study.equations.registry import DEFAULT_EQUATION, check_settings, equation_named
 from study.errors import InputError
 from study.settings.boundaries import ENDS
-from study.settings.validators import Choice, Integer
+from study.settings.validators import Choice, Integer, Number
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
@@ -21,6 +21,7 @@ def eigenvalues(
     *,
     equation: str = DEFAULT_EQUATION,
     density: Any = None,
+    stiffness: float = 0,
 ) -> Array:
     """Compute the lowest eigenvalues of a density or a potential.
 
@@ -55,6 +56,9 @@ def eigenvalues(
         Whether `profile` is a string's density or a potential.
     density : str, float, dict, path or callable, optional
         Another name for `profile`, where that is a density.
+    stiffness : float, default 0
+        A string's B, from 0 to 1, in (B/π²)u⁗ − u″ = λρu. Its ends are then pinned, which needs
+        the boundary `dirichlet`, and `count` is at most 200.
 
     Returns
     -------
@@ -80,6 +84,11 @@ def eigenvalues(
     >>> (study.eigenvalues("uniform", 3) / np.pi**2).round(8)
     array([1., 4., 9.])
 
+    With a stiffness B they are (kπ)²(1 + Bk²):
+
+    >>> (study.eigenvalues("uniform", 3, stiffness=0.01) / np.pi**2).round(8)
+    array([1.01, 4.16, 9.81])
+
     A heavier middle lowers them:
 
     >>> study.eigenvalues({"breaks": [0.3, 0.7], "values": [1, 2, 1]}, 3).round(4)
@@ -104,4 +113,9 @@ def eigenvalues(
         raise InputError(f"collocation resolves at most {most} eigenvalues, not {count}.")
     if isinstance(profile, str) and profile.lower().endswith(_TABLE_SUFFIXES):
         profile = Path(profile)
-    return problem.spectrum(problem.profile(profile), count, boundary, solver)
+    constants = {}
+    if stiffness is not None and (
+        stiffness := Number(1.0, zero=True).check("stiffness", stiffness)
+    ):
+        constants = check_settings(problem.name, {"stiffness": stiffness})
+    return problem.spectrum(problem.profile(profile), count, boundary, solver, **constants)

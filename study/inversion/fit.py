@@ -74,11 +74,14 @@ class Fit:
     modes : tuple of tuple of int
         The mode numbers used, from 1, in one tuple for each spectrum.
     settings : Settings
-        Every setting as an attribute, with the defaults filled in.
+        Every setting as an attribute, with the defaults and an estimated noise filled in.
     equation : str
         ``"string"`` or ``"potential"``.
     min_profile : float
         The profile's least value on [0, 1].
+    stiffness, stiffness_std : float
+        A string's B, and its standard deviation, which is 0 unless ``stiffness="auto"``. Both are
+        NaN for a potential.
 
     See Also
     --------
@@ -118,6 +121,8 @@ class Fit:
     settings: Settings = field(repr=False)
     equation: str = DEFAULT_EQUATION
     min_profile: float = math.nan
+    stiffness: float = field(default=math.nan, repr=False)
+    stiffness_std: float = field(default=math.nan, repr=False)
 
     def profile(self, x: ArrayLike) -> Array:
         """Evaluate the density or the potential that was found.
@@ -405,7 +410,8 @@ class Fit:
             return np.zeros((size, size))
         if self._is_automatic:
             return model.basis.project(estimate_of(model).noise_deviations, self._curve.knots[::8])
-        objective = eigenvalue_residual(model, np.array([self.regularization_weight]))
+        known = model.with_settings(**{name: getattr(self, name) for name in model.constants})
+        objective = eigenvalue_residual(known, np.array([self.regularization_weight]))
         with np.errstate(all="ignore"):
             system = objective(model.scaled(self.coefficients[None]), np.arange(1))[0]
             if not np.isfinite(system).all():

@@ -5,25 +5,34 @@ import math
 import warnings
 from collections.abc import Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from study.arrays import Array
 from study.equations.equation import Equation
-from study.equations.registry import DEFAULT_EQUATION, check_settings, equation_named
+from study.equations.registry import DEFAULT_EQUATION, check_call, check_settings, equation_named
 from study.errors import InputError, StudyWarning
-from study.inversion.estimates import estimate_of
+from study.inversion.estimates import constants_of, estimate_of
 from study.inversion.fit import Fit
 from study.inversion.keywords import with_setting_keywords
 from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
-from study.inversion.remarks import remark_on_distance, remark_on_misfit, remark_on_shape
+from study.inversion.remarks import (
+    remark_on_constants,
+    remark_on_distance,
+    remark_on_misfit,
+    remark_on_noise,
+    remark_on_shape,
+)
+from study.inversion.scatter import noise_from_scatter
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import BASES
 from study.profiles.profile import number_list
 from study.settings.declarations import Settings
-from study.settings.validators import as_list
+from study.settings.validators import AUTO, as_list
 from study.solver.batch import Batch, solve
+from study.solver.model import Model
 from study.solver.solutions import Solutions
 from study.solver.threads import single_threaded
 from study.solver.verdict import Verdict
@@ -141,7 +150,7 @@ def invert(
     problem = equation_named(equation)
     noise, start = settings.get("noise"), as_list(settings.get("start"))
     per_eigenvalue = isinstance(noise, Mapping) or as_list(noise) is not None
-    given = check_settings(
+    given = check_call(
         problem.name,
         settings | ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {}),
     )
@@ -156,7 +165,10 @@ def invert(
 def invert_measurement(
     equation: Equation, measurement: Measurement, given: Mapping[str, Any], start: Any = None
 ) -> Fit:
-    """Invert with settings that `check_settings` has passed."""
+    """Invert with settings that `check_call` has passed."""
+    if guessed := given.get("noise") == AUTO:
+        scale = "relative" if equation.has_frequencies else "absolute"
+        given = {"noise_model": scale, **given, "noise": 1.0}
     noisy = measurement.uncertain or given.get("noise", 0) > 0
     values = {"boundary": measurement.boundary, "regularization": "auto" if noisy else 0.0, **given}
     longest = max(map(len, measurement.available))
@@ -167,20 +179,25 @@ def invert_measurement(
     else:
         _warn_of_idle_settings(settings, noisy)
     data, own = measurement.take(modes)
+    if guessed:
+        settings = replace(settings, noise=noise_from_scatter(equation, settings, modes, data, own))
     std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
     equation.check_spectra(measurement.spectra, modes, std)
     batch = Batch(modes, data[None], None if std is None else std[None])
+    model = equation.model_type.of(settings, modes, batch.eigenvalues, batch.std)
+    constants = constants_of(model)
     if BASES[settings.basis].automatic:
-        found = _estimate(equation, settings, batch)
+        found = _estimate(model)
     else:
+        known = model.with_settings(**{name: value for name, (value, _) in constants.items()})
         batch = batch._replace(start=_first_guess(equation, start, settings))
         with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
-            found = solve(equation.model_type, settings, batch)
+            found = solve(equation.model_type, known.settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
     lowest = float(found.min_profile[0])
     return Fit(
         status=verdict.status,
-        message=functools.partial(_message, verdict),  # type: ignore[arg-type]
+        message=functools.partial(_message, verdict, guessed),  # type: ignore[arg-type]
         coefficients=found.coefficients[0],
         eigenvalues=data,
         eigenvalue_mismatch=mismatch,
@@ -194,20 +211,23 @@ def invert_measurement(
         settings=settings,
         equation=equation.name,
         min_profile=lowest,
+        **{name: value for name, (value, _) in constants.items()},
+        **{f"{name}_std": std for name, (_, std) in constants.items()},
     )
 
 
-def _estimate(equation: Equation, settings: Settings, batch: Batch) -> Solutions:
+def _estimate(model: Model) -> Solutions:
     from study.solver.automatic.summary import summarize
 
-    model = equation.model_type.of(settings, batch.modes, batch.eigenvalues, batch.std)
     with single_threaded():
         return summarize(model, estimate_of(model))
 
 
 def _warn_of_unused_settings(equation: Equation, given: Mapping[str, Any], start: Any) -> None:
     changed = {name for name, value in given.items() if value != equation.settings[name].default}
-    unused = sorted((changed | ({"start"} if start else set())) - _USED_BY_THE_ESTIMATE)
+    unused = sorted(
+        (changed | ({"start"} if start else set())) - _USED_BY_THE_ESTIMATE - {*equation.constants}
+    )
     if unused:
         warnings.warn(f"basis auto has no use for {', '.join(unused)}.", StudyWarning, stacklevel=4)
 
@@ -249,9 +269,10 @@ def _first_guess(equation: Equation, start: Any, settings: Settings) -> Array | 
     return np.pad(guess, (0, size - guess.size))[None]
 
 
-def _message(verdict: Verdict, fit: Fit) -> str:
+def _message(verdict: Verdict, guessed_noise: bool, fit: Fit) -> str:
     equation = equation_named(fit.equation)
     message = verdict.message(equation.unknown) + remark_on_misfit(equation, fit)
+    message += remark_on_noise(fit) * guessed_noise + remark_on_constants(equation, fit)
     if verdict is not Verdict.CONVERGED:
         return message
     estimate = estimate_of(fit._model)

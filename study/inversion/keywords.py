@@ -18,8 +18,9 @@ _WIDTH = 88
 # What a Python call may give beyond the values of a spec or a flag: the type, and what it means.
 _ONLY_IN_PYTHON = {
     "noise": (
-        "ArrayLike | Mapping[str, ArrayLike]",
-        "It may also be one value for each eigenvalue, in the shape of `eigenvalues`.",
+        'ArrayLike | Mapping[str, ArrayLike] | Literal["auto"]',
+        "It may also be one value for each eigenvalue, in the shape of `eigenvalues`. With `auto` "
+        "it is estimated from the data's scatter, for a string as a share of each eigenvalue.",
     ),
     "start": ("ArrayLike", "It may also be the coefficients of a first guess of your own."),
 }

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from study.equations.equation import Equation
+from study.inversion.estimates import constants_of
 from study.settings.modes import has_gaps
+from study.settings.validators import AUTO
 from study.solver.automatic.words import BEAD_WIDTH
 from study.status import Status
 
@@ -15,6 +17,9 @@ if TYPE_CHECKING:
 
 # A profile is far off if it lies this far outside the band, as a share of the answer's size.
 _FAR = 0.03
+# A suspected constant must be so many standard deviations above zero, and not next to nothing.
+_CLEAR = 3.0
+_LEAST_CONSTANT = 1e-6
 _X = (np.arange(1000) + 0.5) / 1000
 
 
@@ -33,6 +38,27 @@ def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
     if std is None and fit.regularization_weight and fit.settings.regularization in (0, "auto"):
         return " The data leave its finest terms open, so a faint penalty has set them."
     return ""
+
+
+def remark_on_noise(fit: "Fit") -> str:
+    """Report a noise that was estimated."""
+    level, relative = fit.settings.noise, fit.settings.noise_model == "relative"
+    size = f"{100 * level:.2g}% of each eigenvalue" if relative else f"{level:.2g}"
+    return f" The noise is estimated at {size}."
+
+
+def remark_on_constants(equation: Equation, fit: "Fit") -> str:
+    """Report the constants that were estimated, and one that was left at 0 against the data."""
+    model = fit._model
+    if name := equation.suspected_constant(fit.settings, fit.modes, fit.eigenvalues):
+        value, std = constants_of(model.with_settings(**{name: AUTO}))[name]
+        if value > _CLEAR * std and value > _LEAST_CONSTANT:
+            return f" But the data look as if there were a {name} of {value:.1e}. Try {name} auto."
+    return "".join(
+        f" The {name} is {getattr(fit, name):.2e} ± {getattr(fit, f'{name}_std'):.0e}."
+        for name, value in model.constants.items()
+        if value == AUTO
+    )
 
 
 def remark_on_distance(fit: "Fit", estimate: "Estimate") -> str:

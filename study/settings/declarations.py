@@ -201,6 +201,7 @@ class Settings:
     noise_model: str = declare(
         Choice(("absolute", "relative")),
         "Whether the noise is a size or a share of each eigenvalue",
+        from_data="absolute, but relative for a string with noise auto",
         explanation="With `relative`, a noise of 0.01 is 1% of each eigenvalue's size.",
     )
     noise_factors: tuple[float, ...] = declare(

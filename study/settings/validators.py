@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Protocol
 
 from study.errors import InputError, shown, suggestion
 
+AUTO = "auto"
+
 
 class Validator(Protocol):
     def check(self, name: str, value: Any) -> Any:
@@ -95,13 +97,13 @@ class Choice:
 
 @dataclass(frozen=True)
 class Weight:
-    """A regularisation weight, or the word "auto"."""
+    """A number from 0, or the word "auto" for one that the data choose."""
 
     high: float = 1e12
 
     def check(self, name: str, value: Any) -> float | str:
         if isinstance(value, str):
-            return Choice(("auto",)).check(name, value)
+            return Choice((AUTO,)).check(name, value)
         return Number(self.high, zero=True).check(name, value)
 
     def describe(self) -> str:

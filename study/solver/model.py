@@ -87,6 +87,11 @@ class Model(ABC):
     def medium(self, case: int) -> Medium:
         """Return one case as the automatic estimate takes it."""
 
+    @property
+    def constants(self) -> dict[str, Any]:
+        """The values of the equation's `constants`. Only `medium` can take one that is "auto"."""
+        return {}
+
     def is_admissible(self, lowest: Array) -> Mask:
         """Say which cases have a possible profile, given each one's least value."""
         return np.ones(lowest.shape, bool)

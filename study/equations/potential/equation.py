@@ -33,7 +33,9 @@ class Potential(SturmLiouville):
 
         return PotentialModel
 
-    def spectrum(self, profile: Profile, count: int, ends: str, solver: str) -> Array:
+    def spectrum(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Array:
         from study.equations.potential.forward import accurate_eigenvalues
 
         solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues

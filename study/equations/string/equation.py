@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +11,17 @@ from study import limits
 from study.arrays import Array, Mask
 from study.equations.string.collocation import collocation_eigenvalues
 from study.equations.string.forward import accurate_eigenvalues
+from study.equations.string.stiff_forward import stiff_eigenvalues
+from study.equations.string.stiffness import rises_like_stiffness, stiffness_fault
 from study.equations.string.uniform import wavenumbers
 from study.equations.string.unknown import DENSITY
 from study.equations.sturm_liouville.equation import SturmLiouville
 from study.errors import InputError, StudyWarning
 from study.profiles.profile import Profile
-from study.settings.boundaries import NEUMANN
+from study.settings.boundaries import DIRICHLET, NEUMANN
+from study.settings.declarations import Settings
 from study.settings.modes import Modes
+from study.settings.validators import AUTO
 
 if TYPE_CHECKING:
     from study.solver.model import Model
@@ -31,6 +35,7 @@ class String(SturmLiouville):
     unknown = DENSITY
     domain = "string"
     has_frequencies = True
+    constants = ("stiffness",)
 
     @property
     def model_type(self) -> type["Model"]:
@@ -40,11 +45,33 @@ class String(SturmLiouville):
 
     @functools.cached_property
     def chosen_defaults(self) -> dict[str, Callable[..., Any]]:
-        return {**super().chosen_defaults, "tail_length": lambda: None}
+        return {
+            **super().chosen_defaults,
+            "tail_length": lambda: None,
+            "true_stiffness": lambda stiffness: 0.0 if stiffness == AUTO else stiffness,
+        }
 
-    def spectrum(self, profile: Profile, count: int, ends: str, solver: str) -> Array:
-        solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
-        return solve(profile, count, ends)
+    @property
+    def rules(self) -> Sequence[Callable[..., str]]:
+        return (*super().rules, stiffness_fault)
+
+    def spectrum(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Array:
+        if not (stiffness := constants.get("stiffness")):
+            solve = accurate_eigenvalues if solver == "accurate" else collocation_eigenvalues
+            return solve(profile, count, ends)
+        if fault := stiffness_fault(stiffness, stiffness, ends, solver, ()):
+            raise InputError(fault)
+        if count > limits.MODE_NUMBER:
+            raise InputError(
+                f"with a stiffness the limit is {limits.MODE_NUMBER} eigenvalues, not {count}."
+            )
+        return stiff_eigenvalues(profile, count, stiffness)
+
+    def suspected_constant(self, settings: Settings, modes: Modes, data: Array) -> str | None:
+        possible = settings.boundary == DIRICHLET and not vars(settings)["stiffness"]
+        return "stiffness" if possible and rises_like_stiffness(modes[0], data) else None
 
     def uninformative_modes(self, ends: str, values: Array, modes: Array | None, place: str) -> int:
         """A free string's lowest eigenvalue is zero whatever its density."""

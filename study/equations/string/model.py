@@ -4,7 +4,7 @@ The data are scaled by the density of the uniform string that has the lowest eig
 """
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from study.arrays import Array, Integers, Mask
 from study.equations.string import start
 from study.equations.string.medium import StringMedium
 from study.equations.string.operator import string_blocks
-from study.equations.string.recheck import accurate_reciprocals
+from study.equations.string.recheck import accurate_reciprocals, stiff_reciprocals
 from study.equations.string.settings import StringSettings
+from study.equations.string.stiff_medium import StiffMedium, UnknownStiffnessMedium, first_stiffness
 from study.equations.string.uniform import wavenumbers
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
@@ -43,7 +44,9 @@ class StringModel(Model):
         )
 
     def blocks(self) -> Sequence[Block]:
-        return string_blocks(self.basis, self.settings.boundary, self.settings.matrix_size)
+        return string_blocks(
+            self.basis, self.settings.boundary, self.settings.matrix_size, self._stiffness
+        )
 
     def misfit(self, reciprocals: Array, cases: Integers | slice) -> tuple[Array, Array]:
         return np.log(reciprocals * self.data[cases]), reciprocals
@@ -59,28 +62,46 @@ class StringModel(Model):
         return start.first_guess(self, tolerance)
 
     def asymptotic_tail(self, ends: str, data: Array, modes: Integers) -> Array:
-        """Guess λ_k = (kπ/L̃)², as on a uniform string of travel time L̃."""
+        """Guess λ_k = (kπ/L̃)²(1 + Bk²), as on a uniform string of travel time L̃."""
+
+        def uniform(modes: Integers) -> Array:
+            return wavenumbers(ends, modes) ** 2 * (1 + self._stiffness * modes**2)
+
         if self.settings.tail_length is None:
-            length_squared: Array = wavenumbers(ends, data.shape[1]) ** 2 / data[:, -1]
+            length_squared: Array = uniform(np.array(data.shape[1])) / data[:, -1]
         else:
             length_squared = self.settings.tail_length**2 / self.unit
-        return wavenumbers(ends, modes) ** 2 / length_squared[:, None]
+        return uniform(modes) / length_squared[:, None]
 
     def accurate_reciprocals(self, coefficients: Array) -> Array:
+        if self._stiffness:
+            return stiff_reciprocals(self.basis, self.modes, self._stiffness, coefficients)
         return accurate_reciprocals(self.basis, self.settings.boundary, self.modes, coefficients)
 
     def medium(self, case: int) -> StringMedium:
-        return StringMedium(
-            std=None if self.misfit_std is None else self.misfit_std[case],
-            size=self.data.shape[1],
-            highest_mode=highest_mode(self.modes),
-            one_spectrum=len(self.modes) == 1,
-            boundary=self.settings.boundary,
-            modes=self.modes,
-            data=self.data[case],
-            unit=self.unit[case],
-            zero=0.0,
-        )
+        stiffness, data = self.settings.stiffness, self.data[case]
+        fields: dict[str, Any] = {
+            "std": None if self.misfit_std is None else self.misfit_std[case],
+            "size": data.size,
+            "highest_mode": highest_mode(self.modes),
+            "one_spectrum": len(self.modes) == 1,
+            "boundary": self.settings.boundary,
+            "modes": self.modes,
+            "data": data,
+            "unit": self.unit[case],
+            "zero": 0.0,
+        }
+        if isinstance(stiffness, str):
+            return UnknownStiffnessMedium(**fields, stiffness=first_stiffness(self.modes[0], data))
+        return StiffMedium(**fields, stiffness=stiffness) if stiffness else StringMedium(**fields)
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        return {"stiffness": self.settings.stiffness}
 
     def is_admissible(self, lowest: Array) -> Mask:
         return lowest > 0
+
+    @property
+    def _stiffness(self) -> float:
+        return float(self.settings.stiffness)

@@ -4,6 +4,8 @@ With the eigenpairs (μ_i, φ_i) of −d²/dx² under the boundary condition,
 
     B_m[i, j] = ∫ φ_i φ_j ψ_m dx / √(μ_i μ_j),    i, j ≤ J.
 
+A stiffness B turns each μ_i into μ_i(1 + Bi²).
+
 Neumann ends project out the constant mode: A loses b bᵀ/∫ρ, with b_i = ∫ ρ φ_i / √μ_i.
 """
 
@@ -70,15 +72,17 @@ class StringBlock(NamedTuple):
 
 
 @sized_cache
-def string_blocks(basis: Basis, boundary: str, size: int) -> list[StringBlock]:
+def string_blocks(basis: Basis, boundary: str, size: int, stiffness: float) -> list[StringBlock]:
     """Return the blocks of the operator, truncated to `size` modes."""
     moments = basis.cosine_moments(2 * size + 1)
-    return [_block(moments, ends, numbers) for ends, numbers in block_modes(boundary, size)]
+    return [
+        _block(moments, ends, numbers, stiffness) for ends, numbers in block_modes(boundary, size)
+    ]
 
 
-def _block(moments: Array, ends: str, numbers: Integers) -> StringBlock:
+def _block(moments: Array, ends: str, numbers: Integers, stiffness: float) -> StringBlock:
     k = wavenumbers(ends, numbers)
-    matrices = ModeIntegrals(moments, ends, k, k).for_block()
+    matrices = ModeIntegrals(moments, ends, k, k * np.sqrt(1 + stiffness * numbers**2)).for_block()
     free = ends == NEUMANN
     couplings = np.sqrt(2) * moments.take(numbers, axis=1) / k if free else moments[:, :0]
     return StringBlock(matrices, np.ascontiguousarray(couplings), moments[:, 0].copy())

@@ -12,13 +12,15 @@ from study.arrays import Array
 from study.equations.string.elements import Elements
 from study.equations.string.operator import StringBlock
 from study.equations.string.shooting import shot_eigenvalues
+from study.equations.string.stiff_layers import stiff_layered_eigenvalues
 from study.equations.string.unknown import DENSITY
 from study.errors import InputError
 from study.profiles.bases import Basis
 from study.profiles.profile import Profile
-from study.profiles.quadrature import subdivide
+from study.profiles.quadrature import quadrature, subdivide
 from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, TWO_SPECTRA, ends_of
 from study.settings.modes import Modes, highest_mode, mode_count
+from study.solver.automatic.medium import in_halves
 from study.solver.cache import sized_cache
 from study.solver.operator import Operator
 
@@ -31,6 +33,8 @@ _PARTS = {
 _MOST_SHARED_ENTRIES = 4_000_000
 _HIGHEST_DEGREE = 100
 _MOST_UNKNOWNS = 1000
+_CELLS_PER_RADIAN = 3
+_FEWEST_CELLS = 300
 
 
 def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients: Array) -> Array:
@@ -47,6 +51,24 @@ def accurate_reciprocals(basis: Basis, boundary: str, modes: Modes, coefficients
         return Operator(blocks, modes).eigenvalues(np.ones((1, 1)))
 
     return np.vstack([one(a) for a in coefficients])
+
+
+def stiff_reciprocals(basis: Basis, modes: Modes, stiffness: float, coefficients: Array) -> Array:
+    """Return 1/λ of each case's stiff string, from thin layers, or NaN unless it is positive."""
+    cells = _CELLS_PER_RADIAN * (np.pi * highest_mode(modes) + basis.bandwidth) + _FEWEST_CELLS
+    edges = subdivide(basis.quadrature_edges, np.diff(basis.quadrature_edges) * cells)
+    x, widths = quadrature(edges, 2)
+    functions, numbers = basis(x), np.array(modes[0], np.int64)
+    masses = np.array([in_halves(widths * (functions @ a)) for a in coefficients])
+    found, _, _ = stiff_layered_eigenvalues(
+        np.where((masses > 0).all(axis=1, keepdims=True), widths, np.nan),
+        masses,
+        stiffness / np.pi**2,
+        np.zeros(numbers.size, bool),
+        numbers,
+        np.square(np.pi * numbers),
+    )
+    return 1 / found
 
 
 def _shot_reciprocals(basis: Basis, boundary: str, modes: Modes, a: Array) -> Array:

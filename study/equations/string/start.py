@@ -61,7 +61,11 @@ def _first_order(model: Model) -> Array:
     """Take the step from the uniform string, whose Jacobian is the same for every case."""
     settings = model.settings
     values, inverse = _uniform_string(
-        model.basis, settings.boundary, settings.matrix_size, model.modes
+        model.basis,
+        settings.boundary,
+        settings.matrix_size,
+        model.modes,
+        model.constants["stiffness"],
     )
     guess = model.basis.constant - (np.log(values * model.data)[:, None] @ inverse)[:, 0]
     positive = value_ranges(model.basis.on_grid, guess)[0] > 0
@@ -69,9 +73,11 @@ def _first_order(model: Model) -> Array:
 
 
 @functools.lru_cache(maxsize=32)
-def _uniform_string(basis: Basis, boundary: str, size: int, modes: Modes) -> tuple[Array, Array]:
+def _uniform_string(
+    basis: Basis, boundary: str, size: int, modes: Modes, stiffness: float
+) -> tuple[Array, Array]:
     """Return its κ, and the pseudo-inverse of the Jacobian of log κ."""
-    operator = Operator(string_blocks(basis, boundary, size), modes)
+    operator = Operator(string_blocks(basis, boundary, size, stiffness), modes)
     values, gradients = operator.linearize(basis.constant[None])
     return values, np.linalg.pinv(gradients[0] / values, rcond=1e-6)
 

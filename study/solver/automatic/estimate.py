@@ -5,6 +5,7 @@ posteriors, so where two shapes are likely it covers both.
 """
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from study.solver.automatic.shape import Shape
 from study.solver.automatic.smooth import FieldShape, fit_smooth
 
 _DRAWS = 1000
+_CONSTANT_DRAWS = 100
 _LEVELS_FOR_STAIRS = 96
 # A shape with less than this share of the leader's weight stays out of the answer.
 _SLIGHT = 0.01
@@ -74,6 +76,26 @@ class Estimate:
         return self.medium.unscaled(self.medium.profile(levels))
 
     @functools.cached_property
+    @np.errstate(all="ignore")
+    def best_constants(self) -> Array:
+        """The medium's `constants` that suit the answer. Noise may put one below zero."""
+        return self.medium.best_constants(self.answer.layers, mirrored=False)[0][0]
+
+    @functools.cached_property
+    @np.errstate(all="ignore")
+    def constants(self) -> dict[str, tuple[float, float]]:
+        """Each unknown constant's value, at least 0, and its standard deviation."""
+        if not self.medium.constants:
+            return {}
+        squares = []
+        for shape, parameters in self._draws(_CONSTANT_DRAWS):
+            values, variances = self.medium.best_constants(shape.layers(parameters), shape.mirrored)
+            squares.append(np.square(values - self.best_constants) + variances)
+        stds = np.sqrt(np.ma.masked_invalid(np.vstack(squares)).mean(axis=0).filled(np.nan))
+        found = zip(np.fmax(self.best_constants, 0).tolist(), stds.tolist(), strict=True)
+        return dict(zip(self.medium.constants, found, strict=True))
+
+    @functools.cached_property
     def readings(self) -> list[tuple[Shape, float]]:
         """The likeliest shape of each kind worth naming, with the kind's probability.
 
@@ -119,16 +141,17 @@ class Estimate:
                 break
         return answer
 
+    def _draws(self, total: int) -> Iterator[tuple[Shape, Array]]:
+        random, counts = np.random.default_rng(0), np.bincount(evenly_chosen(self.weights, total))
+        for shape, count in zip(self.shapes, counts, strict=False):
+            if count:
+                yield shape, shape.draw(count, random)
+
     @functools.cached_property
     def _departures(self) -> Array:
         """The draws' levels less the answer's, in order at each knot."""
-        x, random = self.answer.knots.for_band, np.random.default_rng(0)
-        counts = np.bincount(evenly_chosen(self.weights, _DRAWS))
-        draws = [
-            shape.profiles(shape.draw(count, random), x)
-            for shape, count in zip(self.shapes, counts, strict=False)
-            if count
-        ]
+        x = self.answer.knots.for_band
+        draws = [shape.profiles(parameters, x) for shape, parameters in self._draws(_DRAWS)]
         return np.sort(
             self.medium.level(np.vstack(draws)) - self.medium.level(self.answer.profile(x)), axis=0
         )

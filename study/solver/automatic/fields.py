@@ -50,7 +50,7 @@ class Field:
         """Return the misfit, and its prediction's rates (mode, parameter)."""
         medium, levels = self.medium, self.levels(parameters)
         widths, profile = self._widths(parameters, levels), medium.profile(levels)
-        layers = Layers(in_halves(widths)[None], in_halves(widths * profile)[None])
+        layers = _layers(widths[None], profile[None])
         misfit, by_width, by_content = (each[0] for each in medium.respond(layers, self.mirrored))
         by_mass = in_halves(by_content) * widths
         by_stretch = in_halves(by_width) * widths + by_mass * profile
@@ -65,6 +65,11 @@ class Field:
         if self.in_x and medium.positive:
             by_sum = by_level * np.exp(parameters[0] - levels)
         return misfit, np.column_stack([*columns, by_sum @ self._at_nodes])
+
+    def layers(self, parameters: Array) -> Layers:
+        """Return a stack for each row of parameters."""
+        levels = self.levels(parameters)
+        return _layers(self._widths(parameters, levels), self.medium.profile(levels))
 
     def outline(self, parameters: Array) -> tuple[Array, Array]:
         """Return x and the level at the cells' edges (row, edge). A break comes twice."""
@@ -129,3 +134,7 @@ class Field:
         if self._slowness:
             widths = widths * np.exp(-self._slowness * levels)
         return widths * (extent(self.mirrored) / widths.sum(axis=-1, keepdims=True))
+
+
+def _layers(widths: Array, profile: Array) -> Layers:
+    return Layers(in_halves(widths), in_halves(widths * profile))

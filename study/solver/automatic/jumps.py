@@ -30,7 +30,7 @@ def fit_jumps(smooth: FieldShape) -> Iterator[FieldShape]:
     medium, best = smooth.medium, -np.inf
     nodes, levels = smooth.field.nodes, smooth.field.levels(smooth.best)
     places = _steepest(nodes, levels, extent(smooth.mirrored), medium.highest_mode)
-    for count in range(1, min(len(places), _MOST_BREAKS, (medium.size - 2) // 3) + 1):
+    for count in range(1, min(len(places), _MOST_BREAKS, (medium.spare - 2) // 3) + 1):
         shape = _fit(smooth, tuple(sorted(places[:count])))
         if shape is not None:
             yield shape

@@ -13,7 +13,7 @@ from study.solver.automatic.lopsided import (
     left_excess,
     lopsided_prior,
 )
-from study.solver.automatic.medium import folded
+from study.solver.automatic.medium import Layers, folded
 from study.solver.automatic.noise import noise_or_rounding
 from study.solver.automatic.search import Minimum
 from study.solver.automatic.shape import Shape
@@ -54,7 +54,7 @@ class LayeredShape(Shape):
         return np.cumsum(widths)[widths == 0], contents[widths == 0]
 
     def profiles(self, parameters: Array, x: Array) -> Array:
-        widths, contents = self._layers(parameters)
+        widths, contents = self.layers(parameters)
         x, ends = folded(x, self.mirrored), np.cumsum(widths, axis=1)
         if isinstance(self.template, Beads):
             places, masses = ends[:, 1::2], contents[:, 1::2]
@@ -65,7 +65,7 @@ class LayeredShape(Shape):
         return np.take_along_axis(contents / widths, pieces, axis=1)
 
     def breaks(self, parameters: Array) -> Array:
-        ends = np.cumsum(self._layers(parameters)[0], axis=1)
+        ends = np.cumsum(self.layers(parameters)[0], axis=1)
         if isinstance(self.template, Beads):
             places = np.clip(ends[:, 1::2], BEAD_WIDTH / 2, 1 - BEAD_WIDTH / 2)
             return folded(
@@ -73,12 +73,13 @@ class LayeredShape(Shape):
             )
         return ends[:, :-1]
 
-    def _layers(self, parameters: Array) -> tuple[Array, Array]:
+    def layers(self, parameters: Array) -> Layers:
         widths, contents = self.template.layers(parameters)
-        return (widths[:, ::-1], contents[:, ::-1]) if self.flipped else (widths, contents)
+        step = -1 if self.flipped else 1
+        return Layers(widths[:, ::step], contents[:, ::step])
 
     def _whole(self, parameters: Array) -> tuple[Array, Array]:
-        widths, contents = self._layers(parameters)
+        widths, contents = self.layers(parameters)
         if not self.mirrored:
             return widths, contents
         return _with_mirror_image(widths), _with_mirror_image(contents)

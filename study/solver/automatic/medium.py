@@ -1,7 +1,7 @@
 """What the automatic estimate asks of an equation: one case's misfit, for any stack of layers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -47,10 +47,15 @@ class Medium(ABC):
         Whether a profile and its mirror image have the same data.
     unit, zero
         The user's profile is `zero` plus `unit` times the scaled one.
+    constants
+        The names of the equation's unknown numbers, which `respond` fits for each stack by itself.
+    noise_is_guessed
+        Whether `std` may be off by a large factor.
     """
 
     positive: ClassVar[bool]
     slowness: ClassVar[float]
+    constants: ClassVar[tuple[str, ...]] = ()
 
     std: Array | None
     size: int
@@ -58,6 +63,7 @@ class Medium(ABC):
     one_spectrum: bool
     unit: float
     zero: float
+    noise_is_guessed: bool = field(default=False, kw_only=True)
 
     @property
     @abstractmethod
@@ -75,6 +81,19 @@ class Medium(ABC):
     @abstractmethod
     def lowest(self, count: int) -> Self:
         """Return the medium of each spectrum's first `count` eigenvalues."""
+
+    def best_constants(self, layers: Layers, mirrored: bool) -> tuple[Array, Array]:
+        """Return the `constants` (stack, constant) that suit each stack, and their variances."""
+        return (np.empty((len(layers.widths), 0)),) * 2
+
+    def near(self, constants: Array) -> Self:
+        """Return the medium that is linearised at these `constants`, or on the way there."""
+        return self
+
+    @property
+    def spare(self) -> int:
+        """The number of eigenvalues that are left for the profile."""
+        return self.size - len(self.constants)
 
     def unscaled(self, profile: Array) -> Array:
         return self.zero + profile * self.unit

@@ -8,13 +8,20 @@ from study.solver.automatic.medium import Medium
 # The layers give eigenvalues to about this share.
 FLOOR = 1e-8
 _CAUTION = 2e-4
+_AROUND_A_GUESS = np.geomspace(1 / 30, 30, 19)
+_ABOVE_A_GUESS = np.geomspace(1, 30, 4)
 _ROUNDINGS = np.geomspace(1, 1e3, 7)
 
 
 def noise_of(medium: Medium, added: float = 0) -> Noise:
     """Return the data's noise, with an `added` share of each eigenvalue."""
     least = np.full(medium.size, np.hypot(FLOOR, added))
-    return Noise(least if medium.std is None else np.hypot(medium.std, least))
+    std = least if medium.std is None else np.hypot(medium.std, least)
+    if not medium.noise_is_guessed:
+        return Noise(std)
+    factors = _ABOVE_A_GUESS if added > _CAUTION else _AROUND_A_GUESS
+    # Each fitted constant leaves one misfit at zero, which is no sign of low noise.
+    return Noise(std, factors, len(medium.constants) * np.log(factors) - np.log(factors.size))
 
 
 def caution(medium: Medium) -> float:

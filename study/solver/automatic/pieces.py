@@ -111,6 +111,6 @@ def _with_one_more(template: Template, last: LayeredShape, size: float) -> Array
 
 
 def _fit(template: Template, starts: Array, prior: float) -> list[LayeredShape]:
-    if template.unknowns > max(template.medium.size - 1 - template.lopsided, 1):
+    if template.unknowns > max(template.medium.spare - 1 - template.lopsided, 1):
         return []
     return [weighed(template, each, prior) for each in distinct_minima(template, starts)]

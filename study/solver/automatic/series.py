@@ -61,7 +61,7 @@ def _priors(basis: Basis, medium: Medium) -> tuple[Priors, Integers]:
     """Return the priors, and each row's number of varying terms, or 0 if they never end."""
     orders = np.arange(1, basis.size)
     lengths, decays = (
-        each.ravel() for each in np.meshgrid(orders[: max(medium.size - 2, 0)], _DECAYS)
+        each.ravel() for each in np.meshgrid(orders[: max(medium.spare - 2, 0)], _DECAYS)
     )
     ending = (orders <= lengths[:, None]) * orders ** (-2 * decays[:, None])
     fading = _FADINGS[:, None] ** (basis.stride * (orders - 1))

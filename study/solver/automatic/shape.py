@@ -9,7 +9,7 @@ import numpy as np
 
 from study.arrays import Array
 from study.solver.automatic.evidence import Posterior
-from study.solver.automatic.medium import Medium
+from study.solver.automatic.medium import Layers, Medium
 
 # No list of priors holds every profile, so evidence overstates its case, and most where the priors
 # alone set the band. Draws heed only this power of it, which keeps the runners-up in.
@@ -43,6 +43,10 @@ class Shape(ABC):
     @abstractmethod
     def profiles(self, parameters: Array, x: Array) -> Array:
         """Return the profiles (row, point) of parameters near the `best`."""
+
+    @abstractmethod
+    def layers(self, parameters: Array) -> Layers:
+        """Return a stack for each row, of the part that the shape spells out."""
 
     @abstractmethod
     def breaks(self, parameters: Array) -> Array:

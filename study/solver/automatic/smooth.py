@@ -10,7 +10,7 @@ from study.profiles.curve import Curve
 from study.solver.automatic import kernels
 from study.solver.automatic.annealing import Annealed, anneal, onto_the_data
 from study.solver.automatic.fields import Field
-from study.solver.automatic.medium import Medium, folded
+from study.solver.automatic.medium import Layers, Medium, folded
 from study.solver.automatic.noise import caution
 from study.solver.automatic.shape import Shape
 from study.solver.automatic.words import places_of
@@ -52,6 +52,9 @@ class FieldShape(Shape):
 
     def profile(self, x: Array) -> Array:
         return self.medium.profile(self._level(folded(x, self.mirrored)))
+
+    def layers(self, parameters: Array) -> Layers:
+        return self.field.layers(parameters)
 
     def breaks(self, parameters: Array) -> Array:
         twice = np.flatnonzero(np.diff(self._level.knots) == 0)
