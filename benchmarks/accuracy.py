@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
-from benchmarks import automatic, potentials, shapes
+from benchmarks import automatic, potentials, shapes, stiffness
 from study.equations.string.unknown import DENSITY
 from study.profiles.profile import as_profile
 
@@ -104,6 +104,7 @@ MEASURES = {
     for each in (
         *automatic.MEASURES,
         *shapes.MEASURES,
+        *stiffness.MEASURES,
         *(exact_data, random_densities, regularization, coverage),
         *potentials.MEASURES,
     )

@@ -1,10 +1,12 @@
 """Expected values from outside the package: published tables, closed forms, other solvers."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import roots_legendre
 
 _DATA = json.loads(Path(__file__).with_name("spectra.json").read_text())
 PAPER = _DATA["paper"]
@@ -79,3 +81,23 @@ def bead_spectrum(breaks, values, count, ends):
         above = is_above(middle)
         low, high = np.where(above, low, middle), np.where(above, middle, high)
     return low * high
+
+
+def stiff_spectrum(density, count, stiffness, size=400):
+    """Return a stiff string's eigenvalues by Galerkin's method in sines, for a smooth density."""
+    z, weights = roots_legendre(3 * size)
+    x, n = (z + 1) / 2, np.arange(1, size + 1)[:, None]
+    modes = np.sin(np.pi * n * x) / (np.pi * n * np.sqrt(1 + stiffness * n**2))
+    return 1 / np.linalg.eigvalsh(modes * weights * density(x) @ modes.T)[: -count - 1 : -1]
+
+
+def stiff_bead_spectrum(place, mass, count, stiffness):
+    """Return those of a unit string with a point mass: where λ·mass·G(place, place) is 1."""
+    n = np.arange(1, 200_000)
+    poles, weights = (np.pi * n) ** 2 * (1 + stiffness * n**2), 2 * np.sin(np.pi * n * place) ** 2
+
+    def excess(value):
+        return value * mass * np.sum(weights / (poles - value)) - 1
+
+    ends = np.r_[0, poles[:count]]
+    return np.array([brentq(excess, a * (1 + 1e-13), b * (1 - 1e-13)) for a, b in pairwise(ends)])

@@ -30,10 +30,10 @@ def has_result(dataset: xr.Dataset) -> xr.DataArray:
     return found
 
 
-def automatic_cases(dataset: xr.Dataset) -> xr.DataArray:
-    """Return which cells ask for the automatic estimate."""
-    bases = required(dataset, "basis")
-    return xr.DataArray(is_automatic(bases.values), bases.coords, bases.dims)
+def automatic_cases(dataset: xr.Dataset, setting: str = "basis") -> xr.DataArray:
+    """Return which cells leave a setting to the automatic estimate."""
+    given = required(dataset, setting)
+    return xr.DataArray(is_automatic(given.values), given.coords, given.dims)
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:

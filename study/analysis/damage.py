@@ -51,9 +51,9 @@ def checked(dataset: xr.Dataset, name: str) -> xr.DataArray:
             return values
         due = due & (values[variable.inner] == 1)
     if variable.automatic:
-        if "basis" not in dataset.coords:
+        if variable.automatic not in dataset.coords:
             return values
-        due = due & automatic_cases(dataset)
+        due = due & automatic_cases(dataset, variable.automatic)
     if variable.needs_truth:
         if unknown.name not in dataset.coords:
             return values

@@ -25,12 +25,14 @@ def invert(
     basis: Literal["cosine", "legendre", "spline", "steps", "auto"] | None = "cosine",
     breaks: ArrayLike | None = (),
     boundary: Literal["dirichlet", "neumann", "two-spectra"] | None = None,
+    stiffness: float | Literal["auto"] | None = None,
+    true_stiffness: float | None = None,
     method: Literal["trace", "eigenvalue"] | None = "trace",
     engine: Literal["spectral", "recurrence"] | None = "spectral",
     start: Literal["eigenvalue-fit", "multistep"] | ArrayLike | None = "eigenvalue-fit",
     stages: Sequence[Mapping[str, int]] | None = (),
-    noise: float | ArrayLike | Mapping[str, ArrayLike] | None = 0.0,
-    noise_model: Literal["absolute", "relative"] | None = "absolute",
+    noise: float | ArrayLike | Mapping[str, ArrayLike] | Literal["auto"] | None = 0.0,
+    noise_model: Literal["absolute", "relative"] | None = None,
     noise_factors: ArrayLike | None = (),
     regularization: float | Literal["auto"] | None = None,
     forward_solver: Literal["accurate", "collocation"] | None = "accurate",
@@ -126,6 +128,15 @@ def invert(
         Either determines only a profile that is symmetric about x = ½. `two-spectra` joins the
         dirichlet spectrum to one with the right end free, and needs no symmetry. Default: as
         the data say, else dirichlet.
+    stiffness : float or {'auto'}, optional
+        Bending stiffness B of a real string. The equation becomes (B/π²)u⁗ − u″ = λρu with
+        pinned ends, so a uniform string has λ_k = (kπ)²(1 + Bk²). Guitar and piano strings have
+        about 1e-5 to 1e-3. With `auto` the automatic estimate finds it, whatever the basis.
+        Values: auto, or a number from 0 to 1. Default: 0.0. Only for equation 'string'.
+    true_stiffness : float, optional
+        Stiffness with which a sweep makes its data. Where the two differ, a sweep shows what a
+        wrong stiffness does. Values: a number from 0 to 1. Default: stiffness if that is a
+        number, else 0. Only for equation 'string'.
     method : {'trace', 'eigenvalue'}, default 'trace'
         Fit the traces, or the eigenvalues directly. `trace` is the paper's method. `eigenvalue`
         is the usual least-squares fit, and ignores `tail`, `engine` and the choice of start.
@@ -142,14 +153,17 @@ def invert(
         or sets it above the final value, takes the final value. Its n_coefficients follows its
         own eigenvalues. Values: a list of up to 50 tables of n_eigenvalues, n_coefficients,
         matrix_size, degree.
-    noise : float or array_like or Mapping[str, array_like], default 0.0
+    noise : float or array_like or Mapping[str, array_like] or {'auto'}, default 0.0
         Standard deviation of the noise on the eigenvalues (σ in the paper). A sweep adds this
         much Gaussian noise to its data. A single inversion is told that its data have it, which
         weights the fit and gives the result a standard deviation. Values: a number from 0 to
         1e+100. It may also be one value for each eigenvalue, in the shape of `eigenvalues`.
-    noise_model : {'absolute', 'relative'}, default 'absolute'
+        With `auto` it is estimated from the data's scatter, for a string as a share of each
+        eigenvalue.
+    noise_model : {'absolute', 'relative'}, optional
         Whether the noise is a size or a share of each eigenvalue. With `relative`, a noise of
-        0.01 is 1% of each eigenvalue's size.
+        0.01 is 1% of each eigenvalue's size. Default: absolute, but relative for a string with
+        noise auto.
     noise_factors : array_like, default ()
         A factor on the noise of each mode, from the first. For data whose modes are not equally
         well measured. Every mode used needs one. Values: a list of up to 200 positive numbers.

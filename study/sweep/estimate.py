@@ -10,7 +10,7 @@ from study.sweep.cluster.resources import Resources
 from study.sweep.progress import step
 from study.sweep.spec.document import Spec
 from study.sweep.store.format import store_files
-from study.sweep.store.layout import Layout, knot_count
+from study.sweep.store.layout import Layout, automatic_settings, knot_count
 from study.sweep.timing import time_sample
 from study.sweep.variables import CURVE, stored_variables
 
@@ -58,7 +58,9 @@ def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
 
 
 def _chunk_count(spec: Spec, layout: Layout) -> int:
-    variables = stored_variables(spec.grid.equation.unknown, layout.inner_sizes)
+    variables = stored_variables(
+        spec.grid.equation.unknown, layout.inner_sizes, automatic_settings(spec.grid)
+    )
     return layout.blocks.total * len(variables)
 
 

@@ -22,7 +22,7 @@ from study.sweep.compute.cases import compute_cases
 from study.sweep.compute.task import try_profile
 from study.sweep.progress import step, tracked
 from study.sweep.spec.grid import Grid
-from study.sweep.store.layout import Layout, stacked_axes
+from study.sweep.store.layout import Layout, automatic_settings, stacked_axes
 from study.sweep.variables import blank_results, stored_variables
 
 _DRAWS = 24
@@ -150,7 +150,7 @@ def _case_seconds(cell: _Cell, batch: int, inner_sizes: dict[str, int]) -> float
 
 def _timed(cell: Grid, replicates: int, inner_sizes: dict[str, int]) -> float:
     grid = dataclasses.replace(cell, replicates=range(max(replicates, 1)))
-    variables = stored_variables(grid.equation.unknown, inner_sizes)
+    variables = stored_variables(grid.equation.unknown, inner_sizes, automatic_settings(grid))
     start = time.perf_counter()
     results = blank_results(grid.size, variables, inner_sizes)
     compute_cases(grid, np.full(grid.size, replicates > 0), results, {})

@@ -1,7 +1,7 @@
 """The variables of a store."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ class Variable(NamedTuple):
     needs_truth
         Whether it stays `fill` for a measured spectrum.
     automatic
-        Whether only the automatic estimate gives it. A store without such cases lacks it.
+        The setting that is "auto" in the only cases that have it. A store without any lacks it.
     """
 
     long_name: str
@@ -46,7 +46,7 @@ class Variable(NamedTuple):
     fill: Any = math.nan
     implied: Any = None
     needs_truth: bool = False
-    automatic: bool = False
+    automatic: str = ""
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
@@ -56,11 +56,15 @@ DECLARED = {
     "eigenvalues": Variable("eigenvalues inverted, noise included", "index"),
     "eigenvalue_mismatch": Variable("data minus the reconstruction's eigenvalues", "index"),
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
-    "auto_x": Variable("position of the knot, twice at a break", KNOT, automatic=True),
-    "auto_profile": Variable("automatic estimate of the {unknown}", KNOT, automatic=True),
-    "auto_low": Variable("lower bound of the 95% band", KNOT, automatic=True),
-    "auto_high": Variable("upper bound of the 95% band", KNOT, automatic=True),
-    DESCRIPTION: Variable("shape of the automatic estimate", dtype=object, fill="", automatic=True),
+    "auto_x": Variable("position of the knot, twice at a break", KNOT, automatic="basis"),
+    "auto_profile": Variable("automatic estimate of the {unknown}", KNOT, automatic="basis"),
+    "auto_low": Variable("lower bound of the 95% band", KNOT, automatic="basis"),
+    "auto_high": Variable("upper bound of the 95% band", KNOT, automatic="basis"),
+    DESCRIPTION: Variable(
+        "shape of the automatic estimate", dtype=object, fill="", automatic="basis"
+    ),
+    "fitted_stiffness": Variable("stiffness that was estimated", automatic="stiffness"),
+    "fitted_stiffness_std": Variable("its standard deviation", automatic="stiffness"),
     "trace_residual": Variable("2-norm of the trace residual"),
     "condition_number": Variable("condition number of the Jacobian"),
     "error_l2": Variable("L² error of the {unknown}", needs_truth=True),
@@ -90,13 +94,14 @@ def variables_of(unknown: Unknown) -> dict[str, Variable]:
     }
 
 
-def stored_variables(unknown: Unknown, inner_sizes: Mapping[str, int]) -> dict[str, Variable]:
-    """Return the variables of a store that has these inner dimensions."""
+def stored_variables(
+    unknown: Unknown, inner_sizes: Mapping[str, int], automatic: Collection[str]
+) -> dict[str, Variable]:
+    """Return the variables of a store with these inner dimensions, and settings that are "auto"."""
     return {
         name: variable
         for name, variable in variables_of(unknown).items()
-        if variable.inner in (None, *inner_sizes)
-        and (KNOT in inner_sizes or not variable.automatic)
+        if variable.inner in (None, *inner_sizes) and variable.automatic in ("", *automatic)
     }
 
 

@@ -27,5 +27,5 @@ def basis_for(name: str, size: int, boundary: str, breaks: tuple[float, ...] = (
 
 
 def is_automatic(names: ArrayLike) -> Mask:
-    """Say for each name of a basis whether it asks for the automatic estimate."""
+    """Say for each value of a setting whether it asks for the automatic estimate."""
     return np.asarray(np.asarray(names, object) == Automatic.name)

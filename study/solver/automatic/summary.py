@@ -47,4 +47,5 @@ def _condition_number(model: Model, estimate: Estimate) -> float:
     widths = estimate.answer.layers.widths[0]
     by_value = estimate.answer.response.by_content[0] * widths
     jacobian = model.weights[0, :, None] * (by_value @ model.basis(np.cumsum(widths) - widths / 2))
+    jacobian = jacobian[:, : estimate.medium.spare]
     return float(np.linalg.cond(jacobian)) if np.isfinite(jacobian).all() else np.nan

@@ -126,16 +126,17 @@ class _BlockSolver:
         return np.flatnonzero(possible)
 
     def _invert(self, settings: Settings, modes: Modes, data: CaseData, rows: Integers) -> None:
-        model_type, cases = self._equation.model_type, data.cases[rows]
-        batch = Batch(modes, data.eigenvalues[rows], None if data.std is None else data.std[rows])
-        if not is_automatic(settings.basis):
-            found = solve(model_type, settings, batch, RESIDUALS in self._results)
-            self._record(settings, modes, cases, found)
-            return
-        model = model_type.of(settings, modes, batch.eigenvalues, batch.std)
-        for row in np.arange(cases.size)[:, None]:
-            found = record_estimate(self._results, cases[row].item(), model.select(row))
-            self._record(settings, modes, cases[row], found)
+        model_type = self._equation.model_type
+        open_to_data = [getattr(settings, name) for name in ("basis", *self._equation.constants)]
+        one_by_one = is_automatic(open_to_data).any()
+        for own in rows[:, None] if one_by_one else [rows]:
+            batch = Batch(modes, data.eigenvalues[own], None if data.std is None else data.std[own])
+            if one_by_one:
+                model = model_type.of(settings, modes, batch.eigenvalues, batch.std)
+                found = record_estimate(self._results, data.cases[own].item(), model, batch)
+            else:
+                found = solve(model_type, settings, batch, RESIDUALS in self._results)
+            self._record(settings, modes, data.cases[own], found)
 
     def _record(self, settings: Settings, modes: Modes, cases: Integers, found: Solutions) -> None:
         results, unknown = self._results, self._equation.unknown

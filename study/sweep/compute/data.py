@@ -11,7 +11,7 @@ from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
 from study.sweep.compute.noise import draws
-from study.sweep.compute.truth import true_spectrum
+from study.sweep.compute.truth import spectrum_settings, true_spectrum
 from study.sweep.spec.grid import Grid
 
 
@@ -53,14 +53,12 @@ class BlockData:
         source = self._grid.sources[profile]
         if source.measurement is not None:
             return source.measurement.take(modes)
-        count, solver = settings.n_eigenvalues, settings.forward_solver
-        key = profile, settings.boundary, count, solver
+        wanted = [getattr(settings, name) for name in spectrum_settings(source.equation)]
+        key = profile, settings.boundary, *wanted
         if key in self._errors:
             raise self._errors[key]
         try:
-            spectra = [
-                true_spectrum(source, ends, count, solver) for ends in ends_of(settings.boundary)
-            ]
+            spectra = [true_spectrum(source, ends, *wanted) for ends in ends_of(settings.boundary)]
         except Exception as error:
             self._errors[key] = error
             raise

@@ -1,16 +1,25 @@
-"""Make one case's automatic estimate, and record what only that has."""
+"""Solve one case that leaves its basis or a constant to the automatic estimate."""
 
+from study.solver.batch import Batch, solve
 from study.solver.model import Model
 from study.solver.solutions import Solutions
 from study.sweep.variables import BAND_LEVEL, CURVE, DESCRIPTION, RESIDUALS, Results
 
 
-def record_estimate(results: Results, case: int, model: Model) -> Solutions:
-    """Write the curve, the band and the words of a model's only case, and return the rest."""
-    from study.solver.automatic.estimate import Estimate
-    from study.solver.automatic.summary import summarize
+def record_estimate(results: Results, case: int, model: Model, batch: Batch) -> Solutions:
+    """Write what only the estimate gives for the one case of a model and its batch.
 
-    estimate = Estimate(model.medium(0))
+    Return the rest.
+    """
+    from study.solver.automatic.summary import summarize
+    from study.solver.automatic.unknowns import settled_estimate
+
+    estimate = settled_estimate(model.medium(0))
+    for name, (value, std) in estimate.constants.items():
+        results[f"fitted_{name}"][case], results[f"fitted_{name}_std"][case] = value, std
+        model = model.with_settings(**{name: value})
+    if not model.basis.automatic:
+        return solve(type(model), model.settings, batch, RESIDUALS in results)
     curve = estimate.curve
     for name, values in zip(
         CURVE, (curve.knots, curve.values, *estimate.band(BAND_LEVEL)), strict=True

@@ -13,7 +13,7 @@ from study.settings.boundaries import ends_of
 from study.solver.threads import single_threaded
 from study.status import Status
 from study.sweep.compute.cases import compute_cases, mark
-from study.sweep.compute.truth import true_spectrum
+from study.sweep.compute.truth import spectrum_settings, true_spectrum
 from study.sweep.compute.worker import RunContext, open_reused_store, open_store
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.status import count_by_status
@@ -86,8 +86,8 @@ def _compute_spectra(subgrid: Grid, name: str) -> None:
     source = subgrid.sources[name]
     if source.measurement is not None:
         return
-    cells = set(subgrid.cells([PROFILE, "boundary", "n_eigenvalues", "forward_solver"]))
-    for boundary, count, solver in (settings for profile, *settings in cells if profile == name):
+    cells = set(subgrid.cells([PROFILE, "boundary", *spectrum_settings(subgrid.equation)]))
+    for boundary, *wanted in (settings for profile, *settings in cells if profile == name):
         for ends in ends_of(boundary):
             with single_threaded(), contextlib.suppress(Exception):  # its task reports an error
-                true_spectrum(source, ends, count, solver)
+                true_spectrum(source, ends, *wanted)

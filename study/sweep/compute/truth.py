@@ -6,12 +6,13 @@ Nothing here reaches the solver but the spectrum.
 import functools
 import math
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cachetools
 import numpy as np
 
 from study.arrays import Array
+from study.equations.equation import Equation
 from study.inversion.eigenvalues import eigenvalues
 from study.profiles.bases import Basis
 from study.profiles.curve import Curve
@@ -24,15 +25,25 @@ _SPECTRUM_LENGTH = 25
 _REFERENCE_BYTES = 200_000_000
 
 
-def true_spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
+def spectrum_settings(equation: Equation) -> list[str]:
+    """Return the settings that `true_spectrum` takes after the ends."""
+    return ["n_eigenvalues", "forward_solver", *(f"true_{name}" for name in equation.constants)]
+
+
+def true_spectrum(
+    source: SpectrumSource, ends: str, count: int, solver: str, *constants: float
+) -> Array:
     """Return a known profile's lowest `count` eigenvalues. A worker solves for them once."""
     length = math.ceil(count / _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH
-    return _spectrum(source, ends, length, solver)[:count]
+    return _spectrum(source, ends, length, solver, constants)[:count]
 
 
 @functools.lru_cache(maxsize=16_384)
-def _spectrum(source: SpectrumSource, ends: str, count: int, solver: str) -> Array:
-    return eigenvalues(source.profile, count, ends, solver, equation=source.equation.name)
+def _spectrum(
+    source: SpectrumSource, ends: str, count: int, solver: str, constants: tuple[float, ...]
+) -> Array:
+    named: dict[str, Any] = dict(zip(source.equation.constants, constants, strict=True))
+    return eigenvalues(source.profile, count, ends, solver, equation=source.equation.name, **named)
 
 
 class _Reference(NamedTuple):

@@ -38,8 +38,8 @@ def counts_as_blank(store: "Store", key: str, is_missing: bool) -> bool:
     due = with_result(status)
     if store.variables[name].needs_truth:
         due &= _with_truth(store, block)
-    if store.variables[name].automatic:
-        due = (status == Status.CONVERGED.code) & store.automatic_cases(block)
+    if setting := store.variables[name].automatic:
+        due = (status == Status.CONVERGED.code) & store.automatic_cases(block, setting)
     return not due.any()
 
 

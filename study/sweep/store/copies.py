@@ -183,8 +183,8 @@ class StoreCopy(StoredResults):
 
     def _with_value_due(self, name: str, block: int) -> Mask:
         due = self._values(STATUS, block) == Status.CONVERGED.code
-        if self.variables[name].automatic:
-            return due & ("basis" in self._dataset.coords and self.automatic_cases(block))
+        if setting := self.variables[name].automatic:
+            return due & (setting in self._dataset.coords and self.automatic_cases(block, setting))
         if not self.variables[name].needs_truth:
             return np.asarray(due)
         if self.equation.unknown.name not in self._dataset.coords:

@@ -35,8 +35,9 @@ def _cell_cost(grid: Grid, cell: int) -> float:
         return _CASE_SECONDS
     equation, values = grid.equation, grid.values
     settings = equation.settings_type(**{name: here(values[name]) for name in equation.settings})
-    if is_automatic(settings.basis):
-        return _estimate_cost(here(values["modes"]))
+    constants = [getattr(settings, name) for name in equation.constants]
+    if is_automatic([settings.basis, *constants]).any():
+        return _estimate_cost(here(values["modes"])) * (2 if any(constants) else 1)
     steps = 20 if settings.start == "multistep" or settings.regularization else 6
     seconds = _CASE_SECONDS + steps * _step_cost(settings, here(values["modes"]))
     return equation.relative_cost * seconds

@@ -66,6 +66,15 @@ def stacked_axes(grid: Grid) -> list[int]:
     ]
 
 
+def automatic_settings(grid: Grid) -> list[str]:
+    """Return the settings that some cell leaves to the automatic estimate."""
+    return [
+        name
+        for name in ("basis", *grid.equation.constants)
+        if is_automatic(grid.values[name]).any()
+    ]
+
+
 def knot_count(modes: Modes, basis: str) -> int:
     """Return how many knots a case may need."""
     return most_knots(highest_mode(modes)) if is_automatic(basis) else 0
@@ -83,7 +92,7 @@ def _inner_sizes(spec: Spec) -> dict[str, int]:
     }
     if spec.store_residuals:
         sizes["polynomial"] = _trace_count
-    if is_automatic(spec.grid.values["basis"]).any():
+    if "basis" in automatic_settings(spec.grid):
         sizes[KNOT] = knot_count
     return {name: int(np.max(spec.grid.derived(size))) for name, size in sizes.items()}
 

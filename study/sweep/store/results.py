@@ -81,9 +81,9 @@ class StoredResults(ABC):
         """Return in order the blocks that have a chunk of these variables. The rest are pending."""
         return range(self.blocks.total)
 
-    def automatic_cases(self, block: int) -> Mask:
-        """Return which of a block's cases ask for the automatic estimate."""
-        automatic = np.broadcast_to(is_automatic(self.coordinate("basis")), self.blocks.shape)
+    def automatic_cases(self, block: int, setting: str) -> Mask:
+        """Return which of a block's cases leave a setting to the automatic estimate."""
+        automatic = np.broadcast_to(is_automatic(self.coordinate(setting)), self.blocks.shape)
         return automatic[self.blocks.region(block)].ravel()
 
     def checked_status(self, block: int) -> NDArray[Any]:

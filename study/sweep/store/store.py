@@ -79,7 +79,8 @@ class Store(StoredResults):
         described = variables_of(unknown) | later
         inner = dict.fromkeys(described[name].inner for name in self.written)
         self.inner_sizes = {name: self.array(name).shape[0] for name in inner if name}
-        self.variables = stored_variables(unknown, self.inner_sizes) | later
+        automatic = {described[name].automatic for name in self.written}
+        self.variables = stored_variables(unknown, self.inner_sizes, automatic) | later
 
     @classmethod
     def open(cls, given: str | os.PathLike[str]) -> "Store":
