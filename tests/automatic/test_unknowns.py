@@ -154,5 +154,5 @@ def test_a_sweep_makes_its_data_with_the_true_stiffness(sweep, cli, tmp_path):
 
 
 def test_a_sweep_refuses_to_guess_its_own_noise(sweep):
-    with pytest.raises(study.InputError, match="noise must be a number"):
+    with pytest.raises(study.InputError, match=r"grid.noise: .auto."):
         sweep({"grid": {"density": "uniform", "noise": "auto"}})
