@@ -21,6 +21,10 @@ class InputError(ValueError):
     """
 
 
+class SpectrumCurveError(InputError):
+    """A file holds a level at every frequency, where a list of the modes was expected."""
+
+
 class RunError(RuntimeError):
     """A failure of the disk, the machine or the cluster during a sweep.
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from study.arrays import Array
-from study.cli.printing import print_json, print_table
+from study.cli.printing import print_json, print_table, printable
 from study.equations.equation import Equation
 from study.inversion.fit import Fit
 from study.output import replacing
 from study.profiles.bases import BASES
+from study.reading.quantities import UNIT_NAMES
 from study.reading.spectrum_file import SpectrumFile
 from study.settings.boundaries import ends_of
 from study.solver.automatic.words import MIRROR_IMAGE
 
-_UNIT_NAMES = {"eigenvalue": "λ", "hz": "Hz", "khz": "kHz", "rad/s": "rad/s"}
 _PRINTED_POINTS = 11
 _WRITTEN_POINTS = 201
 
@@ -33,6 +33,7 @@ class FitOutput:
 
     def print_text(self) -> None:
         self._print_outcome()
+        print(f"read: {printable(self.file.description)}")
         print()
         self._print_modes()
         print()
@@ -46,6 +47,7 @@ class FitOutput:
         content[f"min_{unknown}"] = content.pop("min_profile")
         content["settings"] = {name: getattr(fit.settings, name) for name in self.equation.settings}
         content |= {"description": fit.description, "unit": self.file.unit, "data": self._modes()}
+        content["read"] = self.file.description
         if self.equation.has_frequencies:
             content |= {"length": self.length, f"{unknown}_unit": "kg/m" if self.length else None}
         content["covariance"] = None if fit.noise is None else fit.covariance
@@ -93,7 +95,7 @@ class FitOutput:
         print(", ".join(facts))
 
     def _print_modes(self) -> None:
-        unit, noisy = _UNIT_NAMES[self.file.unit], self.fit.noise is not None
+        unit, noisy = UNIT_NAMES[self.file.unit], self.fit.noise is not None
         header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
         rows = []
         for mode in self._modes():

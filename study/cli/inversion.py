@@ -9,7 +9,7 @@ from typer import Argument, Option
 from study.cli import options
 from study.cli.setting_flags import settings_from, with_setting_flags
 from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
-from study.errors import InputError, located
+from study.errors import InputError, SpectrumCurveError, located
 from study.output import check_output
 
 if TYPE_CHECKING:
@@ -19,12 +19,16 @@ if TYPE_CHECKING:
 
 @with_setting_flags
 def invert(
-    file: Annotated[Path, Argument(help="Eigenvalues or frequencies, as a list or a table.")],
+    file: Annotated[
+        Path, Argument(help="Eigenvalues or frequencies: a list, a table or a workbook.")
+    ],
     equation: options.EquationName = DEFAULT_EQUATION,
     unit: Annotated[
         str | None,
         Option(help="eigenvalue, hz, khz or rad/s. [default: as the header says, else eigenvalue]"),
     ] = None,
+    column: options.Column = None,
+    sheet: options.Sheet = None,
     length: Annotated[float | None, Option(help="The length in m, for frequencies.")] = None,
     tension: Annotated[float | None, Option(help="The tension in N, for frequencies.")] = None,
     uncertainty: Annotated[
@@ -63,7 +67,7 @@ def invert(
     from study.cli.solver_progress import shown_solver_progress
 
     with shown_solver_progress("Reading the file"):
-        data = _read_spectrum(problem, file, unit, length, tension)
+        data = _read_spectrum(problem, file, unit, length, tension, column=column, sheet=sheet)
     if uncertainty is not None:
         data = data.with_uncertainty(uncertainty)
 
@@ -107,14 +111,33 @@ def eigenvalues(
 
 
 def _read_spectrum(
-    equation: "Equation", file: Path, unit: str | None, length: float | None, tension: float | None
+    equation: "Equation",
+    file: Path,
+    unit: str | None,
+    length: float | None,
+    tension: float | None,
+    *,
+    column: str | None,
+    sheet: str | None,
 ) -> "SpectrumFile":
     from study.reading.spectrum_file import read_spectrum_file
 
     try:
-        return read_spectrum_file(file, unit, length, tension, frequencies=equation.has_frequencies)
+        return read_spectrum_file(
+            file,
+            unit,
+            length,
+            tension,
+            frequencies=equation.has_frequencies,
+            # Whoever gives a length has measured a string, and seldom its eigenvalues.
+            default_unit="eigenvalue" if length is None else None,
+            column=column,
+            sheet=sheet,
+        )
+    except SpectrumCurveError:
+        raise
     except InputError as error:
-        if not (equation.has_frequencies and _has_negative_eigenvalues(file)):
+        if not (equation.has_frequencies and _has_negative_eigenvalues(file, column, sheet)):
             raise
         signed = [name for name in EQUATION_NAMES if not equation_named(name).has_frequencies]
         raise InputError(
@@ -122,14 +145,14 @@ def _read_spectrum(
         ) from None
 
 
-def _has_negative_eigenvalues(file: Path) -> bool:
+def _has_negative_eigenvalues(file: Path, column: str | None, sheet: str | None) -> bool:
     from study.reading.spectrum_file import read_spectrum_file
 
     if not file.is_file():  # a pipe cannot be read again
         return False
     try:
         with warnings.catch_warnings(action="ignore"):
-            spectra = read_spectrum_file(file, frequencies=False).readings.values()
+            found = read_spectrum_file(file, frequencies=False, column=column, sheet=sheet)
     except InputError:
         return False
-    return any(reading.value < 0 for readings in spectra for reading in readings)
+    return any(reading.value < 0 for readings in found.readings.values() for reading in readings)

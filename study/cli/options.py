@@ -13,6 +13,14 @@ EquationName = Annotated[
 StoreArgument = Annotated[
     str, Argument(help="A folder or s3:// address, or a netCDF file of results.")
 ]
+Column = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The column of values: its heading, or its number from 1."),
+]
+Sheet = Annotated[
+    str | None,
+    Option(metavar="NAME", help="A workbook's sheet, or the variable of a .mat or .npz file."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]
 Scheduler = Annotated[

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from enum import Enum, auto
 
+from study.reading.headings import has_unit_word
+
 
 class Role(Enum):
     VALUE = auto()
@@ -12,6 +14,9 @@ class Role(Enum):
     UNCERTAINTY = auto()
     SPECTRUM = auto()
     UNIT = auto()
+    TRIAL = auto()
+    LEVEL = auto()
+    ASIDE = auto()
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -25,21 +30,55 @@ _ENDS = {
 }
 _SHORT_ENDS = {"d": "dirichlet", "n": "neumann"}
 # Earlier entries win, so "angular frequency" is not in Hz.
-_UNITS = {
-    "eigenvalue": _any_of(r"eigen ?values?|eigenwerte?|eigs?|lambdas?|lam|λ"),
-    "khz": _any_of("khz"),
-    "hz": _any_of("hz|hertz"),
-    "rad/s": _any_of(r"rad|radians?|omegas?|ω|angular|circular|kreisfrequenz"),
+_QUANTITIES = {
+    "eigenvalue": _any_of(
+        r"eigen ?values?|eigenwerte?|eigs?|e(ig)?vals?|lambdas?|lam|λ|valeurs? propres?"
+        r"|autovalor\w*"
+    ),
+    "angular": _any_of(
+        r"omegas?|ω|2 ?(π|pi) ?f|angul\w+|angolare|circular|circ ?freq|kreisfrequenz|pulsation"
+    ),
+    "frequency": re.compile(r"fr[eé][qck][uvw]|freq|^(f ?[nk\d]?|ν|nu)\b|pitch|частот|频率|周波数"),
+    "period": re.compile(
+        r"(?<![a-z])p[eé]r[ií]od(s|e|en|o|endauer)?(?![a-z])|период|周期|^t ?n? ?[(\[/] ?[mμu]?s\b"
+    ),
 }
-_FREQUENCY = re.compile(r"fr[eé][qc]u|freq|^f\b|pitch")
-_OTHER_UNITS = _any_of("[mg]hz|rpm|cpm|cents?|period")
-_UNCERTAINTY = _any_of(
-    r"uncertaint(y|ies)|unc|sigmas?|σ|std|stdd?ev|sd|deviation|err|errors?|noise"
+_OTHER_UNITS = _any_of("rad|radians?|cents?")
+_UNCERTAINTY = re.compile(
+    _any_of(
+        r"uncertaint(y|ies)|unc|uncert|sigmas?|σ[fωλ]?|std|stdd?ev|sd|sem?|stderr|deviation"
+        r"|err|errors?"
+        r"|noise|ci|confidence|variance|incert\w+|erreur|erro|errore|écart.type|\w*unsicherheit"
+        r"|\w*fehler|standardabweichung|onzekerheid|niepewność|погрешность"
+    ).pattern
+    + r"|误差|誤差|不确定度|±|\+/-|^(d|δ|∆|delta|u|s) ?\(?(f|freq\w*|ω|omega|λ|lambda|t)\b"
 )
-_RELATIVE = _any_of("rel|relative")
 _SPECTRUM = _any_of("spectrum|spectra|boundary|bc|ends")
-_MODE = _any_of("modes?|harmonics?|partials?|order")
-_INDEX = re.compile(r"|#|[ijkn]|no\.?|nr\.?|id|idx|index|row|number|unnamed: 0")
+_MODE = re.compile(
+    _any_of(
+        r"mod(es?|en|o|us)|(eigen|h)armonics?|eigenmode|partials?|order|ordnung|ordre|teilton"
+        r"|h?arm[oóô]ni(que|sche|c[oa])|мода|гармоника|step ?num"
+    ).pattern
+    + "|阶|模态|次数|モード"
+)
+_INDEX = re.compile(
+    r"|#|[ijkn]|n[or°º]\.?|id|idx|index|row|number|unnamed: 0|set|(peak|bin)( ?(#|no\.?|number))?"
+)
+_TRIAL = re.compile(
+    r"(trial|run|take|pluck|test|try|rep|repeat|repetition|measurement|meas|reading|attempt|messung"
+    r"|versuch|essai|mesure|prova|misura|medida|ensayo)"
+    r"\.? ?(#|no\.? ?)?(\d*|[a-e])( ?[(\[].*| k?hz)?"
+)
+_LOUDNESS = _any_of(
+    r"levels?|amp|ampl\w*|mag|magnitude|power|psd|intensity|db\w{0,2}|spl"
+    r"|pegel|niveau|nivel|livello"
+)
+_ASIDE = _any_of(
+    r"(band|line)?width|fwhm|damping|decay|q|quality|phase|prominence|resolution|notes?|comments?"
+    r"|participation|mass|stiffness|load step|substep|cumulative|extraction|imag\w*|ratio"
+    r"|wavelength|tension|length|generali[sz]ed"
+)
+_PREDICTED = _any_of(r"theor\w*|predicted|expected|ideal|nominal|calc\w*|analytic\w*")
 _ENERGY = re.compile(r"energ|^\W*e ?\{?[ijkn]?\}?(?![\w.-])")
 _ENERGY_UNCERTAINTY = re.compile(r"(d|δ|delta) ?e( ?[ijkn])?\b")
 _LEVEL = _any_of("levels?|states?|niveau|quantum number")
@@ -62,39 +101,49 @@ def ends_of_label(label: str) -> str | None:
     return next(named, _SHORT_ENDS.get(label))
 
 
-def unit_in(text: str) -> str | None:
-    """Return the unit that a text implies, "other" for one we do not convert, or None."""
-    text = _plain(text)
-    for unit, words in _UNITS.items():
-        if words.search(text):
-            return unit
-    if _FREQUENCY.search(text):
-        return "other" if _OTHER_UNITS.search(text) else "hz"
-    return None
+def quantity_in(text: str) -> str | None:
+    """Return what a text names: eigenvalue, angular, frequency or period."""
+    text = _plain(text).replace("\\", " ").strip("#%$ ")
+    return next((kind for kind, words in _QUANTITIES.items() if words.search(text)), None)
 
 
 def mentions_frequency(text: str) -> bool:
     """Say whether a text names a frequency or its unit, whatever else it names."""
-    patterns = (_FREQUENCY, _OTHER_UNITS, _UNITS["hz"], _UNITS["khz"], _UNITS["rad/s"])
-    plain = _plain(text)
-    return any(words.search(plain) or words.search(text.lower()) for words in patterns)
+    named = (words for kind, words in _QUANTITIES.items() if kind != "eigenvalue")
+    return has_unit_word(text) or any(w.search(_plain(text)) for w in (*named, _OTHER_UNITS))
 
 
-def relative_factor(name: str) -> float | None:
-    """Return what turns an uncertainty column into shares of the value; None if it is absolute."""
-    if "%" in name or "percent" in name.lower():
-        return 0.01
-    return 1.0 if _RELATIVE.search(_plain(name)) else None
+def names_another_quantity(name: str) -> bool:
+    """Say whether an uncertainty's heading gives it to a level, a width or the like."""
+    return any(
+        words.search(_plain(name).replace("confidence level", "").replace("half width", ""))
+        for words in (_LOUDNESS, _ASIDE)
+    )
+
+
+def is_predicted(name: str) -> bool:
+    return _PREDICTED.search(_plain(name)) is not None
 
 
 def role_of(name: str) -> Role | None:
-    text = _plain(name)
-    if _UNCERTAINTY.search(text) or "±" in text or "+/-" in text or text in ("df", "δf", "δλ"):
+    text = _plain(name[:300])
+    if _UNCERTAINTY.search(text):
         return Role.UNCERTAINTY
-    if unit_in(name) or text in ("value", "values") or ends_in(name):
+    if _TRIAL.fullmatch(text):
+        return Role.TRIAL
+    # What comes first is what the column holds: "amplitude at the frequency" is no frequency.
+    start = " ".join(text.split()[:2])
+    if not quantity_in(text.split(" ")[0]) or re.search("width|resolution|ratio|imag", start):
+        if _LOUDNESS.search(start):
+            return Role.LEVEL
+        if _ASIDE.search(start) and not re.search(r"(note|length) freq", start):
+            return Role.ASIDE
+    if quantity_in(name) or has_unit_word(name) or text in ("value", "values") or ends_in(name):
         return Role.VALUE
     if text in ("unit", "units"):
         return Role.UNIT
+    if _LOUDNESS.search(text):
+        return Role.LEVEL
     if _SPECTRUM.search(text):
         return Role.SPECTRUM
     if _MODE.search(text):
@@ -105,6 +154,7 @@ def role_of(name: str) -> Role | None:
 def role_among_energies(name: str) -> Role | None:
     """Return a column's role where eigenvalues are also called energies, and modes levels."""
     text, role = _plain(name), role_of(name)
+    role = None if role in (Role.LEVEL, Role.ASIDE) else role
     if role is Role.UNCERTAINTY or _ENERGY_UNCERTAINTY.match(text):
         return Role.UNCERTAINTY
     if _ENERGY.search(text) and not re.search(r"\b(units?|index|number)$", text):
@@ -122,8 +172,12 @@ def roles_among_energies(names: list[str]) -> list[Role | None]:
 
 
 def names_a_column(line: str, role: Callable[[str], Role | None] = role_of) -> bool:
+    line = line[:2000]
     cells = [cell for cell in re.split(r"[,;\t| ]", line) if cell.strip('" ')]
     if all(re.fullmatch(r"[\[(]?(k?hz|rad/s|-|%)[\])]?", cell.lower()) for cell in cells):
         return False
-    roles = {role(cell) for cell in [line, *cells]} - {None}
+    whole_cells = re.split(r"[;\t|]|,(?! )|\s\s+|(?<=\d) (?=[^\W\d])", line)
+    if any(role(cell) is Role.TRIAL and re.search(r"\d", cell) for cell in whole_cells):
+        return True
+    roles = {role(cell) for cell in [line, *cells]} - {None, Role.TRIAL, Role.LEVEL, Role.ASIDE}
     return bool(roles - {Role.INDEX, Role.UNIT}) or (len(cells) == 1 and bool(roles))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from study import limits
+from study.reading.cells import UNIT, bare
 from study.reading.delimiters import WHITESPACE, split
 from study.reading.lines import (
     COMMENT,
@@ -14,7 +16,14 @@ from study.reading.lines import (
 )
 from study.reading.numbers import looks_like_number
 
-_UNIT_CELL = re.compile(r"[\[(].*[\])]|-|%|1|m|k?hz|rad/s|kg/m|1/s|", re.IGNORECASE)
+_UNIT_CELL = re.compile(
+    rf"[\[(].*[\])]|-|1|[cm]?m|k?g/m|1/s|(rad|cyc|cycles)\^?2?/s(ec)?\^?2?|text|unitless|{UNIT}|",
+    re.IGNORECASE,
+)
+# A row's label ends at its first number, unless that counts a trial.
+ROW_LABEL = re.compile(
+    r"(?i)(\W*(trial|run|take|pluck) ?\d+(?=[,;\t|: ]))?[^\d]*?[,;\t|:= ](?=[\"\[+-]*\.?\d)"
+)
 NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b|#)", re.IGNORECASE)
 
 
@@ -28,6 +37,7 @@ class Vocabulary(NamedTuple):
     is_data_word: Callable[[str], bool]
     fewest_columns: int
     signed: bool = False
+    most_rows: int = limits.TABLE_ROWS
 
 
 def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
@@ -38,13 +48,13 @@ def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
         return bool(words) and all(map(looks_like_number, words))
 
     def is_header(line: Line) -> bool:
-        cells = re.split(r"[,;\t|]", line.text)
-        return vocabulary.names_column(line.text) and not any(map(looks_like_number, cells))
+        cells = re.split(r"[,;\t|]|\s\s", bare(line.text))
+        return not any(map(looks_like_number, cells)) and vocabulary.names_column(line.text)
 
     numeric = (
         i for i, line in enumerate(lines) if any(map(looks_like_number, words_of(line.text)))
     )
-    clean = next((i for i, line in enumerate(lines) if is_clean(line)), None)
+    clean = next((i for i, line in enumerate(lines[:1000]) if is_clean(line)), None)
     headers = [i for i, line in enumerate(lines[:clean][:50]) if is_header(line)]
     if headers and headers[-1] + 1 < len(lines):
         start = max(headers, key=lambda i: (_known_names(lines[i].text, vocabulary), i)) + 1
@@ -70,7 +80,7 @@ def _is_remark(line: str, vocabulary: Vocabulary) -> bool:
     words = words_of(line)
     if NUMBER_LIKE.match(line) or (any(map(looks_like_number, words)) and ":" not in line):
         return False
-    if all(map(_UNIT_CELL.fullmatch, words)):
+    if all(_UNIT_CELL.fullmatch(word.strip("[]()")) for word in words):
         return True
     return not vocabulary.is_data_word(words[0]) and (" " in line.strip() or ":" in line)
 
@@ -87,37 +97,66 @@ def header_names(
     uncommented = (
         COMMENT.sub("", header.text, count=1) if COMMENT.match(header.text) else header.text
     )
+    uncommented = uncommented.removeprefix("* ")
     for text in (uncommented, TRAILING_COMMENT.sub("", uncommented), header.text):
         if delimiter == WHITESPACE:
             readings = [
                 re.split(r"\s{2,}|\t|[,;]", text.strip()),
                 split(re.sub(r"(?<!\s)\s+(?=[\[(])", "", text), WHITESPACE),
+                re.split(r"(?<=\S)\s+(?![\s\d(\[]|[Nn]o\b|k?Hz\b)", text.strip()),
             ]
         else:
             readings = [split(text, delimiter)]
         for names in readings:
             while names and not names[-1]:
                 names.pop()
-            if len(names) == width - 1 and delimiter != "," and _starts_counting(rows):
+            if (
+                len(names) == width - 1
+                and delimiter != ","
+                and not between
+                and _starts_counting(rows)
+            ):
                 names = ["", *names]  # R and pandas print the index column without a name
             optional_columns = len(names) > width > 1 and delimiter != WHITESPACE
             if len(names) == width or (optional_columns and text == header.text):
                 if width > 1 and not any(map(vocabulary.names_column, names)):
                     continue
                 for units in (split(line.text, delimiter) for line in between):
-                    if len(units) <= len(names) and all(map(_UNIT_CELL.fullmatch, units)):
+                    fits = len(units) == len(names) or (
+                        len(units) < len(names) and delimiter != WHITESPACE
+                    )
+                    if fits and all(map(_UNIT_CELL.fullmatch, units)):
                         names[: len(units)] = map(" ".join, zip(names, units, strict=False))
                 return names
     return [uncommented] if width == 1 and not COMMENT.match(header.text) else None
+
+
+def unknown_names(line: Line, delimiter: str, rows: list[list[Cell]]) -> list[str] | None:
+    """Return the cells of a line without a known word, if they head the rows one for one."""
+    spaced = delimiter == WHITESPACE
+    names = re.split(r"\s{2,}", line.text.strip()) if spaced else split(line.text, delimiter)
+    if spaced and len(names) == 1 and len(rows[0]) == 2:
+        names = split(re.sub(r"(?<!\s)\s+(?=[\[(])", "", line.text), WHITESPACE)
+    while names and not names[-1]:
+        names.pop()
+    fits = 1 < len(names) == max(map(len, rows)) and len(rows) > 1
+    return names if fits and not any(map(looks_like_number, names)) else None
 
 
 def _starts_counting(rows: list[list[Cell]]) -> bool:
     return [row[0].text for row in rows[:2]] in (["0", "1"], ["1", "2"])
 
 
+def has_a_label(line: str, count: int) -> bool:
+    """Say whether a line is any label and then `count` numbers."""
+    label = ROW_LABEL.match(line)
+    values = words_of(line[label.end() :]) if label else []
+    return len(values) == count and all(map(looks_like_number, values))
+
+
 def is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
-    label = re.match(r"[^\d]*?[,;\t|:= ](?=[\"\[+-]*\.?\d)", line)
-    if label is None or not vocabulary.names_column(label[0]):
+    label = ROW_LABEL.match(line)
+    if label is None or not vocabulary.names_column(label[0].strip(",;\t|:= ")):
         return False
     if all(map(vocabulary.is_data_word, words_of(label[0]))):
         return False

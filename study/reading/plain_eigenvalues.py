@@ -5,7 +5,10 @@ import warnings
 
 from study.errors import InputError, StudyWarning, shown
 from study.reading import column_names
+from study.reading.headings import Heading, not_understood, refuse_arithmetic, take_factor
+from study.reading.quantities import Quantity
 from study.reading.table import Table
+from study.reading.titles import scaling_in
 
 _ENERGY_UNIT = re.compile(
     r"(?<![a-z])([mkµμ]?ev|hartrees?|rydbergs?|ry|joules?)(?![a-z])|[\[(]j[\])]", re.IGNORECASE
@@ -22,6 +25,19 @@ def refuse_frequency_options(unit: str | None, length: float | None, tension: fl
             raise InputError(f"the {name} does not apply: {_PLAIN}. Leave it out.")
 
 
+def plain_quantity(table: Table, column: int) -> Quantity:
+    """Return what a column holds: the eigenvalues themselves, but for a power of ten."""
+    name = table.names[column] if table.names else ""
+    words, factor = take_factor(name)
+    with table.at(table.header_line):
+        refuse_arithmetic(re.sub(r"(?i)\b(dimensionless|scaled|normali[sz]ed)\b", "", words), name)
+    for title in table.titles:
+        if scaling := scaling_in(title):
+            with table.at(title.number):
+                raise not_understood(scaling, title.text.strip())
+    return Quantity("eigenvalue", 1, Heading(words, factor, None, ""), name)
+
+
 def check_units(table: Table, columns: list[int]) -> None:
     """Refuse a frequency in the names or cells of `columns`, and warn of other physical units."""
     first = table.rows[0][0].line
@@ -34,7 +50,7 @@ def check_units(table: Table, columns: list[int]) -> None:
                 f"{shown(text)} names a frequency, but {_PLAIN}. "
                 "Give the eigenvalues themselves, under the heading eigenvalue.",
             )
-    titles = [] if any(map(column_names.unit_in, names)) else [t.text for t in table.titles]
+    titles = [] if any(map(column_names.quantity_in, names)) else [t.text for t in table.titles]
     doubtful = [text for text in titles if column_names.mentions_frequency(text)]
     doubtful += filter(_ENERGY_UNIT.search, [*names, *(cell.text for cell in cells), *titles])
     if doubtful:

@@ -2,21 +2,24 @@
 
 import itertools
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from study import limits
 from study.arrays import Array
-from study.errors import InputError
+from study.errors import InputError, StudyWarning, shown
 from study.reading.headers import Vocabulary
 from study.reading.lines import Cell
+from study.reading.profile_units import density_factor, is_in_units_of_length, plain_factor
 from study.reading.table import Table, read_table
 
 _POSITION = re.compile(r"(?<![a-z(])(x|pos|position|distance)(?![a-z])", re.IGNORECASE)
 _ANY_VALUE = r"(?<![a-z])(values?|y)(?![a-z])"
 _SPREAD = re.compile(r"std|sigma|uncertain|error", re.IGNORECASE)
 _BOUND = re.compile(r"_(low|high)(_|$)")
+_Column = tuple[str, list[Cell]]
 
 
 def read_profile_table(
@@ -25,7 +28,8 @@ def read_profile_table(
     """Return x, increasing from 0 to 1, and the profile at each x.
 
     Messages call the profile `name`. The regular expression `headings` finds its column, and
-    `positive` refuses a negative value.
+    `positive` makes it a density: it is never negative, its unit is converted to kg/m, and an x
+    with a unit of length is divided by the length.
     """
     heading = re.compile(f"{headings}|{_ANY_VALUE}", re.IGNORECASE)
     vocabulary = Vocabulary(
@@ -35,17 +39,24 @@ def read_profile_table(
         signed=not positive,
     )
     table = read_table(path, vocabulary)
-    positions, cells = _columns(table, name, heading)
+    (x_name, positions), (value_name, cells) = _columns(table, name, heading)
+    with table.at(table.header_line):
+        known = bool(heading.search(value_name))
+        factor = density_factor(value_name, known, path) if positive else plain_factor(value_name)
+        has_length = positive and is_in_units_of_length(x_name)
+    length = (max(map(table.number, positions)) if has_length else 0) or 1.0
     if len(positions) > limits.TABLE_ROWS:
         raise InputError(f"{path}: its length is past the limit of {limits.TABLE_ROWS:,} rows.")
     points = []
     for position, cell in zip(positions, cells, strict=True):
-        x, value = table.number(position), table.number(cell)
+        x, value = table.number(position) / length, table.number(cell) * factor
         if positive and value < 0:
             raise table.error(cell.line, f"the {name} {cell.text} is negative.")
         if not -1e-9 <= x <= 1 + 1e-9:
             raise table.error(
-                position.line, f"x = {position.text} is outside [0, 1]. Divide x by the length."
+                position.line,
+                f"x = {position.text} is outside [0, 1]. Divide x by the length"
+                + (", or head it x (m)." if positive else "."),
             )
         points.append((x, position.line, value))
     points.sort()
@@ -66,7 +77,7 @@ def _runs_across(table: Table) -> bool:
     return x == sorted(set(x)) and x[-1] == 1
 
 
-def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[list[Cell], list[Cell]]:
+def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[_Column, _Column]:
     width, line = len(table.rows[0]), table.rows[0][0].line
     names = table.names or []
     positions = [i for i, text in enumerate(names) if _POSITION.search(text)]
@@ -78,13 +89,19 @@ def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[list[Ce
     if len(values) > 1 or len(positions) > 1:
         raise table.error(line, f"the columns {names} are ambiguous. Keep one x and one {name}.")
     if not names and len(table.rows) == 2 and width > 2 and _runs_across(table):
-        return table.rows[0], table.rows[1]
+        return ("", table.rows[0]), ("", table.rows[1])
     if not names and len(table.rows) == 1 and width > 2 and width % 2 == 0:
-        return table.rows[0][::2], table.rows[0][1::2]
+        return ("", table.rows[0][::2]), ("", table.rows[0][1::2])
     rest = [i for i in range(width) if i not in positions + values]
     missing = 2 - len(positions + values)
     if len(rest) > missing and table.counts_rows(rest[0]):
         rest = rest[1:]
     if missing and len(rest) != missing:
         raise table.error(line, f"expected two columns, x and the {name}. Name them in a header.")
-    return table.column((positions or rest)[0]), table.column((values or rest)[-1])
+    x, value = (positions or rest)[0], (values or rest)[-1]
+    for i in rest:
+        if i not in (x, value) and not (_SPREAD.search(names[i]) or _BOUND.search(names[i])):
+            message = f"{table.path}: the column {shown(names[i])} is left out."
+            warnings.warn(message, StudyWarning, stacklevel=2)
+    names = names or [""] * width
+    return (names[x], table.column(x)), (names[value], table.column(value))

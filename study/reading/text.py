@@ -25,6 +25,10 @@ class Text(NamedTuple):
 
 
 def read_text(path: Path, most_bytes: int) -> Text:
+    return decoded(path, read_bytes(path, most_bytes))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -34,6 +38,10 @@ def read_text(path: Path, most_bytes: int) -> Text:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path}: its size is past the limit of {most_bytes:,} bytes.")
+    return raw
+
+
+def decoded(path: Path, raw: bytes) -> Text:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as CSV.")
     try:

@@ -9,13 +9,14 @@ from numpy.testing import assert_allclose
 
 import study
 from tests.analysis.artists import all_text
+from tests.reading.binary_files import xlsx
 from tests.references import spectrum, step_spectrum
 
 X = np.linspace(0, 1, 201)
 COMMON_KEYS = {
     *("status", "message", "coefficients", "eigenvalues", "eigenvalue_mismatch", "trace_residual"),
     *("condition_number", "iterations", "regularization_weight", "noise", "modes", "settings"),
-    *("equation", "unit", "data", "covariance", "x", "description"),
+    *("equation", "unit", "data", "covariance", "x", "description", "read"),
 }
 WELL = [-33.3775, 4.7442, 56.2337, 125.8053]
 
@@ -138,3 +139,23 @@ def test_the_written_profile_is_read_back_as_a_table(cli, noise):
     np.savetxt("in.txt", spectrum("rho1", 7))
     cli("invert", "in.txt", "-o", "out.csv", *noise)
     assert_allclose(study.eigenvalues({"file": "out.csv"}, 7), spectrum("rho1", 7), rtol=1e-3)
+
+
+def test_a_real_strings_written_density_is_read_back(cli):
+    hertz = np.sqrt(spectrum("rho1", 7) / 0.004 * 70) / 0.65 / (2 * np.pi)
+    np.savetxt("in.txt", hertz, header="frequency", comments="")
+    cli("invert", "in.txt", "--length", 0.65, "--tension", 70, "--uncertainty", 1e-9, "-o", "o.csv")
+    assert_allclose(study.eigenvalues({"file": "o.csv"}, 7), spectrum("rho1", 7) / 0.004, rtol=1e-3)
+
+
+def test_one_line_says_how_the_file_was_read(cli):
+    rows = [["old", "new"], *([100 * n, 110 * n] for n in (1, 2, 3))]
+    Path("book.xlsx").write_bytes(xlsx(A=rows, E=rows))
+    words = ["invert", "book.xlsx", "--length", 0.65, "--tension", 70, "--sheet", "E"]
+    words += ["--column", "new"]
+    assert "Give --unit hz" in cli(*words).stderr
+    said = "3 modes from column 'new', in Hz; from 'E'. Left out: column 'old', sheet 'A'."
+    text = cli(*words, "--unit", "hz").stdout
+    assert text.startswith("status: ")
+    assert f"\nread: {said}\n\n" in text
+    assert json.loads(cli(*words, "--unit", "hz", "--json").stdout)["read"] == said
