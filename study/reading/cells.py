@@ -14,7 +14,9 @@ _SPACE_BEFORE_UNIT = re.compile(rf"(?<=[\d)]) (?={UNIT}(?:[\s±]|$))")
 _AFTER_THE_NUMBER = re.compile(
     rf"(?<=[\d.])(?:\(\d[\d.]*\)| ?{UNIT}|±(?:0,\d+|[\d.]+)(?:[eE][+-]?\d+)?)+"
 )
-_COMMA_PAIR = re.compile(rf"(?<=\d)(,\d+)(?: ?{UNIT})?±\d+,\d+(?![\d.])")
+_COMMA_PAIR = re.compile(
+    rf"(?<=\d)(,\d+(?:[eE][+-]?\d+)?)(?: ?{UNIT})?±\d+,\d++(?:[eE][+-]?\d+)?(?!\.)"
+)
 _PLAIN_OR_PLUS_MINUS = re.compile(
     rf"(?P<value>[^±]*?[\d.]) ?(?P<unit>{UNIT})?(?:±(?P<spread>{_NUMBER}) ?(?P<last>{UNIT})?)?"
 )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from enum import Enum, auto
 
-from study.reading.headings import has_unit_word
+from study.reading.headings import has_unit_word, without_named_frequencies
 
 
 class Role(Enum):
@@ -78,6 +78,7 @@ _ASIDE = _any_of(
     r"|participation|mass|stiffness|load step|substep|cumulative|extraction|imag\w*|ratio"
     r"|wavelength|tension|length|generali[sz]ed"
 )
+_ONLY_A_UNIT = re.compile(r"[\[(]?(k?hz|(rad|cyc)2?/s(ec)?2?|m?s|sec|db|text|unitless|-|%)[\])]?")
 _PREDICTED = _any_of(r"theor\w*|predicted|expected|ideal|nominal|calc\w*|analytic\w*")
 _ENERGY = re.compile(r"energ|^\W*e ?\{?[ijkn]?\}?(?![\w.-])")
 _ENERGY_UNCERTAINTY = re.compile(r"(d|δ|delta) ?e( ?[ijkn])?\b")
@@ -121,12 +122,19 @@ def names_another_quantity(name: str) -> bool:
     )
 
 
+def mentions_uncertainty(text: str) -> bool:
+    return _UNCERTAINTY.search(_plain(text)) is not None
+
+
 def is_predicted(name: str) -> bool:
     return _PREDICTED.search(_plain(name)) is not None
 
 
 def role_of(name: str) -> Role | None:
-    text = _plain(name[:300])
+    name = without_named_frequencies(name[:300])
+    if quantity_in(before := name.partition("±")[0]) and not _UNCERTAINTY.search(_plain(before)):
+        name = before  # "f ± σ" heads values that have their uncertainty in the cell
+    text = _plain(name)
     if _UNCERTAINTY.search(text):
         return Role.UNCERTAINTY
     if _TRIAL.fullmatch(text):
@@ -172,9 +180,9 @@ def roles_among_energies(names: list[str]) -> list[Role | None]:
 
 
 def names_a_column(line: str, role: Callable[[str], Role | None] = role_of) -> bool:
-    line = line[:2000]
+    line = without_named_frequencies(line[:2000])
     cells = [cell for cell in re.split(r"[,;\t| ]", line) if cell.strip('" ')]
-    if all(re.fullmatch(r"[\[(]?(k?hz|rad/s|-|%)[\])]?", cell.lower()) for cell in cells):
+    if all(_ONLY_A_UNIT.fullmatch(cell.lower()) for cell in cells):
         return False
     whole_cells = re.split(r"[;\t|]|,(?! )|\s\s+|(?<=\d) (?=[^\W\d])", line)
     if any(role(cell) is Role.TRIAL and re.search(r"\d", cell) for cell in whole_cells):

@@ -10,7 +10,7 @@ from study.reading import column_names
 from study.reading.headings import UnknownUnitError, has_unit_word, not_understood
 from study.reading.quantities import UNIT_NAMES, Conversion, Quantity, quantity_of, unknown_quantity
 from study.reading.table import Table
-from study.reading.titles import scaling_in
+from study.reading.titles import clauses_of, scaling_in
 
 _LIKE_A_HEADING = re.compile(r"[^\W\d][\w^/]*(( \w+)? ?[(\[].{1,20}[)\]])?")
 
@@ -56,7 +56,11 @@ def column_quantity(table: Table, column: int, asked: str | None) -> Quantity:
             continue
         with table.at(title.number):
             open_question = quantity.heading.unit is None and quantity.kind != "eigenvalue"
-            refined = _refined(quantity, title.text) if open_question else quantity
+            refined = (
+                _refined(quantity, clauses_of(title, on_uncertainty=False))
+                if open_question
+                else quantity
+            )
             if (words := scaling_in(title)) and refined.heading.factor == quantity.heading.factor:
                 raise not_understood(words, title.text.strip())
             if refined != quantity and asked is None and (to := refined.conversion()):

@@ -20,11 +20,19 @@ _UNIT_CELL = re.compile(
     rf"[\[(].*[\])]|-|1|[cm]?m|k?g/m|1/s|(rad|cyc|cycles)\^?2?/s(ec)?\^?2?|text|unitless|{UNIT}|",
     re.IGNORECASE,
 )
-# A row's label ends at its first number, unless that counts a trial.
+# A row's label ends at its first number, unless that is part of a unit or counts a trial.
 ROW_LABEL = re.compile(
-    r"(?i)(\W*(trial|run|take|pluck) ?\d+(?=[,;\t|: ]))?[^\d]*?[,;\t|:= ](?=[\"\[+-]*\.?\d)"
+    r"(?i)(\W*(trial|run|take|pluck) ?\d+(?=[,;\t|: ]))?"
+    r"(?>\([^()\d]{0,20}\d[^()]{0,20}\)|\[[^\d\[\]]{1,20}\d[^\[\]]{0,20}\]|\^-?\d|×10|\D)*?"
+    r"[,;\t|:= ](?=[\"\[+-]*\.?\d)"
+)
+# Between single spaces, a unit or a number still belongs to the name before it.
+_SPACED_NAME = re.compile(
+    r"[^\s(\[/]+(?:\s*[(\[][^)\]]*[)\]]"
+    r"|\s*/\s*(?:×?10\S+ )?[^\s(\[/]+|\s(?:\d+|[Nn]o\.?|k?Hz)(?!\S))*"
 )
 NUMBER_LIKE = re.compile(r"[\s\"']*([+-]?[.,]?\d|[+-]?(nan|inf|n/a)\b|#)", re.IGNORECASE)
+_MOST_LABELLED_ROWS = 1000
 
 
 class Vocabulary(NamedTuple):
@@ -72,7 +80,7 @@ def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
 
 def _known_names(line: str, vocabulary: Vocabulary) -> int:
     """Count the cells that name a column. Prose, with a space after each comma, counts once."""
-    return sum(map(vocabulary.names_column, re.split(r"[;\t|]|,(?! )", line)))
+    return sum(map(vocabulary.names_column, re.split(r"[;\t|]|,(?! )", line[:2000])))
 
 
 def _is_remark(line: str, vocabulary: Vocabulary) -> bool:
@@ -103,20 +111,18 @@ def header_names(
             readings = [
                 re.split(r"\s{2,}|\t|[,;]", text.strip()),
                 split(re.sub(r"(?<!\s)\s+(?=[\[(])", "", text), WHITESPACE),
-                re.split(r"(?<=\S)\s+(?![\s\d(\[]|[Nn]o\b|k?Hz\b)", text.strip()),
+                _spaced_names(text[:2000]),
             ]
         else:
             readings = [split(text, delimiter)]
         for names in readings:
             while names and not names[-1]:
                 names.pop()
-            if (
-                len(names) == width - 1
-                and delimiter != ","
-                and not between
-                and _starts_counting(rows)
-            ):
-                names = ["", *names]  # R and pandas print the index column without a name
+        # R and pandas print the index column without a name.
+        if delimiter != "," and not between and _starts_counting(rows):
+            indexed = [["", *names] for names in readings if len(names) == width - 1]
+            readings = indexed + readings if rows[0][0].text == "0" else readings + indexed
+        for names in readings:
             optional_columns = len(names) > width > 1 and delimiter != WHITESPACE
             if len(names) == width or (optional_columns and text == header.text):
                 if width > 1 and not any(map(vocabulary.names_column, names)):
@@ -129,6 +135,10 @@ def header_names(
                         names[: len(units)] = map(" ".join, zip(names, units, strict=False))
                 return names
     return [uncommented] if width == 1 and not COMMENT.match(header.text) else None
+
+
+def _spaced_names(text: str) -> list[str]:
+    return [] if _SPACED_NAME.sub("", text).strip() else _SPACED_NAME.findall(text)
 
 
 def unknown_names(line: Line, delimiter: str, rows: list[list[Cell]]) -> list[str] | None:
@@ -144,21 +154,41 @@ def unknown_names(line: Line, delimiter: str, rows: list[list[Cell]]) -> list[st
 
 
 def _starts_counting(rows: list[list[Cell]]) -> bool:
-    return [row[0].text for row in rows[:2]] in (["0", "1"], ["1", "2"])
+    alike = len({len(row) for row in rows[:2]}) == 1
+    return alike and [row[0].text for row in rows[:2]] in (["0", "1"], ["1", "2"])
 
 
-def has_a_label(line: str, count: int) -> bool:
+def first_labelled_row(lines: list[Line], vocabulary: Vocabulary) -> int | None:
+    """Return where a table starts whose quantities are rows, or None if they are columns."""
+    count = _count(ROW_LABEL.sub("", lines[-1].text, count=1))
+    start, named = len(lines), False
+    while start and len(lines) - start < _MOST_LABELLED_ROWS:
+        known = _is_labelled_row(text := lines[start - 1].text, vocabulary)
+        if not (known or (count > 1 and _has_a_label(text, count))):
+            break
+        start, named = start - 1, named or known
+    return start if named else None
+
+
+def _has_a_label(line: str, count: int) -> bool:
     """Say whether a line is any label and then `count` numbers."""
-    label = ROW_LABEL.match(line)
-    values = words_of(line[label.end() :]) if label else []
-    return len(values) == count and all(map(looks_like_number, values))
+    label = None if NUMBER_LIKE.match(line) else ROW_LABEL.match(line)
+    values = line[label.end() :] if label else ""
+    return _count(values) == count and all(map(looks_like_number, words_of(values)))
 
 
-def is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
+def _count(values: str) -> int:
+    """Count a row's numbers. Where something else parts them, a comma is a decimal mark."""
+    spaced = re.findall(r"[^\s;|]+", bare(values))
+    return len(spaced) if len(spaced) > 1 else len(words_of(values))
+
+
+def _is_labelled_row(line: str, vocabulary: Vocabulary) -> bool:
     label = ROW_LABEL.match(line)
     if label is None or not vocabulary.names_column(label[0].strip(",;\t|:= ")):
         return False
-    if all(map(vocabulary.is_data_word, words_of(label[0]))):
+    several_cells = re.search(r"\w[;\t|]\w", label[0])
+    if several_cells or all(map(vocabulary.is_data_word, words_of(label[0]))):
         return False
     values = words_of(line[label.end() :])
     return len(values) > 1 and sum(map(looks_like_number, values)) >= len(values) - 1

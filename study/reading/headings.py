@@ -9,14 +9,15 @@ from study.reading.units import Unit, parse_unit
 _POWER_OF_TEN = r"(?:10\^\(?[+-]?\d{1,2}\)?|1(?:\.0*)?[eE][+-]?\d{1,2}|10{1,9}|0\.0{0,9}1)(?![\d.])"
 # "f (×10³ Hz)", "f / 10³ Hz" and "f in 10³ Hz" all say that the true value is the larger one.
 _FACTOR = re.compile(
-    rf"(?:(?<=[(\[])\s*[×xX*·]?|(?<![zZs])/|\bin(?: units of)? )\s*({_POWER_OF_TEN})"
+    rf"(?:(?<=[(\[])\s*[×xX*·]?|(?<![zZs])/(?: ?×)?|\bin(?: units of)? )\s*({_POWER_OF_TEN})"
     r"(?!\s*%)\s*[*·]?"
 )
 _ARITHMETIC = re.compile(
     r"(?i)(?:[×*·^/]|(?<![a-z])x) ?\(?-?\d[\d.^e+-]*"
     r"|(?<![\w.])\d[\d.]*(?:\^-?\d+|e[+-]?\d+| ?[×*·])"
-    r"|(?<![\w.])\d+ ?[fω](?![a-z])|π|√|\b(?:pi|thousands?|millions?|hundreds?|kilo|mega|milli"
-    r"|times|multipl\w+|divided?|scaled?|factor|half|twice|doubled?|cubed?|inverse|reciprocal"
+    r"|(?<![\w.])\d+ ?[fω](?![a-z])|π|√|\b(?:pi|thousands?|millions?|hundreds?|tens|kilo|mega|giga"
+    r"|deci|centi|milli|micro|times|multipl\w+|divided?|scaled?"
+    r"|factor|half|twice|doubled?|cubed?|inverse|reciprocal"
     r"|squared?|sqrt|root|log\d*|ln|normali[sz]ed|dimensionless|ratio|offset|minus)\b"
 )
 _SETTING = re.compile(r"\b\w+ ?[=:] ?\d[\d.,]*(?:[eE][+-]?\d+)?(?: ?[^\W\d]+(?:/\w+)?)?")
@@ -32,7 +33,7 @@ _UNIT_WORD = re.compile(
 )
 _LAST_WORD_UNIT = re.compile(r"(?<=[^\s\d]) (?:in )?([mμu]?s|sec|(?:milli|micro)?seconds|[cm]?m)$")
 _REMARK = re.compile(
-    r"(?i)[\W\d_]*|[a-gijkn-rx]\d?|.*\b(measured|observed|obs|meas|exp\w*|mean|average|avg|peak"
+    r"(?i)[\W\d_]*|[a-fijn-rx]\d?|.*\b(measured|observed|obs|meas|exp\w*|mean|average|avg|peak"
     r"|fit\w*|raw|approx\w*|real|theor\w*|calc\w*|sorted|string|run|trial|take|mode|ends?|dd|dn|nn"
     r"|dirichlet|neumann|fixed|free|abs\w*|rel\w*|std|sd|se|sem|sigma|σ|a\.?u|arb|unit(s|less)"
     r"|natural|undamped|eigenvalues?|lambda|λ|omega|ω|frequenc\w+)\b.*|\d[\d.,]* ?\w+"
@@ -57,7 +58,8 @@ def plain_heading(text: str) -> str:
     text = re.sub(r"\\(?:mathrm|text|rm)|[$\\{}\"]", "", text[:300].replace("\\times", "×"))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?!H[zZ])", " ", text.replace("**", "^"))
     text = re.sub(r"(?i)(?<=freq)(?=k?hz)|(?<=frequency)(?=k?hz)", " ", text)
-    return " ".join(text.replace("_", " ").split())
+    text = " ".join(text.replace("_", " ").split())
+    return re.sub(r"(?i)(?<=[(\[])(k|m|kilo|mega|milli)[ -](?=hz|hertz)", r"\1", text)
 
 
 def has_unit_word(text: str) -> bool:
@@ -74,10 +76,16 @@ def take_factor(text: str) -> tuple[str, float]:
     return _SETTING.sub(" ", words), factor
 
 
+def without_named_frequencies(text: str) -> str:
+    return _SOME_FREQUENCY.sub(" ", text)
+
+
 def parse_heading(text: str, prose: bool = False) -> Heading:
     """Split a heading. In `prose`, such as a title, brackets need not hold a unit."""
     words, factor = take_factor(text)
-    words = _SOME_FREQUENCY.sub(" ", words)
+    if not prose and len(words.split()) <= 3 and (found := _SOME_FREQUENCY.search(words)):
+        raise not_understood(found[0], text)  # "f (50 Hz)" may count in steps of 50 Hz
+    words = without_named_frequencies(words)
     words, spelled = _take_unit(words, text, prose)
     unit = parse_unit(spelled) if spelled else None
     if spelled and unit is None:

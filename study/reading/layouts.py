@@ -44,7 +44,7 @@ def fit_as_modes(numbers: list[float] | None, values: list[float] | None) -> boo
         return False
     for power in (1, 2, -1):
         ratios = [value ** (1 / power) / n for value, n in zip(values, numbers, strict=True)]
-        if max(ratios) < 1.5 * min(ratios):
+        if max(ratios) < 1.3 * min(ratios):
             return len(set(numbers)) > 1
     return False
 
@@ -62,6 +62,11 @@ def _without_header(table: Table) -> Table:
     cells = [cell for row in rows for cell in row if cell.text]
     if width == 1 or any(column_names.ends_of_label(cell.text) for cell in rows[0]):
         return table
+    matrix = [numbers_in(table, row) for row in rows]
+    off_diagonal = (n for i, row in enumerate(matrix) for j, n in enumerate(row) if i != j)
+    if all(len(row) == width == len(rows) for row in matrix) and not any(off_diagonal):
+        diagonal = [[row[i]] for i, row in enumerate(rows)]
+        return replace(table, rows=diagonal, applied=(*table.applied, "the diagonal of a matrix"))
     across = replace(table, rows=[list(column) for column in zip(*rows, strict=True)])
     if width > 2 and (len(rows) == 2 or (len(rows) == 3 and not table.counts_rows(0))):
         first, second = across.numbers(0) or [], across.numbers(1) or []

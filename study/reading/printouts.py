@@ -19,13 +19,14 @@ _SPELLINGS = [
         (r"(?m)(?<=,) ?\\$", ""),
         (r"(?m)^ {0,9}\[,\d+\](?: +\[,\d+\])* *$", "Columns 1"),
         (r"(?m)^ {0,9}\[\d+,\]", ""),
+        (r"(?m)^eigen\(\) decomposition$", "# eigenvalues"),
         (r"(?m)^Name: ([^,\n]{1,80}), dtype: \w+$", r"# \1"),
     )
 ]
 _COMMAND = re.compile(r"\s*(>{1,3}|julia>|octave(:\d+)?>|In ?\[\d+\]:=?) *[A-Za-z]")
 _TYPE_AND_SIZE = re.compile(
     r"(\d+-element|\d+×\d+) \w+\{.*\}.*:|dtype: \w+|\d+[×x]\d+( (single|double).*)?"
-    r"|eigen\(\) decomposition|\$values"
+    r"|\$values"
 )
 _VARIABLE = re.compile(r"([^\W\d][\w.]*) =(?: \d+×\d+)?")
 _SCALE = re.compile(r"(\d\.\d+e[+-]\d{1,3}) +\*")
@@ -35,6 +36,7 @@ _NUMBERED = re.compile(
     r"(?P<label>[^\W\d_][^\d,;\t|]{0,30}?)?[_(\[{]?(?P<mode>\d{1,3})"
     r"(?:[)\]}]? ?(?P<unit>[(\[][^\d()\[\]]{1,12}[)\]])? ?[:=] *|[).] +|(?(label)[ ,;\t]+|(?!)))"
     rf"(?P<value>-?\d[\d.,eE+±()-]*(?: ?{UNIT})?)"
+    r"(?:[ ,;\t]+\(?(?P<level>-?[\d.]+ ?dB)\)?)?"
 )
 _MODE_LABEL = re.compile(r"(?i)|mod[eo]|harmonic|partial|peak|[nk] ?=")
 _OPENING = re.compile(
@@ -173,13 +175,17 @@ def _numbered_values(lines: list[Line]) -> list[Line]:
     counter = "mode" if label and label.lower() != "peak" else "number"
     if re.fullmatch(r"(?i)trial|run|take|test|pluck", label):
         return lines
-    table = [Line(number, f"{m['mode']}\t{m['value']}") for number, m in found]
+    table = [Line(number, f"{m['mode']}\t{m['value']}\t{m['level'] or ''}") for number, m in found]
     if any(m["mode"] == "0" for _, m in found):
         counter = "number"
     others = [line for line in lines if line.number < first or COMMENT.match(line.text)]
     if name == "value" and any(not COMMENT.match(line.text) for line in others):
         return sorted([*others, *table])
-    return [*others, Line(first, f"{counter}\t{name}"), *table]
+    return [
+        *others,
+        Line(first, f"{counter}\t{name}" + "\tlevel" * any(m["level"] for _, m in found)),
+        *table,
+    ]
 
 
 def _literals(text: str) -> list[_Literal]:

@@ -22,6 +22,7 @@ _REWORDINGS = [
         (r"\b1 ?/ ?(f|freq|frequency)\b", "period"),
         (r"\b1 ?/ ?(t|period)\b|time/freq\b", "frequency"),
         (r"^w(?=\^2)", "omega"),
+        (r"±[^(\[]*", " "),
     )
 ]
 _SQUARE = re.compile(r"(?i)\^\(?2\)?(?![\d.])|\b(squared?|sq|sqr|quadrat|carré)\b")
@@ -30,6 +31,7 @@ _OTHER_QUANTITY = re.compile(
     r"(?i)\b(cents?|midi|semitones?|octaves?|mels?|wave ?(length|number)s?|relative|shift"
     r"|difference|spacing|detuning|beats?)\b|/ ?(f ?\d?|n|k|ω ?\d?|λ ?\d?|l)\b"
     r"|^(f|freq|ω|w|omega) ?2\W*$|\b[fω] ?\w? - ?n? ?[fω]"
+    r"|\b\d+ ?(periods|oscillations|t)\b"
 )
 
 

@@ -15,7 +15,8 @@ from study.reading.lines import Cell
 from study.reading.quantities import RADIANS, Conversion, Quantity
 from study.reading.spectrum_columns import Columns
 from study.reading.table import Table
-from study.reading.uncertainties import Spread, spread_of
+from study.reading.titles import clauses_of
+from study.reading.uncertainties import Spread, qualifiers_in, spread_of
 
 _NOT_MEASURED = re.compile(r"(?i)|-+|n/?a|nan")
 
@@ -60,10 +61,24 @@ class RowReader:
         return list(dict.fromkeys(to._replace(stated=True) for to in found))
 
     def spread(self) -> Spread:
+        """Return what the uncertainties state, by their heading or else by the titles."""
         if self.columns.uncertainty is None:
-            return Spread()
+            heading = "σ" + qualifiers_in(self._after_plus_minus())
+        else:
+            heading = (self.table.names or [])[self.columns.uncertainty]
         with self.table.at(self.table.header_line):
-            return spread_of((self.table.names or [])[self.columns.uncertainty], not self.signed)
+            spread = spread_of(heading, not self.signed)
+        for title in self.table.titles:
+            if qualifiers := qualifiers_in(clauses_of(title, on_uncertainty=True)):
+                with self.table.at(title.number):
+                    spread = spread.completed_by(spread_of("σ" + qualifiers, not self.signed))
+        return spread
+
+    def _after_plus_minus(self) -> str:
+        """Return the rest of a heading such as "f (Hz) ± 0.05" or "f ± 95% CI"."""
+        return (self.table.names[self.columns.values[0]] if self.table.names else "").partition(
+            "±"
+        )[2]
 
     def ends(self, row: list[Cell], column: int) -> str | None:
         table = self.table
@@ -127,7 +142,9 @@ class RowReader:
             return None
         cell = row[self.columns.mode]
         digits = re.sub(r"(?i)^(mode|harmonic|[fhn]) ?(?=\d)|(?<=\d)(st|nd|rd|th)$", "", cell.text)
-        number = self.table.number(Cell(cell.line, digits))
+        number = (
+            1.0 if digits.lower() == "fundamental" else self.table.number(Cell(cell.line, digits))
+        )
         if number != int(number) or not lowest <= number <= limits.MODE_NUMBER:
             raise self.table.error(
                 cell.line,
@@ -138,7 +155,10 @@ class RowReader:
 
     def _stated_uncertainty(self, row: list[Cell], line: int, parts: Parts) -> Parts | None:
         if self.columns.uncertainty is None:
-            return Parts(parts.spread, parts.spread_unit) if parts.spread else None
+            if parts.spread:
+                return Parts(parts.spread, parts.spread_unit)
+            for_all = re.sub(r"[(\[].*|[)\]]", "", self._after_plus_minus()).strip()
+            return parts_of(for_all) if re.match(r"\.?\d", for_all) else None
         given = parts_of(re.sub(r"^(±|\+/-) *", "", row[self.columns.uncertainty].text))
         if parts.spread or given.spread:
             raise self.table.error(line, "the row gives two uncertainties. Keep one.")

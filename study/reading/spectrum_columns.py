@@ -1,6 +1,5 @@
 """Find which column of a spectrum file holds what."""
 
-import contextlib
 import itertools
 import math
 import re
@@ -17,6 +16,7 @@ from study.reading.quantities import RADIANS, quantity_of
 from study.reading.table import Table
 
 _MOST_COLUMNS = 200
+_NOTE = re.compile(r"[A-H][b♭♯]?\d")
 _Found = dict[Role | None, list[int]]
 
 
@@ -40,7 +40,11 @@ class Columns(NamedTuple):
         """Return the other columns, except for a first one that only counts the rows."""
         used = {*self.values, self.mode, self.uncertainty, self.spectrum, self.unit}
         rest = [i for i in range(len(table.rows[0])) if i not in used]
-        return [i for i in rest if i > min(self.values) or not table.counts_rows(i)]
+        counting = [i for i in rest if i < min(self.values) and table.counts_rows(i)]
+        if table.names:  # "fret" may count from 0 too
+            named = (i for i in counting if column_names.role_of(table.names[i]) is Role.INDEX)
+            counting = [*named, *(i for i in counting if table.rows[0][i].text.startswith("1"))]
+        return [i for i in rest if i not in counting]
 
 
 def find_columns(
@@ -102,7 +106,7 @@ def _named_columns(
         unit=next(iter(found[Role.UNIT]), None),
         by_level=bool(found[Role.LEVEL]),
     )
-    for i in sorted(set(found[None]) & set(columns.unused(table))):
+    for i in [i for i in columns.unused(table) if i in found[None] and chosen is None]:
         message = f"{table.path}: the column {shown(names[i])} is not one we know, and is ignored."
         warnings.warn(message, StudyWarning, stacklevel=2)
     return columns
@@ -133,7 +137,11 @@ def _value_columns(table: Table, found: _Found, choices: str) -> Columns:
     if values and len(spectra) == len(values) and None not in spectra:
         if not found[Role.UNCERTAINTY]:
             return Columns(values)
-    elif len({names[i] for i in values}) == 1 and _agree(table, values):
+    elif (
+        values
+        and (values == unknown or len({names[i] for i in values}) == 1)
+        and _agree(table, values)
+    ):
         return Columns(values, trials=True)
     elif (hertz := _hertz_beside_radians(table, values)) is not None and not any(
         column_names.has_unit_word(names[i]) for i in values
@@ -167,16 +175,20 @@ def _hertz_beside_radians(table: Table, columns: list[int]) -> int | None:
 
 def _best_of_one_quantity(table: Table, columns: list[int]) -> int | None:
     """Choose among f, ω, ω² and the period, if the columns all give the same frequencies."""
-    ranked = []
+    names, ranked = table.names or [], []
+    periods = [i for i in columns if column_names.quantity_in(names[i]) == "period"]
     for i in columns:
-        with contextlib.suppress(InputError):
-            to, numbers = quantity_of((table.names or [])[i]).conversion(), table.numbers(i)
-            if to and numbers and min(numbers) > 1e-100:
-                plain = to.unit == "eigenvalue"
-                omega = [to(n) ** 0.5 if plain else to(n) * RADIANS[to.unit] for n in numbers]
-                ranked.append(((plain, to.power != 1, to.unit == "rad/s"), i, omega))
-    periods = [i for i in columns if column_names.quantity_in((table.names or [])[i]) == "period"]
-    if not ranked or not set(columns) <= {i for _, i, _ in ranked} | set(periods):
+        try:
+            to, numbers = quantity_of(names[i]).conversion(), table.numbers(i)
+        except InputError:
+            continue  # derived from the frequency, as f/n is
+        if to and numbers and min(numbers) > 1e-100:
+            plain = to.unit == "eigenvalue"
+            omega = [to(n) ** 0.5 if plain else to(n) * RADIANS[to.unit] for n in numbers]
+            ranked.append(((plain, to.power != 1, to.unit == "rad/s"), i, omega))
+        elif i not in periods:
+            return None
+    if not ranked:
         return None
     rank, best, omega = min(ranked)
     for other_rank, i, other in ranked:
@@ -200,10 +212,10 @@ def _mode_column(table: Table, found: _Found, values: int) -> int | None:
         # An index that skips a number can only be the mode number.
         if re.fullmatch("[kn]|index|number|n[or].?|#", names[i].strip().lower()):
             return i
-        if re.search("(?i)overtone|oberton", names[i]):
+        if re.search(r"(?i)overtone|oberton|\bnodes", names[i]):
             raise table.error(
                 table.header_line,
-                f"{shown(names[i])} may count from the first mode or the second. Number the modes "
+                f"{shown(names[i])} may be one off the mode number. Number the modes "
                 "from 1, under the heading mode.",
             )
         if "bin" not in names[i].lower() and _counts_modes(table, i, values):
@@ -212,31 +224,20 @@ def _mode_column(table: Table, found: _Found, values: int) -> int | None:
 
 
 def _uncertainty_column(table: Table, found: _Found, columns: Columns) -> int | None:
+    """Return the values' uncertainty: it is nearest to their right, or names their quantity."""
     names, value = table.names or [], columns.values[0]
-    others = {i for role in (Role.VALUE, Role.LEVEL, Role.ASIDE) for i in found[role]} - {value}
     own = [i for i in found[Role.UNCERTAINTY] if not column_names.names_another_quantity(names[i])]
-    # Among several measured quantities, an uncertainty belongs to the nearest on its left.
-    if others:
+    rivals = [i for i in found[Role.VALUE] if i != value]
+    measured = [*rivals, *filter(table.numbers, [*found[Role.LEVEL], *found[Role.ASIDE]])]
+    if measured:
         kind = column_names.quantity_in(names[value])
         beside = [
-            i for i in own if max((j for j in {*others, value} if j < i), default=value) == value
+            i for i in own if max((j for j in [*measured, value] if j < i), default=value) == value
         ]
         named = [i for i in own if kind and column_names.quantity_in(names[i]) == kind]
-        rivals = [i for i in found[Role.VALUE] if i != value]
-        if (
-            not beside
-            and not named
-            and len(own) == 1
-            and not column_names.has_unit_word(names[own[0]])
-            and not rivals
-        ):
-            left = max(j for j in others if j < own[0])
-            beside = own if table.numbers(left) is None else []
-        own = (
-            beside
-            or named
-            or [i for i in own if column_names.has_unit_word(names[i]) and not rivals]
-        )
+        in_hertz = [i for i in own if column_names.has_unit_word(names[i])]
+        unrivalled = all(column_names.quantity_in(names[i]) != kind for i in rivals)
+        own = beside or (named or in_hertz) * unrivalled
     if len(own) > 1:
         raise table.error(
             table.rows[0][0].line, f"two columns give the uncertainty: {shown(names)}."
@@ -247,7 +248,8 @@ def _uncertainty_column(table: Table, found: _Found, columns: Columns) -> int | 
 def _unnamed_columns(table: Table, example: str, chosen: int | None) -> Columns:
     first = table.rows[0]
     labels = [i for i, cell in enumerate(first) if column_names.ends_of_label(cell.text)]
-    rest = [i for i in range(len(first)) if i not in labels]
+    notes = [i for i in range(len(first)) if all(_NOTE.fullmatch(c.text) for c in table.column(i))]
+    rest = [i for i in range(len(first)) if i not in labels + notes]
     spectrum = labels[0] if labels else None
     if not rest:
         raise table.error(first[0].line, f"{shown(first[0].text)} is not a number.")

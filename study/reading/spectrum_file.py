@@ -98,13 +98,18 @@ def read_spectrum_file(
     return replace(found, length=string[0], tension=string[1])
 
 
+def _arranged(table: Table, column: str | None) -> Table:
+    """Return the table with a row for each mode. If a column is chosen, it has that already."""
+    if len(table.rows) * len(table.rows[0]) > limits.TABLE_ROWS:
+        raise InputError(
+            f"{table.path}: its cells are past a spectrum's limit of {limits.TABLE_ROWS:,}."
+        )
+    return table if column else with_a_row_per_mode(table)
+
+
 def _frequency_reader(table: Table, column: str | None, choice: UnitChoice) -> RowReader:
     refuse_curve(table, column is not None)
-    if len(table.rows) > limits.TABLE_ROWS:
-        raise InputError(
-            f"{table.path}: its length is past the limit of {limits.TABLE_ROWS:,} rows."
-        )
-    table = table if column else with_a_row_per_mode(table)
+    table = _arranged(table, column)
     roles = [column_names.role_of(name) for name in table.names or []]
     columns = find_columns(
         table, roles, "eigenvalue, frequency_hz or omega", "frequency_hz", column
@@ -117,7 +122,7 @@ def _frequency_reader(table: Table, column: str | None, choice: UnitChoice) -> R
 
 
 def _plain_reader(table: Table, column: str | None) -> RowReader:
-    table = table if column else with_a_row_per_mode(table)
+    table = _arranged(table, column)
     roles = column_names.roles_among_energies(table.names or [])
     columns = find_columns(table, roles, "eigenvalue or energy", "eigenvalue", column)
     if columns.in_hertz:
@@ -147,11 +152,11 @@ def _spectrum(reader: RowReader) -> SpectrumFile:
     if len({reading.uncertainty is None for reading in every}) > 1:
         line = next(reading.line for reading in every if reading.uncertainty is None)
         raise table.error(line, "the uncertainty is missing. Give one for every value, or none.")
+    divided = f", divided by {spread.coverage:.3g}" * (spread.coverage != 1)
     if columns.uncertainty is not None:
-        divided = f", divided by {spread.coverage:.3g}" * (spread.coverage != 1)
         notes.append(f"uncertainties from {table.label(columns.uncertainty)}{divided}")
     elif every[0].uncertainty is not None and not notes:
-        notes.append("uncertainties from the same cells")
+        notes.append(f"uncertainties from the same column{divided}")
     if columns.mode is not None:
         notes.insert(0, f"numbered by {table.label(columns.mode)}")
     first, last = table.label(columns.values[0]), table.label(columns.values[-1])

@@ -17,9 +17,8 @@ from study.reading.headers import (
     ROW_LABEL,
     Vocabulary,
     first_data_line,
-    has_a_label,
+    first_labelled_row,
     header_names,
-    is_labelled_row,
     unknown_names,
 )
 from study.reading.lines import (
@@ -29,7 +28,6 @@ from study.reading.lines import (
     data_text,
     normalized,
     rows_and_comments,
-    words_of,
 )
 from study.reading.numbers import decimal_marks, looks_like_number, parse_number
 from study.reading.printouts import plain_rows
@@ -140,8 +138,8 @@ def _table_in(path: Path, lines: list[Line], comments: list[Line], vocabulary: V
     if not any(re.search(r"\d", line.text) for line in lines):
         where = f", line {lines[-1].number}" if lines else ""
         raise InputError(f"{path}{where}: there are no numbers in this file.")
-    if is_labelled_row(lines[-1].text, vocabulary):
-        return _transposed(path, lines, vocabulary)
+    if (labelled := first_labelled_row(lines, vocabulary)) is not None:
+        return _transposed(path, lines, labelled, vocabulary)
     start = first_data_line(lines, vocabulary)
     if vocabulary.signed:
         check_signs(path, lines[:start], lines[start:], vocabulary)
@@ -201,14 +199,8 @@ def _rows(data: list[Line], delimiter: str) -> list[list[Cell]]:
     return [row for row in rows if row]
 
 
-def _transposed(path: Path, lines: list[Line], vocabulary: Vocabulary) -> Table:
+def _transposed(path: Path, lines: list[Line], start: int, vocabulary: Vocabulary) -> Table:
     """Read a table whose every quantity is one row that starts with its name."""
-    start = len(lines) - 1
-    count = len(words_of(ROW_LABEL.sub("", lines[start].text, count=1)))
-    while start and (
-        is_labelled_row(above := lines[start - 1].text, vocabulary) or has_a_label(above, count)
-    ):
-        start -= 1
     if start and NUMBER_LIKE.match(lines[start - 1].text):
         raise InputError(
             f"{path}, line {lines[start].number}: {shown(lines[start].text)} is not a number."
@@ -257,11 +249,13 @@ def _table(
 
 
 def _decimal_mark(path: Path, rows: list[list[Cell]], delimiter: str) -> str:
-    cells = [Cell(cell.line, bare(cell.text)) for row in rows for cell in row]
-    for cell in cells:
-        if marks := decimal_marks([cell.text]):
+    marked = [cell for row in rows for cell in row if "." in cell.text or "," in cell.text]
+    undecided = []
+    for line, text in marked:
+        if marks := decimal_marks([bare(text)]):
             return marks.pop()
-    undecided = [cell for cell in cells if "," in cell.text and looks_like_number(cell.text)]
+        if "," in text and looks_like_number(bare(text)):
+            undecided.append(Cell(line, text))
     if undecided and delimiter != ";":
         line, text = undecided[0]
         raise InputError(

@@ -4,11 +4,16 @@ import re
 from pathlib import Path
 
 from study.errors import InputError, shown
+from study.reading.cells import bare
+from study.reading.column_names import mentions_uncertainty
 from study.reading.lines import COMMENT, Line
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d\d?:\d\d(:[\d.]+)?|\b(19|20)\d{6}\b")
 _DECIMAL = r"\d[.,]\d"
-_SEVERAL_DECIMALS = re.compile(r"\d\.\d+[\s,;]+-?\d+\.\d|(?<![\w.])\d+([ \t;|]+\d+){3}")
+_SEVERAL_NUMBERS = re.compile(
+    r"\d(\.\d+(e[+-]?\d+)?[\s,;|]+-?\d+\.|,\d+(e[+-]?\d+)?[\s;|]+-?\d+,)\d"
+    r"|(?<![\w.])\d+([ \t;|]+\d+){3}"
+)
 _OF_THE_APPARATUS = re.compile(
     r"(?i)\b(length|tension|mass|load|weight|diameter|gauge|temp\w*|rate|version|run|trial|string"
     r"|resolution|l|t)\b|\d ?([cm]?m|k?g|n|°c?|modes|partials|harmonics|values|eigenvalues)\b"
@@ -38,7 +43,7 @@ def _numbers(text: str) -> list[float]:
 
 def _looks_like_a_row(text: str, below: list[float]) -> bool:
     text = _DATE_OR_TIME.sub("", text[:300]).strip()
-    if _SEVERAL_DECIMALS.search(text):
+    if _SEVERAL_NUMBERS.search(bare(text)):
         return True
     if _OF_THE_APPARATUS.search(text):
         return False
@@ -51,6 +56,12 @@ def _looks_like_a_row(text: str, below: list[float]) -> bool:
     near = any(b / 10 <= n <= b * 10 for n in _numbers(text) if n > 9 for b in below[-2:] if b > 9)
     labelled = re.search(rf"(?i){_DECIMAL}|fundamental|[=:~≈] ?\d|about|approx", text)
     return near and len(text.split()) <= 4 and bool(starts_with_number or labelled)
+
+
+def clauses_of(title: Line, on_uncertainty: bool) -> str:
+    """Return the part of a title that is about the uncertainties, or else the rest."""
+    clauses = re.split(r"[,;] ", title.text[:300])
+    return ", ".join(each for each in clauses if mentions_uncertainty(each) == on_uncertainty)
 
 
 def scaling_in(line: Line) -> str | None:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from study.errors import InputError, shown
+from study.reading.cells import UNIT
 from study.reading.headings import not_understood, parse_heading, plain_heading, refuse_arithmetic
 from study.reading.quantities import RADIANS, Conversion, Quantity
 
@@ -54,6 +55,13 @@ class Spread(NamedTuple):
             return self._replace(relative=False, unit=spelled)
         return Spread(share / self.coverage, True, "", self.coverage)
 
+    def completed_by(self, other: "Spread") -> "Spread":
+        """Take from another statement the confidence level and the unit that this one lacks."""
+        coverage = other.coverage if self.coverage == 1 else self.coverage
+        says_more = self.unit or self.relative or not math.isclose(self.factor * self.coverage, 1)
+        base = self if says_more else other
+        return base._replace(factor=base.factor * base.coverage / coverage, coverage=coverage)
+
     def deviation(self, stated: float, number: float, quantity: Quantity, to: Conversion) -> float:
         """Return the standard deviation of `to(number)`."""
         size = stated * self.factor
@@ -80,6 +88,13 @@ def _conversion_in(unit: str, quantity: Quantity) -> Conversion | None:
     if own.kind == "period" and own.heading.unit and own.heading.unit.second < 0:
         own = own._replace(kind="frequency")
     return own.conversion()
+
+
+def qualifiers_in(text: str) -> str:
+    """Return the confidence level and unit in prose on uncertainties, as a heading gives them."""
+    level = _COVERAGE.search(text) or (_INTERVAL.search(text) and _CONFIDENCE.search(text))
+    unit = re.search(rf"(?i)\bin ({UNIT}|percent|cents)|\brelative\b", text)
+    return (f" {level[0]}" if level else "") + (f" ({unit[1] or unit[0]})" if unit else "")
 
 
 def spread_of(text: str, units: bool = True) -> Spread:

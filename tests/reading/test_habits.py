@@ -94,10 +94,19 @@ def short(value):
         "  NO.     ORDER                                        MASS\n"
         "  1  1  5.04814E+05  710.50  113.08  1.0\n  2  2  1.81777E+06  1348.2  214.58  1.0\n"
         "  3  3  4.21777E+06  2053.7  326.86  1.0",
+        "mode,f (Hz),f/n (Hz)\n1,113.08,113.08\n2,214.58,107.29\n3,326.86,108.95",
+        "D =\n\n 113.08 0 0\n 0 214.58 0\n 0 0 326.86",
+        "A2 113.08\nA3 214.58\nE4 326.86",
+        "harmonic,f\nfundamental,113.08\n2nd,214.58\n3rd,326.86",
+        "Peak 1: 214.58 Hz (-20.1 dB)\nPeak 2: 113.08 Hz (-25 dB)\nPeak 3: 326.86 Hz (-31 dB)",
+        "Case\tStepType\tStepNum\tPeriod\tFrequency\nText\tText\tUnitless\tSec\tCyc/sec\n"
+        "MODAL\tMode\t1\t0.00884\t113.08\nMODAL\tMode\t2\t0.00466\t214.58\n"
+        "MODAL\tMode\t3\t0.00306\t326.86",
         "mode,f theory (Hz),f measured (Hz)\n1,110,113.08\n2,220,214.58\n3,330,326.86",
     ],
     ids=short,
 )
+@pytest.mark.filterwarnings("ignore:.*'(Case|StepType) Text' is not one we know")
 def test_what_programs_print_and_people_type(file, text):
     assert_allclose(in_hertz(read(file(text))), HERTZ, rtol=1e-12)
 
@@ -112,7 +121,10 @@ def test_what_programs_print_and_people_type(file, text):
             (name, [f / 1000 for f in HERTZ])
             for name in ("frequency (×10³ Hz)", "f [1e3 Hz]", "f / 10^3 Hz", "f (x1000)", "f/1000")
         ),
-        *((name, [f / 1000 for f in HERTZ]) for name in ("FREQ_KHZ", "f (kilohertz)", "f\n[kHz]")),
+        *(
+            (name, [f / 1000 for f in HERTZ])
+            for name in ("FREQ_KHZ", "f (k Hz)", "f (kilohertz)", "f\n[kHz]")
+        ),
         ("f (MHz)", [f / 1e6 for f in HERTZ]),
         ("frequency_mHz", [f * 1000 for f in HERTZ]),
         ("speed (rpm)", [f * 60 for f in HERTZ]),
@@ -161,6 +173,10 @@ def test_a_title_gives_the_unit_that_the_heading_lacks(file, title):
         ("f (Hz),σ (mHz)\n113.08,50", 0.05),
         ("f (Hz),σ (×10⁻²)\n113.08,5", 0.05),
         ("f,uncertainty (95% CI)\n113.08,0.1", 0.1 / 1.959964),
+        ("f (Hz) ± 0.05\n113.08\n214.58", 0.05),
+        ("n,f ± 2σ (Hz)\n1,113.08 ± 0.1", 0.05),
+        ("# errors at 95% confidence\nf,error\n113.08,0.1", 0.1 / 1.959964),
+        ("# errors in mHz\nf,error\n113.08,50", 0.05),
         ("f,error (2σ)\n113.08,0.1", 0.05),
         ("f,expanded uncertainty (k=2)\n113.08,0.1", 0.05),
         ("f,error (ppm)\n113.08,100", 0.011308),
@@ -218,6 +234,8 @@ def test_mode_numbers_are_kept_under_any_heading(file, heading):
         ("log f\n2.05\n2.33", "'log' in 'log f' may change"),
         ("f/f1\n1\n2.01", "'/f1' in"),
         ("f × 1000\n1\n2", "'× 1000' in"),
+        ("f (50 Hz)\n1\n2", "'50 Hz' in"),
+        ("Time for 10 periods (s)\n2\n1", "'10 periods' in"),
         ("f^3\n1\n2", r"'\^3' in"),
         ("omega2\n1\n2", "'omega2' in"),
         ("pitch (cents)\n1\n2", "'cents' in"),
@@ -232,13 +250,18 @@ def test_mode_numbers_are_kept_under_any_heading(file, heading):
             "line 2: the trials 113.1, 131.1 are too far",
         ),
         ("left (Hz),right (Hz)\n113,120\n214,230", "choose one with --column"),
-        ("overtone,f\n1,214.58\n3,434.18", "'overtone' may count"),
+        ("overtone,f\n1,214.58\n3,434.18", "'overtone' may be one off"),
     ],
     ids=short,
 )
 def test_what_is_not_understood_is_refused_by_name(file, text, message):
     with pytest.raises(InputError, match=message):
         read(file(text))
+
+
+def test_a_header_between_single_spaces_keeps_its_mode_numbers(file):
+    found = read(file("mode f\n1 113.08\n2 214.58\n4 434.18"))
+    assert [reading.mode for reading in found.readings[None]] == [1, 2, 4]
 
 
 def test_a_number_without_a_unit_takes_the_default_or_is_refused(file):

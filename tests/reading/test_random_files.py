@@ -102,7 +102,7 @@ def test_a_spectrum_in_random_habits_is_right_or_refused(file):
         with contextlib.suppress(InputError):
             assert is_read_right(file(text), *truth), text
             right += 1
-    assert right > 350  # refusing everything would not do
+    assert right > 420  # refusing everything would not do
 
 
 def damaged(rng, content):
