@@ -55,12 +55,13 @@ def column_quantity(table: Table, column: int, asked: str | None) -> Quantity:
         if len(title.text) > 300:
             continue
         with table.at(title.number):
-            open_question = quantity.heading.unit is None and quantity.kind != "eigenvalue"
-            refined = (
-                _refined(quantity, clauses_of(title, on_uncertainty=False))
-                if open_question
-                else quantity
-            )
+            refined = quantity
+            if quantity.heading.unit is None and quantity.kind != "eigenvalue":
+                try:
+                    refined = _refined(quantity, clauses_of(title, on_uncertainty=False))
+                except InputError:
+                    if asked is None:  # the caller's unit settles what a title leaves in doubt
+                        raise
             if (words := scaling_in(title)) and refined.heading.factor == quantity.heading.factor:
                 raise not_understood(words, title.text.strip())
             if refined != quantity and asked is None and (to := refined.conversion()):

@@ -20,10 +20,12 @@ _ARITHMETIC = re.compile(
     r"|factor|half|twice|doubled?|cubed?|inverse|reciprocal"
     r"|squared?|sqrt|root|log\d*|ln|normali[sz]ed|dimensionless|ratio|offset|minus)\b"
 )
-_SETTING = re.compile(r"\b\w+ ?[=:] ?\d[\d.,]*(?:[eE][+-]?\d+)?(?: ?[^\W\d]+(?:/\w+)?)?")
+_SETTING = re.compile(
+    r"\b(?:\w+ ?[=:<]|tol\w*|precision|accuracy) ?\d[\d.,]*(?:[eE][+-]?\d+)?(?: ?[^\W\d]+(?:/\w+)?)?"
+)
 # A unit behind a number, as in "the 110 Hz string", is that number's and not the column's.
 _SOME_FREQUENCY = re.compile(r"(?i)(?<![\w.^×*/-])(?<![×*x] )\d[\d.,]+ ?k?hz\b")
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\b(?:[Rr]un|[Tt]rial|[Tt]ake|[Pp]age) \d+/\d+")
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](\^2)?")
 _AFTER_THE_NAME = re.compile(r"(?:/|,| in )\s*([^\s,][^,]{0,24})$")
 _UNIT_WORD = re.compile(
@@ -36,6 +38,7 @@ _REMARK = re.compile(
     r"(?i)[\W\d_]*|[a-fijn-rx]\d?|.*\b(measured|observed|obs|meas|exp\w*|mean|average|avg|peak"
     r"|fit\w*|raw|approx\w*|real|theor\w*|calc\w*|sorted|string|run|trial|take|mode|ends?|dd|dn|nn"
     r"|dirichlet|neumann|fixed|free|abs\w*|rel\w*|std|sd|se|sem|sigma|σ|a\.?u|arb|unit(s|less)"
+    r"|exact|numeric\w*|computed|simulated|estimated|corrected|fem|fft"
     r"|natural|undamped|eigenvalues?|lambda|λ|omega|ω|frequenc\w+)\b.*|\d[\d.,]* ?\w+"
 )
 
@@ -69,11 +72,21 @@ def has_unit_word(text: str) -> bool:
 def take_factor(text: str) -> tuple[str, float]:
     """Return a heading without its power of ten, dates and settings, and that power."""
     words, factor = _DATE.sub(" ", plain_heading(text)), 1.0
-    if found := _FACTOR.search(words):
+    if (found := _FACTOR.search(words)) and _is_a_factor(found):
         factor = float(re.sub(r"10\^\(?([+-]?\d+)\)?", r"1e\1", found[1]))
         joint = "/" if found[0].startswith("/") else " "
         words = f"{words[: found.start()]}{joint}{words[found.end() :]}".rstrip("/ ")
     return _SETTING.sub(" ", words), factor
+
+
+def _is_a_factor(found: re.Match[str]) -> bool:
+    """Tell a factor from a count, as in "(10 modes)" or "run 3/10"."""
+    before, after = found.string[: found.start()], found.string[found.end() :].lstrip()
+    if found[0].startswith("/") and not re.fullmatch(r"\D+(\^2)? ?", before):
+        return False
+    if _UNIT_WORD.match(after) or re.match(r"([mμu]?s|[cm]?m|\(rad/s\)\^2)(?!\w)", after):
+        return True
+    return bool(re.match(r"[)\](\[]|$", after) and re.search(r"[×xX*·/^eE]|units", found[0]))
 
 
 def without_named_frequencies(text: str) -> str:
@@ -113,9 +126,9 @@ def _take_unit(words: str, heading: str, prose: bool) -> tuple[str, str]:
     for found, inside in places:
         if _REMARK.fullmatch(inside) or _ARITHMETIC.search(inside):
             continue
-        if found[0][0] in "([" and not prose:
+        if found[0][0] in "([" and not prose and (" " not in inside or "/" in inside):
             return words.replace(found[0], " "), inside
-        unit = parse_unit(inside) if " " not in inside else None
+        unit = parse_unit(inside) if " " not in inside.replace(" per ", "/") else None
         if unit and (not prose or (unit.second and not unit.metre)):
             return words.replace(found[0], " "), inside
     return words, ""

@@ -28,7 +28,7 @@ def refuse_frequency_options(unit: str | None, length: float | None, tension: fl
 def plain_quantity(table: Table, column: int) -> Quantity:
     """Return what a column holds: the eigenvalues themselves, but for a power of ten."""
     name = table.names[column] if table.names else ""
-    words, factor = take_factor(name)
+    words, factor = take_factor(re.sub(r"(?i)(?<!units) (of|for) .*(=|\bx\b).*", "", name))
     with table.at(table.header_line):
         refuse_arithmetic(re.sub(r"(?i)\b(dimensionless|scaled|normali[sz]ed)\b", "", words), name)
     for title in table.titles:

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 from study.errors import InputError, shown
 from study.reading import column_names
-from study.reading.headings import Heading, not_understood, parse_heading, refuse_arithmetic
+from study.reading.headings import (
+    Heading,
+    has_unit_word,
+    not_understood,
+    parse_heading,
+    refuse_arithmetic,
+)
 from study.reading.units import HERTZ, Unit, parse_unit
 from study.settings.validators import Choice
 
@@ -25,6 +31,8 @@ _REWORDINGS = [
         (r"±[^(\[]*", " "),
     )
 ]
+_SUBJECT = re.compile(r"(?i)(?<!units) (of|for|with|from) .*")
+_FORMULA = re.compile(r"=|\bx\b(?! ?10)")
 _SQUARE = re.compile(r"(?i)\^\(?2\)?(?![\d.])|\b(squared?|sq|sqr|quadrat|carré)\b")
 _ROOT = re.compile(r"(?i)√|\bsqrt\b|\bsquare root( of)?")
 _OTHER_QUANTITY = re.compile(
@@ -113,6 +121,11 @@ def quantity_of(text: str, prose: bool = False) -> Quantity:
     reworded = text.replace("\\", "").replace("$", "")
     for pattern, plain in _REWORDINGS:
         reworded = pattern.sub(plain, reworded)
+    subject = _SUBJECT.search(reworded)
+    if subject and column_names.quantity_in(reworded[: subject.start()]):
+        prose = True
+        if _FORMULA.search(subject[0]) and not has_unit_word(subject[0]):
+            reworded = reworded[: subject.start()]  # the formula is the density's
     heading = parse_heading(reworded, prose)
     words, roots = _ROOT.subn(" ", heading.words)
     words, squares = _SQUARE.subn(" ", words)
@@ -121,6 +134,8 @@ def quantity_of(text: str, prose: bool = False) -> Quantity:
         raise not_understood("root" if roots else "square", text)
     if squares and kind not in ("frequency", "angular"):
         raise not_understood("square", text)
+    if kind == "eigenvalue":
+        words = re.sub("(?i)dimensionless", "", words)  # as they are on [0, 1] anyway
     refuse_arithmetic(re.sub(r"(?i)\blog\b(?! ?\()", "", words) if prose else words, text)
     if found := _OTHER_QUANTITY.search(words):
         raise not_understood(found[0], text)

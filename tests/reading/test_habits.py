@@ -71,6 +71,9 @@ def short(value):
         "f1,f2,f3\n113.08,214.58,326.86",
         "113.08 Hz\n0.21458 kHz\n3.2686×10² Hz",
         "113.08 Hz, 214.58 Hz, 326.86 Hz",
+        "Frequencies (10 modes were sought)\n113.08\n214.58\n326.86",
+        "Frequencies of my guitar (nylon)\n113.08\n214.58\n326.86",
+        "Frequencies for rho = 1 + cos(2*pi*x)/10\n113.08\n214.58\n326.86",
         "3 modes of my string\n113.08\n214.58\n326.86",
         "Frequencies of the 110 Hz string, L = 0.65 m\n113.08\n214.58\n326.86",
         "Sample rate: 44.1 kHz\nmode,frequency\n1,113.08\n2,214.58\n3,326.86",
@@ -262,6 +265,24 @@ def test_what_is_not_understood_is_refused_by_name(file, text, message):
 def test_a_header_between_single_spaces_keeps_its_mode_numbers(file):
     found = read(file("mode f\n1 113.08\n2 214.58\n4 434.18"))
     assert [reading.mode for reading in found.readings[None]] == [1, 2, 4]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "eigenvalue (dimensionless)",
+        "λ (exact)",
+        "Eigenvalues (first 10)",
+        "# eigenvalues of 1 + 0.3*cos(2*pi*x)",
+        "# eigenvalues, run 3/10, tol 1e-10",
+    ],
+)
+def test_a_remark_in_a_heading_changes_nothing(file, heading):
+    found = read(file(f"{heading}\n11.6\n43.5"))
+    assert (found.unit, [each.value for each in found.readings[None]]) == (
+        "eigenvalue",
+        [11.6, 43.5],
+    )
 
 
 def test_a_number_without_a_unit_takes_the_default_or_is_refused(file):
