@@ -28,6 +28,7 @@ ROW_LABEL = re.compile(
 )
 # Between single spaces, a unit or a number still belongs to the name before it.
 _SPACED_NAME = re.compile(
+    r"(?i:(?:angular|circular|natural|relative|standard) )?"
     r"[^\s(\[/]+(?:\s*[(\[][^)\]]*[)\]]"
     r"|\s*/\s*(?:×?10\S+ )?[^\s(\[/]+|\s(?:\d+|[Nn]o\.?|k?Hz)(?!\S))*"
 )

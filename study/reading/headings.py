@@ -21,7 +21,8 @@ _ARITHMETIC = re.compile(
     r"|squared?|sqrt|root|log\d*|ln|normali[sz]ed|dimensionless|ratio|offset|minus)\b"
 )
 _SETTING = re.compile(
-    r"\b(?:\w+ ?[=:<]|tol\w*|precision|accuracy) ?\d[\d.,]*(?:[eE][+-]?\d+)?(?: ?[^\W\d]+(?:/\w+)?)?"
+    r"\b(?:\w+ ?[=:<]|tol\w*|precision|accuracy)"
+    r" ?\d[\d.,]*(?:[eE][+-]?\d+)?(?: ?[^\W\d]+(?:/\w+)?)?"
 )
 # A unit behind a number, as in "the 110 Hz string", is that number's and not the column's.
 _SOME_FREQUENCY = re.compile(r"(?i)(?<![\w.^×*/-])(?<![×*x] )\d[\d.,]+ ?k?hz\b")

@@ -12,7 +12,8 @@ from study.reading.cells import bare, with_plus_minus_joined
 # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 COMMENT = re.compile(rf'\s*"?({_HASH}|%|//|!)+\s*')
-TRAILING_COMMENT = re.compile(rf"({_HASH}|\s(//|!|%\s*[^\s,;\d])).*")
+# A % that ends its cell, or has only numbers behind it, is a percentage.
+TRAILING_COMMENT = re.compile(rf"({_HASH}|\s(//|!|%(?! *(?:[,;\t|]|$|[-+\d.,eE ]+$)))).*")
 _BLANK = re.compile(r'[\s,;|"\[\]]*|[-=_*+:|\s]{3,}|sep=.|,0|```\w*', re.IGNORECASE)
 _SEPARATORS = re.compile(r'[\s,;|"]+')
 _SPELLINGS = str.maketrans(dict.fromkeys("−–—‐‒˗", "-") | {"\u200b": "", "“": '"', "”": '"'})

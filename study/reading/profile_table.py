@@ -99,9 +99,9 @@ def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[_Column
     if missing and len(rest) != missing:
         raise table.error(line, f"expected two columns, x and the {name}. Name them in a header.")
     x, value = (positions or rest)[0], (values or rest)[-1]
-    for i in rest:
-        if i not in (x, value) and not (_SPREAD.search(names[i]) or _BOUND.search(names[i])):
-            message = f"{table.path}: the column {shown(names[i])} is left out."
-            warnings.warn(message, StudyWarning, stacklevel=2)
+    others = [names[i] for i in rest if i not in (x, value)]
+    if unused := [text for text in others if not (_SPREAD.search(text) or _BOUND.search(text))]:
+        message = f"{table.path}: the columns {shown(unused)} are left out."
+        warnings.warn(message, StudyWarning, stacklevel=2)
     names = names or [""] * width
     return (names[x], table.column(x)), (names[value], table.column(value))

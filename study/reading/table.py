@@ -155,7 +155,8 @@ def _table_in(path: Path, lines: list[Line], comments: list[Line], vocabulary: V
         between = [line for line in lines[:start] if line.number > header.number]
         names = header_names(header, between, delimiter, rows, vocabulary) if rows else None
         if names is not None:
-            refuse_spoiled_rows(path, [header] * (len(names) == 1) + between, data[0])
+            doubtful = len(names) == 1 or bool(NUMBER_LIKE.match(header.text))
+            refuse_spoiled_rows(path, [header] * doubtful + between, data[0])
             titles = [line for line in above if line != header]
             delimiter = _delimiter(path, data, header.text, vocabulary)
             table = _table(path, titles, names, _rows(data, delimiter), delimiter)

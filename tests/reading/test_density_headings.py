@@ -45,5 +45,5 @@ def test_another_quantity_is_not_taken_for_the_density(file, header, message):
 def test_unknown_columns_are_named(file):
     with pytest.warns(StudyWarning, match="'tiheys' is taken as the density"):
         read(file("x,tiheys\n0,1\n1,2"))
-    with pytest.warns(StudyWarning, match="'diameter' is left out"):
+    with pytest.warns(StudyWarning, match=r"\['diameter'\] are left out"):
         read(file("x,density,diameter\n0,1,3\n1,2,4"))

@@ -74,6 +74,7 @@ def short(value):
         "Frequencies (10 modes were sought)\n113.08\n214.58\n326.86",
         "Frequencies of my guitar (nylon)\n113.08\n214.58\n326.86",
         "Frequencies for rho = 1 + cos(2*pi*x)/10\n113.08\n214.58\n326.86",
+        "113.08\n214.58 % 2nd mode\n326.86",
         "3 modes of my string\n113.08\n214.58\n326.86",
         "Frequencies of the 110 Hz string, L = 0.65 m\n113.08\n214.58\n326.86",
         "Sample rate: 44.1 kHz\nmode,frequency\n1,113.08\n2,214.58\n3,326.86",
@@ -180,6 +181,7 @@ def test_a_title_gives_the_unit_that_the_heading_lacks(file, title):
         ("n,f ± 2σ (Hz)\n1,113.08 ± 0.1", 0.05),
         ("# errors at 95% confidence\nf,error\n113.08,0.1", 0.1 / 1.959964),
         ("# errors in mHz\nf,error\n113.08,50", 0.05),
+        ("f\terror\tlevel\n113.08\t1 %\t-20", 1.1308),
         ("f,error (2σ)\n113.08,0.1", 0.05),
         ("f,expanded uncertainty (k=2)\n113.08,0.1", 0.05),
         ("f,error (ppm)\n113.08,100", 0.011308),
@@ -224,6 +226,7 @@ def test_mode_numbers_are_kept_under_any_heading(file, heading):
             for first in ("113.08 fundamental", "l13.08", "~113", "f1 = 113.08", "113.08 Hz weak")
         ),
         ("1 113.08 weak\n2 214.58\n3 326.86", "line 1: .* looks like a value"),
+        ("n f f\n1 l13.08Hz 113.1Hz\n2 214.5Hz 214.6Hz", "line 2"),
         ("f\nfundamental: 113.08\n214.58", "line 2: .* looks like a value"),
         ("array([113.08, 214.58, # weak\n 326.86])", "line 1"),
         ("array([113.08, ..., 326.86])", "'...' is not a number"),
