@@ -1,0 +1,1 @@
+"""From the sound of one string to its numbered partials."""
