@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from study.arrays import Array, Mask
+from study.arrays import Array, Integers, Mask
 from study.errors import InputError
 from study.reading.sound.recording import Recording
 
 SEARCHED_SECONDS = 60
 USUAL_SECONDS = 1.5
 SHORTEST_SECONDS = 0.1
+LONGEST_SECONDS = 10.0
 
 _FRAME_SECONDS = 0.02
 _FRAMES_PER_BLOCK = 50
@@ -75,7 +76,7 @@ def _clipped_frames(frames: Array) -> Mask:
     return ((flat & (top - bottom > 0.1)).mean(axis=1) > _CLIPPED_SHARE).any(axis=1)
 
 
-def _frame_levels(recording: Recording, size: int) -> tuple[Array, Mask]:
+def _frame_levels(recording: Recording, size: int) -> tuple[Array, Integers, Mask]:
     """Return each frame's level in dB, and whether it is clipped."""
     powers: list[float] = []
     clipped: list[bool] = []
@@ -92,7 +93,7 @@ def _frame_levels(recording: Recording, size: int) -> tuple[Array, Mask]:
     return 10 * np.log10(np.add(powers, 1e-30)), np.array(clipped)
 
 
-def _attacks(levels: Array) -> Array:
+def _attacks(levels: Array) -> Integers:
     """Return the frames at which a rise begins. The first frame always counts as one."""
     # An attack may straddle two frames, so the frame just before is left out of the comparison.
     padded = np.concatenate([np.full(_MEMORY + 1, -np.inf), levels])

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array, Integers
+from study.arrays import Array, Integers, Mask
 from study.reading.sound.laws import MODES, Law, stiffened
-from study.reading.sound.peaks import Peaks, lesser_twins, weigh
+from study.reading.sound.peaks import Peaks, audibility, lesser_twins, weigh
 
 LOWEST_PITCH = 20.0
 GREATEST_STIFFNESS = 0.02
@@ -56,12 +56,20 @@ class Evidence:
         self.peaks = peaks
         self.logs = np.log(peaks.frequencies)
         self.twins = lesser_twins(peaks)
-        weights = weigh(peaks)
+        self.audibility = audibility(peaks)
+        weights = weigh(peaks) * self.audibility
         self.weights = np.where(self.twins, 0.0, weights)
         self.relevance = np.interp(np.cumsum(self.weights), _COUNTED, (1.0, 0.0))
         self.gains = _FAINT_GAIN + (1 - _FAINT_GAIN) * weights * np.where(
             self.twins, _TWIN_SHARE, 1
         )
+
+        self.gains *= 0.2 + 0.8 * self.audibility
+
+    @property
+    def best_possible_score(self) -> float:
+        """The score, before the law's price, of a fit that meets every peak worth a mode."""
+        return float(np.maximum(self.gains - _CHARGE, 0) @ self.relevance)
 
     def tolerances(self, chosen: Integers) -> Array:
         """Return how far, in log f, each mode may lie from its chosen peak."""
@@ -102,7 +110,7 @@ def fit_law(law: Law, evidence: Evidence, pitch: float | None) -> list[Fit]:
     ]
 
 
-def _has_pitch(log_first: Array, pitch: float | None) -> Array:
+def _has_pitch(log_first: Array, pitch: float | None) -> Mask:
     if pitch is None:
         return log_first > np.log(LOWEST_PITCH)
     return np.abs(log_first - np.log(pitch)) < PITCH_LATITUDE

@@ -16,7 +16,7 @@ import numpy as np
 from study.arrays import Array, Integers, Mask
 from study.errors import InputError
 from study.reading.sound.laws import BEADED, JOINTED, MODES, MOST_PARTIALS, PLAIN
-from study.reading.sound.matching import PITCH_LATITUDE, Evidence, Fit, fit_law
+from study.reading.sound.matching import PITCH_LATITUDE, REACH, Evidence, Fit, fit_law
 from study.reading.sound.peaks import TWIN_DISTANCE, Peaks
 
 FEWEST_PARTIALS = 5
@@ -28,7 +28,8 @@ _STRONG = 0.5
 _ALMOST_AS_GOOD = 0.4
 _WIDEST_GAP = 3
 _MOST_UNEXPLAINED = 0.25
-_CHORD = "as in a chord"
+_LOUD_DB = 6.0
+_SECOND_NOTE_DB = 15.0
 
 
 class NotOneString(InputError):
@@ -64,7 +65,11 @@ def number_peaks(peaks: Peaks, pitch: float | None) -> Numbering:
         tones = "a single tone" if count == 1 else f"only {count} tones"
         raise TooFewPartials(f"it holds {tones}, and {FEWEST_PARTIALS} partials are needed")
     evidence = Evidence(peaks)
-    fits = [fit for law in (PLAIN, BEADED, JOINTED) for fit in fit_law(law, evidence, pitch)]
+    fits: list[Fit] = []
+    for law in (PLAIN, BEADED, JOINTED):
+        to_rival = max((fit.score for fit in fits), default=-np.inf) - _ALMOST_AS_GOOD
+        if evidence.best_possible_score - law.price > to_rival:
+            fits += fit_law(law, evidence, pitch)
     counted = _counted(evidence, pitch)
     try:
         fitted = _fitted(evidence, fits)
@@ -72,9 +77,21 @@ def number_peaks(peaks: Peaks, pitch: float | None) -> Numbering:
         if counted is None:
             raise
         return counted
-    if counted is not None and np.isin(fitted.strays, counted.chosen).sum() >= 2:
-        return counted
-    return fitted
+    return counted if counted is not None and _explains_more(peaks, counted, fitted) else fitted
+
+
+def _explains_more(peaks: Peaks, counted: Numbering, fitted: Numbering) -> bool:
+    """Say whether counting takes in strays of the fit that are unlikely to be mere strays."""
+    gained = np.isin(counted.chosen, fitted.strays)
+    if gained.sum() != 1:
+        return bool(gained.any())
+    # A smooth density may move one low partial alone. It is then loud, and not far from its place.
+    mode, peak = counted.modes[gained][0], counted.chosen[gained][0]
+    return bool(
+        mode not in fitted.modes
+        and peaks.levels[peak] > peaks.levels.max() - _LOUD_DB
+        and abs(peaks.frequencies[peak] / fitted.pitch - mode) < 0.15
+    )
 
 
 def _fitted(evidence: Evidence, fits: list[Fit]) -> Numbering:
@@ -104,11 +121,22 @@ def _sure_modes(evidence: Evidence, best: Fit, fits: list[Fit]) -> Mask:
         return sure
     misfits = np.abs(evidence.logs[chosen] - np.log(best.predicted)) / evidence.tolerances(chosen)
     usual = max(6 * float(np.median(misfits[sure])), 0.3)
-    sure &= misfits < np.where(evidence.gains[chosen] > 0.9, 2 * usual, usual)
+    sure &= misfits < np.where(evidence.gains[chosen] > 0.9, max(2 * usual, REACH), usual)
+    sure &= ~_outshone(evidence, best)
     # Past a wide gap the law is no longer held in place, and a match may be chance.
     modes = MODES[sure]
-    wide = np.flatnonzero(np.diff(modes) > _WIDEST_GAP + 1)
+    faint = evidence.audibility[chosen[sure]] < _STRONG
+    wide = np.flatnonzero(np.diff(modes) - 1 > np.where(faint[1:], 1, _WIDEST_GAP))
     return sure & (modes[wide[0]] >= MODES) if wide.size else sure
+
+
+def _outshone(evidence: Evidence, fit: Fit) -> Mask:
+    """Say which modes have a faint peak, and a louder one nearby that no mode claims."""
+    frequencies, levels = evidence.peaks.frequencies, evidence.peaks.levels
+    near = np.abs(frequencies - fit.predicted[:, None]) < 0.3 * np.diff(fit.predicted).mean()
+    near[:, fit.chosen[fit.chosen >= 0]] = False
+    louder = levels > levels[fit.chosen, None]
+    return (near & louder).any(axis=1) & (evidence.audibility[fit.chosen] < _STRONG)
 
 
 def _check(evidence: Evidence, numbering: Numbering, unexplained: Mask) -> None:
@@ -116,24 +144,28 @@ def _check(evidence: Evidence, numbering: Numbering, unexplained: Mask) -> None:
     modes, chosen = numbering.modes, numbering.chosen
     demands = evidence.weights**2 * evidence.relevance
     power = 10 ** ((evidence.peaks.levels - evidence.peaks.levels.max()) / 10) * evidence.relevance
+    # A law with a shape to adjust meets a few peaks by chance, so a short series must be cleaner.
+    allowed = _MOST_UNEXPLAINED * (1 if numbering.is_plain else min(1, modes.size / 14))
     if (
-        demands[unexplained].sum() > _MOST_UNEXPLAINED * demands.sum()
+        demands[unexplained].sum() > allowed * demands.sum()
         or power[unexplained].sum() > 0.7 * power.sum()
     ):
         raise NotOneString(
-            f"its strong peaks do not form one series of partials, {_CHORD}, a bell or a drum"
+            "its strong peaks do not form one series of partials, as in a chord, a bell or a drum"
         )
     regular = numbering.is_plain and 1 in modes
     needed = FEWEST_PARTIALS if regular else FEWEST_IRREGULAR_PARTIALS
     if modes.size < needed:
         raise TooFewPartials(
-            f"only {modes.size} of its peaks fall in one series, as in a drum or a damped note, "
-            f"and {needed} are needed"
+            f"fewer than {needed} of its peaks fall in one series, as in a drum or a damped note"
         )
-    if numbering.is_plain and _is_chord(modes, evidence.weights[chosen]):
-        raise NotOneString(f"its peaks are the partials of two or three notes, {_CHORD}")
-    # A pluck at the middle leaves a plain string half its modes.
-    if (modes <= 8).sum() < (4 if regular else 5) or modes[0] > 4:
+    on_lower_comb = numbering.is_plain and _is_chord(modes, evidence.weights[chosen])
+    if on_lower_comb or _has_second_note(evidence, numbering):
+        raise NotOneString("its peaks are the partials of two or three notes, as in a chord")
+    # A pluck at the middle leaves a plain string half its modes, and a small microphone loses the
+    # lowest. Where the partials are uneven, gaps put their numbers in doubt.
+    long_comb = numbering.is_plain and modes.size >= FEWEST_COUNTED_PARTIALS
+    if (modes <= 8).sum() < (3 if long_comb else 4 if regular else 6):
         raise NotOneString("too many of the lowest partials are absent, as in a bell or a drum")
 
 
@@ -145,6 +177,18 @@ def _is_chord(modes: Integers, weights: Array) -> bool:
     for notes in itertools.combinations_with_replacement(range(2, 9), 3):
         shared = (modes[:, None] % np.array(notes) == 0).any(axis=1)
         if np.isin(notes, modes).all() and weights[~shared].sum() < _STRONG:
+            return True
+    return False
+
+
+def _has_second_note(evidence: Evidence, numbering: Numbering) -> bool:
+    """Say whether a loud stray has overtones of its own, which are no modes of the string."""
+    frequencies, levels = evidence.peaks.frequencies, evidence.peaks.levels
+    for stray in numbering.strays[levels[numbering.strays] > levels.max() - _SECOND_NOTE_DB]:
+        others = levels > levels[stray] - 2 * _SECOND_NOTE_DB
+        others[numbering.chosen] = False
+        ratios = frequencies[others, None] / (frequencies[stray] * np.arange(2, 7))
+        if (np.abs(ratios - 1) < 0.005).any(axis=0).sum() >= 3:
             return True
     return False
 

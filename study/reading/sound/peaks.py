@@ -26,6 +26,8 @@ _MOST_PEAKS = 160
 # A peak's shadow falls off by this many dB per octave above and below it.
 _SHADOW_ABOVE, _SHADOW_BELOW = 24.0, 6.0
 _FULL_WEIGHT_DB, _NO_WEIGHT_DB = 12.0, 32.0
+# This far below the loudest peak, distortion and sympathetic strings rival the partials.
+_FAINT_DB = (35.0, 60.0)
 
 
 class Peaks(NamedTuple):
@@ -77,7 +79,12 @@ def weigh(peaks: Peaks) -> Array:
     return np.clip((_NO_WEIGHT_DB - depths) / (_NO_WEIGHT_DB - _FULL_WEIGHT_DB), 0, 1)
 
 
+def audibility(peaks: Peaks) -> Array:
+    """Return 1 for the peaks that are nearly as loud as any, falling to 0 for the very faint."""
+    return np.interp(peaks.levels.max() - peaks.levels, _FAINT_DB, (1.0, 0.0))
+
+
 def lesser_twins(peaks: Peaks) -> Mask:
     """Say which peaks have a louder one right beside them."""
     close = np.abs(np.log(peaks.frequencies[:, None] / peaks.frequencies)) < TWIN_DISTANCE
-    return (close & (peaks.levels > peaks.levels[:, None])).any(axis=1)
+    return np.any(close & (peaks.levels > peaks.levels[:, None]), axis=1)

@@ -15,8 +15,9 @@ from study.arrays import Array, Mask
 
 _PADDING = 3
 _HIGHEST_HZ = 24_000
-_MAINS_HZ = (50.0, 60.0)
-_MAINS_DRIFT = 0.003
+MAINS_HZ = (50.0, 60.0)
+_MAINS_DRIFT = 0.002
+_MAINS_HARMONICS = 40
 _STEADY_DB = 0.6
 _AS_LOUD_DB = 3.0
 
@@ -55,6 +56,12 @@ def spectrum_of(samples: Array, rate: int) -> Spectrum:
     return Spectrum(frequencies[:count], levels, size / len(samples))
 
 
+def on_mains(frequencies: Array, mains: float, errors: Array | float = 0.0) -> Mask:
+    """Say which frequencies are harmonics of the mains, within its drift and their own errors."""
+    nearest = mains * np.clip(np.rint(frequencies / mains), 1, _MAINS_HARMONICS)
+    return np.abs(frequencies - nearest) < _MAINS_DRIFT * nearest + errors
+
+
 class Halves:
     """The spectra of the earlier and the later half of a stretch."""
 
@@ -67,19 +74,18 @@ class Halves:
         """Return by how many dB the sound at each frequency falls."""
         return self.early.at(frequencies) - self.late.at(frequencies)
 
-    def glide(self, frequencies: Array, reach: float) -> float:
-        """Return the median relative change of the peaks within `reach` Hz of the frequencies."""
+    def glide(self, frequencies: Array, reaches: Array) -> float:
+        """Return the median relative change of the peaks within `reaches` of the frequencies."""
         moves = [
             self.late.summit_near(each, reach) - self.early.summit_near(each, reach)
-            for each in frequencies
+            for each, reach in zip(frequencies, reaches, strict=True)
         ]
         return float(np.median(moves / frequencies))
 
     def mains_hum(self, frequencies: Array) -> Mask:
         """Say which peaks are steady multiples of 50 or 60 Hz."""
-        multiples = frequencies[:, None] / np.array(_MAINS_HZ)
-        on_mains = (np.abs(multiples - np.rint(multiples)) < _MAINS_DRIFT * multiples).any(axis=1)
-        return on_mains & (np.abs(self.fading(frequencies)) < _STEADY_DB)
+        candidates = np.any([on_mains(frequencies, mains) for mains in MAINS_HZ], axis=0)
+        return candidates & (np.abs(self.fading(frequencies)) < _STEADY_DB)
 
     def heard_before(self, frequencies: Array, before: Spectrum) -> Mask:
         """Say which peaks the attack made no louder, and which do not fade."""
