@@ -23,6 +23,7 @@ _FRAME_SECONDS = 0.02
 _FRAMES_PER_BLOCK = 50
 _RISE_DB = 4.0
 _FADED_DB = 45.0
+_QUIET_DB = 15.0
 # The next three count frames. The knock of the attack is over after the first of them.
 _KNOCK = 3
 _MEMORY = 8
@@ -63,9 +64,21 @@ def find_pluck(recording: Recording) -> Pluck:
     return Pluck(attack * seconds, start * seconds, max(start, end) * seconds)
 
 
+def quiet_lead(samples: Array, rate: int) -> float:
+    """Return how many seconds of samples (time, channel) pass before a pluck in them rings."""
+    size = round(_FRAME_SECONDS * rate)
+    powers = _frames(samples, size).var(axis=1).sum(axis=1)
+    loud = np.flatnonzero(powers > powers.max(initial=0) * 10 ** (-_QUIET_DB / 10))
+    return (int(loud[0]) + _KNOCK) * size / rate if loud.size and loud[0] > _KNOCK else 0.0
+
+
 def is_clipped(samples: Array) -> bool:
     """Say whether samples (time, channel) rest on their extreme values, as no free wave does."""
     return bool(_clipped_frames(samples[None])[0])
+
+
+def _frames(samples: Array, size: int) -> Array:
+    return samples[: len(samples) // size * size].reshape(-1, size, samples.shape[1])
 
 
 def _clipped_frames(frames: Array) -> Mask:
@@ -76,13 +89,13 @@ def _clipped_frames(frames: Array) -> Mask:
     return ((flat & (top - bottom > 0.1)).mean(axis=1) > _CLIPPED_SHARE).any(axis=1)
 
 
-def _frame_levels(recording: Recording, size: int) -> tuple[Array, Integers, Mask]:
+def _frame_levels(recording: Recording, size: int) -> tuple[Array, Mask]:
     """Return each frame's level in dB, and whether it is clipped."""
     powers: list[float] = []
     clipped: list[bool] = []
     blocks = round(SEARCHED_SECONDS / _FRAME_SECONDS / _FRAMES_PER_BLOCK)
     for block in recording.opening_blocks(size * _FRAMES_PER_BLOCK, blocks):
-        frames = block[: len(block) // size * size].reshape(-1, size, block.shape[1])
+        frames = _frames(block, size)
         powers.extend(frames.var(axis=1).sum(axis=1))
         clipped.extend(_clipped_frames(frames))
     if len(powers) * _FRAME_SECONDS < SHORTEST_SECONDS:

@@ -12,6 +12,7 @@ from study.reading.sound.attack import (
     USUAL_SECONDS,
     find_pluck,
     is_clipped,
+    quiet_lead,
 )
 from study.reading.sound.numbering import NotOneString, TooFewPartials
 from study.reading.sound.peaks import locate_peaks
@@ -31,19 +32,21 @@ def listen(
     before = None
     if start is None:
         attack, start, end = find_pluck(recording)
+        end = start + float(duration) if duration else end
         if attack > 2 * SHORTEST_SECONDS:
             lead = recording.stretch(max(0, attack - USUAL_SECONDS), attack - SHORTEST_SECONDS / 2)
             before = spectrum_of(lead, recording.rate) if len(lead) else None
     elif start < recording.seconds:
-        start, end = float(start), float(start) + USUAL_SECONDS
+        start, end = float(start), float(start) + float(duration or USUAL_SECONDS)
+        # A stated start often lies a little before the pluck, which would then seem to swell.
+        start += quiet_lead(recording.stretch(start, end), recording.rate)
+        end = end if duration else start + USUAL_SECONDS
     else:
         raise InputError(
             f"start is {float(start):g} s, but the recording ends at {recording.seconds:.2f} s. "
             "Give an earlier start."
         )
-    if duration is not None:
-        end = start + float(duration)
-    samples = recording.stretch(min(start, recording.seconds), end)
+    samples = recording.stretch(start, end)
     if len(samples) < math.floor(SHORTEST_SECONDS * recording.rate):
         raise InputError(
             f"the sound from {start:.2f} s lasts less than {SHORTEST_SECONDS} s, which is too "

@@ -29,7 +29,7 @@ _ALMOST_AS_GOOD = 0.4
 _WIDEST_GAP = 3
 _MOST_UNEXPLAINED = 0.25
 _LOUD_DB = 6.0
-_SECOND_NOTE_DB = 15.0
+_SECOND_NOTE_DB = 18.0
 
 
 class NotOneString(InputError):
@@ -182,13 +182,16 @@ def _is_chord(modes: Integers, weights: Array) -> bool:
 
 
 def _has_second_note(evidence: Evidence, numbering: Numbering) -> bool:
-    """Say whether a loud stray has overtones of its own, which are no modes of the string."""
+    """Say whether loud strays belong to a harmonic series of their own."""
     frequencies, levels = evidence.peaks.frequencies, evidence.peaks.levels
-    for stray in numbering.strays[levels[numbering.strays] > levels.max() - _SECOND_NOTE_DB]:
-        others = levels > levels[stray] - 2 * _SECOND_NOTE_DB
-        others[numbering.chosen] = False
-        ratios = frequencies[others, None] / (frequencies[stray] * np.arange(2, 7))
-        if (np.abs(ratios - 1) < 0.005).any(axis=0).sum() >= 3:
+    others = np.setdiff1d(np.flatnonzero(evidence.audibility > _STRONG), numbering.chosen)
+    for lowest in others:
+        ratios = frequencies[others, None] / (frequencies[lowest] * MODES[:7])
+        series = np.abs(ratios - 1) < 0.004
+        # Twins of the string's own partials form a series too, but are no strays.
+        strays = np.intersect1d(others[series.any(axis=1)], numbering.strays)
+        loud = levels[strays] > levels.max() - _SECOND_NOTE_DB
+        if series.any(axis=0).sum() >= 4 and strays.size >= 2 and loud.any():
             return True
     return False
 

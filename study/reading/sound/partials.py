@@ -32,7 +32,8 @@ def partials_of_recording(
     """Return the partials of the string in an audio file.
 
     `pitch` is the first partial's frequency in Hz, to about a semitone. `start` and `duration`
-    choose the stretch in seconds. Without `start`, it begins just after the attack.
+    choose the stretch in seconds. Without `start`, it begins just after the attack. Quiet at the
+    beginning of a stated stretch is passed over.
     """
     with located(path):
         _check_number("pitch", pitch, 1, "Hz")

@@ -59,8 +59,8 @@ class Recording:
 
     def stretch(self, start: float, end: float) -> Array:
         """Return the samples (time, channel) between two times, or fewer if the file ends."""
-        self._sound.seek(round(start * self.rate))
-        return self._next(round((end - start) * self.rate))
+        self._sound.seek(min(round(start * self.rate), self._sound.frames))
+        return self._next(max(0, round((end - start) * self.rate)))
 
     def opening_blocks(self, size: int, count: int) -> Iterator[Array]:
         """Yield up to `count` blocks of `size` samples from the beginning."""

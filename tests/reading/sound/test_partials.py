@@ -130,6 +130,12 @@ def test_start_duration_and_pitch_are_obeyed(hear):
         hear(sound, pitch=150)
 
 
+def test_a_stated_stretch_may_begin_before_the_pluck(hear):
+    found = hear(pluck(GUITAR, lead=0.8), start=0, duration=1.8)
+    assert_right(found, GUITAR)
+    assert found.stretch == pytest.approx((0.85, 1.8), abs=0.03)
+
+
 def test_the_plotted_curve_is_thin_and_keeps_the_peaks(hear):
     found = hear(pluck(GUITAR))
     frequencies, levels = found.curve
