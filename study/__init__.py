@@ -9,6 +9,8 @@ eigenvalues
     From a profile to its lowest eigenvalues.
 invert
     From eigenvalues to a profile.
+hear
+    From a recording of a real string, or its frequencies, to its density.
 run
     A sweep: many inversions over a grid of settings, stored as an xarray dataset.
 Fit, Status
@@ -42,6 +44,7 @@ from study.errors import InputError, RunError, StudyWarning
 if TYPE_CHECKING:
     from study.inversion.eigenvalues import eigenvalues
     from study.inversion.fit import Fit
+    from study.inversion.hear import hear
     from study.inversion.invert_stub import invert
     from study.status import Status
     from study.sweep.runner import run
@@ -54,6 +57,7 @@ __all__ = [
     "Status",
     "StudyWarning",
     "eigenvalues",
+    "hear",
     "invert",
     "run",
 ]
@@ -62,6 +66,7 @@ __all__ = [
 _HOMES = {
     "eigenvalues": "study.inversion.eigenvalues",
     "Fit": "study.inversion.fit",
+    "hear": "study.inversion.hear",
     "invert": "study.inversion.invert",
     "Status": "study.status",
     "run": "study.sweep.runner",

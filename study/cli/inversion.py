@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from study.cli import options
+from study.cli.fit_output import FitOutput
 from study.cli.setting_flags import settings_from, with_setting_flags
 from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
 from study.errors import InputError, SpectrumCurveError, located
-from study.output import check_output
 
 if TYPE_CHECKING:
     from study.equations.equation import Equation
@@ -35,33 +35,13 @@ def invert(
         float | None, Option(help="The standard deviation of every value, in the file's unit.")
     ] = None,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None,
-        Option(
-            "-o",
-            "--output",
-            "--csv",
-            metavar="FILE.csv",
-            help="Write the profile and its band as CSV.",
-        ),
-    ] = None,
-    plot: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE.png",
-            help="Draw the profile, its band and the misfit (.png, .pdf or .svg).",
-        ),
-    ] = None,
+    output: options.ProfileTable = None,
+    plot: options.FitPlot = None,
     **flags: str | None,
 ) -> None:
     """Recover a profile, such as a density or a potential, from a measured spectrum."""
     given = settings_from(equation, flags)
-    if output is not None:
-        check_output(output, file, (".csv", ".txt", ".dat"))
-    if plot is not None:
-        check_output(plot, file)
-        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-            raise InputError(f"{plot}: a plot's name must end in .png, .pdf or .svg.")
+    shown = FitOutput(file, as_json, output, plot)
     problem = equation_named(equation)
 
     from study.cli.solver_progress import shown_solver_progress
@@ -71,24 +51,14 @@ def invert(
     if uncertainty is not None:
         data = data.with_uncertainty(uncertainty)
 
-    from study.cli.fit_output import FitOutput
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
+    from study.inversion.origin import Origin
 
     with located(file), shown_solver_progress("Inverting"):
         measurement = measurement_in(problem, data, given.get("boundary"))
-        fit = invert_measurement(problem, measurement, given)
-    with shown_solver_progress("Weighing the shapes"):
-        fit.band(0.5)  # every output needs it, and with many modes it is slow
-    result = FitOutput(problem, fit, data, length)
-    if output is not None:
-        result.write_csv(output)
-    if plot is not None:
-        result.write_plot(plot)
-    if as_json:
-        result.print_json()
-    else:
-        result.print_text()
+        fit = invert_measurement(problem, measurement, given, origin=Origin(data, length))
+    shown.show(fit)
 
 
 def eigenvalues(
@@ -99,13 +69,16 @@ def eigenvalues(
     forward_solver: Annotated[
         str, Option(help="accurate, or the paper's collocation.")
     ] = "accurate",
+    stiffness: Annotated[float, Option(metavar="B", help="A real string's stiffness.")] = 0,
 ) -> None:
     """Print a profile's lowest eigenvalues, one per line."""
     from study.cli.solver_progress import shown_solver_progress
     from study.inversion.eigenvalues import eigenvalues
 
     with shown_solver_progress("Computing the eigenvalues"):
-        values = eigenvalues(profile, count, boundary, forward_solver, equation=equation)
+        values = eigenvalues(
+            profile, count, boundary, forward_solver, equation=equation, stiffness=stiffness
+        )
     for value in values:
         print(f"{value:.15g}")
 
@@ -120,8 +93,11 @@ def _read_spectrum(
     column: str | None,
     sheet: str | None,
 ) -> "SpectrumFile":
+    from study.reading.sound.recording import is_recording
     from study.reading.spectrum_file import read_spectrum_file
 
+    if is_recording(file):
+        raise InputError(f"{file}: this is a recording. Give it to study hear.")
     try:
         return read_spectrum_file(
             file,
@@ -134,8 +110,8 @@ def _read_spectrum(
             column=column,
             sheet=sheet,
         )
-    except SpectrumCurveError:
-        raise
+    except SpectrumCurveError as error:
+        raise InputError(f"{error} study hear finds the peaks of a curve.") from None
     except InputError as error:
         if not (equation.has_frequencies and _has_negative_eigenvalues(file, column, sheet)):
             raise

@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperCommand
 
 import study
-from study.cli import inversion, results, service, status, sweeps
+from study.cli import hearing, inversion, results, service, status, sweeps
 from study.cli.interrupts import stoppable
 from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
@@ -90,6 +90,7 @@ def _add(command: Callable[..., None], parser: type[TyperCommand] = TyperCommand
 
 _add(sweeps.run)
 _add(status.status)
+_add(hearing.hear)
 _add(inversion.invert)
 _add(inversion.eigenvalues, SignedArgumentCommand)
 _add(results.report)

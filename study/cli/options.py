@@ -21,6 +21,18 @@ Sheet = Annotated[
     str | None,
     Option(metavar="NAME", help="A workbook's sheet, or the variable of a .mat or .npz file."),
 ]
+ProfileTable = Annotated[
+    Path | None,
+    Option(
+        "-o", "--output", "--csv", metavar="FILE.csv", help="Write the profile and its band as CSV."
+    ),
+]
+FitPlot = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE.png", help="Draw the profile, its band and the misfit (.png, .pdf or .svg)."
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]
 Scheduler = Annotated[

@@ -14,7 +14,9 @@ from study.equations.registry import DEFAULT_EQUATION, equation_named
 from study.errors import InputError
 from study.inversion.deferred import with_deferred
 from study.inversion.estimates import estimate_of
+from study.inversion.origin import NO_ORIGIN, Origin
 from study.profiles.curve import Curve
+from study.reading.quantities import RADIANS
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
 from study.settings.validators import Number
@@ -82,6 +84,9 @@ class Fit:
     stiffness, stiffness_std : float
         A string's B, and its standard deviation, which is 0 unless ``stiffness="auto"``. Both are
         NaN for a potential.
+    origin : object or None
+        The file or the sound that the data came from. It gives the plot and the messages their
+        units.
 
     See Also
     --------
@@ -123,6 +128,7 @@ class Fit:
     min_profile: float = math.nan
     stiffness: float = field(default=math.nan, repr=False)
     stiffness_std: float = field(default=math.nan, repr=False)
+    origin: Origin | None = field(default=None, repr=False)
 
     def profile(self, x: ArrayLike) -> Array:
         """Evaluate the density or the potential that was found.
@@ -226,21 +232,43 @@ class Fit:
             return estimate_of(self._model).description
         return terms_of(self.coefficients.size, self.settings.basis)
 
+    @property
+    def frequencies(self) -> Array | None:
+        """The measured frequencies that were used, in Hz.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            One for each of `eigenvalues`, or None if the data were given as eigenvalues.
+
+        Examples
+        --------
+        >>> import study
+        >>> study.hear([82.4, 164.9, 247.5]).frequencies.round(1)
+        array([ 82.4, 164.9, 247.5])
+        """
+        origin = self._origin
+        if not origin.has_frequencies:
+            return None
+        return origin.in_unit(self.eigenvalues) * (RADIANS[origin.file.unit] / math.tau)
+
     def plot(self, *, length: float | None = None, figure: "Figure | None" = None) -> "Figure":
-        """Draw the profile with its 95% band, and below it each eigenvalue's misfit.
+        """Draw the profile with its 95% band, and below it each mode's misfit.
+
+        A fit that `hear` made from a sound has its spectrum and the chosen peaks beside those.
 
         Parameters
         ----------
         length : float, optional
             A real string's length in m. It labels the axes in m and kg/m, and converts nothing
-            but the position.
+            but the position. The default is the length that `hear` was given.
         figure : matplotlib.figure.Figure, optional
             An empty figure to draw in. The default is a new one of pyplot's.
 
         Returns
         -------
         matplotlib.figure.Figure
-            The figure, whose two `axes` hold the profile and the misfit.
+            The figure, whose `axes` hold the profile, the misfit and any spectrum.
 
         Examples
         --------
@@ -249,15 +277,16 @@ class Fit:
         >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
         ['reconstruction', '95% band']
         """
-        from study.inversion.fit_plot import FIGURE, plot_fit
+        from study.inversion.fit_plot import figure_options, plot_fit
 
-        length = length if length is None else Number(limits.MAGNITUDE).check("length", length)
+        if length is not None:
+            length = Number(limits.MAGNITUDE).check("length", length)
         if figure is None:
             import matplotlib.pyplot as plt
 
-            figure = plt.figure(**FIGURE)
+            figure = plt.figure(**figure_options(self))
         breaks = np.r_[self._model.basis.edges, estimate_of(self._model).curve.breaks]
-        return plot_fit(self, figure, breaks, length)
+        return plot_fit(self, figure, breaks, length or self._origin.length)
 
     def profile_std(self, x: ArrayLike) -> Array:
         """Evaluate the standard deviation of `profile` that the stated noise causes.
@@ -393,6 +422,10 @@ class Fit:
         noise = None if self.noise is None else self.noise[None]
         model_type = equation_named(self.equation).model_type
         return model_type.of(self.settings, self.modes, self.eigenvalues[None], noise)
+
+    @property
+    def _origin(self) -> Origin:
+        return self.origin or NO_ORIGIN
 
     @property
     def _is_automatic(self) -> bool:

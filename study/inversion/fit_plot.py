@@ -10,22 +10,35 @@ from matplotlib.ticker import MaxNLocator
 from study.arrays import Array
 from study.drawing import COLOURS, MARKERS, draw_band, label_axes
 from study.equations.registry import equation_named
+from study.reading.quantities import UNIT_NAMES
 from study.settings.boundaries import ends_of
 
 if TYPE_CHECKING:
     from study.inversion.fit import Fit
+    from study.reading.sound.partials import Partials
 
-FIGURE: dict[str, Any] = {"figsize": (6.4, 5.4), "layout": "constrained"}
 _POINTS = 801
 # A band may reach very far where no mode feels the profile. The axes follow it for this share of x.
 _SHOWN_SHARE = 0.96
 
 
+def figure_options(fit: "Fit") -> dict[str, Any]:
+    return {"figsize": (11 if fit._origin.partials else 6.4, 5.4), "layout": "constrained"}
+
+
+def lone_figure(fit: "Fit") -> Figure:
+    """Return an empty figure to save, which pyplot does not know of."""
+    return Figure(dpi=150, **figure_options(fit))
+
+
 def plot_fit(fit: "Fit", figure: Figure, breaks: Array, length: float | None) -> Figure:
     """Fill an empty figure. With a `length` the profile's axes are in m and kg/m."""
-    above, below = figure.subplots(2, height_ratios=(3, 1))
-    draw_profile(fit, above, breaks, length)
-    _draw_misfit(fit, below)
+    partials = fit._origin.partials
+    grid = figure.add_gridspec(2, 2 if partials else 1, height_ratios=(3, 1))
+    draw_profile(fit, figure.add_subplot(grid[0, -1]), breaks, length)
+    _draw_misfit(fit, figure.add_subplot(grid[1, -1]))
+    if partials:
+        _draw_spectrum(partials, figure.add_subplot(grid[:, 0]))
     return figure
 
 
@@ -42,8 +55,10 @@ def draw_profile(fit: "Fit", ax: Axes, breaks: Array, length: float | None) -> A
     ax.set_xlim(0, places[-1])
     ax.ticklabel_format(useOffset=False)
     unknown = equation_named(fit.equation).unknown
-    labels = ("position (m)", f"{unknown.name} (kg/m)") if length else ("position x", unknown.label)
-    title = f"{fit.description} ({fit.status}, from {fit.eigenvalues.size} eigenvalues)"
+    label = f"{unknown.name} over its mean" if fit._origin.relative else unknown.label
+    labels = ("position (m)", f"{unknown.name} (kg/m)") if length else ("position x", label)
+    data = "frequencies" if fit._origin.has_frequencies else "eigenvalues"
+    title = f"{fit.description} ({fit.status}, from {fit.eigenvalues.size} {data})"
     return label_axes(ax, *labels, title, legend)
 
 
@@ -57,8 +72,28 @@ def _keep_profile_in_view(ax: Axes, profile: Array, low: Array, high: Array) -> 
     ax.set_ylim(float(bottom - margin), float(top + margin + 0.17 * span))
 
 
+def _draw_spectrum(partials: "Partials", ax: Axes) -> None:
+    ax.plot(*partials.curve, color=COLOURS[6], linewidth=0.6)
+    ax.plot(partials.frequencies, partials.levels, "o", color=COLOURS[1], markersize=4)
+    for mode, *peak in zip(partials.modes, partials.frequencies, partials.levels, strict=True):
+        ax.annotate(
+            str(mode), (*peak,), (0, 5), textcoords="offset points", ha="center", fontsize="small"
+        )
+    top = partials.curve[1].max()
+    ax.set_xlim(0, partials.curve[0][-1])
+    floor = float(np.quantile(partials.curve[1], 0.05))
+    ax.set_ylim(min(floor, partials.levels.min() - 10), top + 6)
+    title = f"{partials.modes.size} partials of a pitch of {partials.pitch:.2f} Hz"
+    label_axes(ax, "frequency (Hz)", "level (dB)", title)
+
+
 def _draw_misfit(fit: "Fit", ax: Axes) -> None:
-    misfit = fit.eigenvalue_mismatch if fit.noise is None else fit.eigenvalue_mismatch / fit.noise
+    origin, misfit, unit = fit._origin, fit.eigenvalue_mismatch, ""
+    if fit.noise is not None:
+        misfit, unit = misfit / fit.noise, ", in σ"
+    elif origin.has_frequencies:
+        misfit = origin.in_unit(fit.eigenvalues) - origin.in_unit(fit.eigenvalues - misfit)
+        unit = f" ({UNIT_NAMES[origin.file.unit]})"
     parts = np.split(misfit, [len(fit.modes[0])])
     legend = [
         (ax.plot(modes, parts[i], MARKERS[i], color=COLOURS[i], markersize=4)[0], ends)
@@ -70,7 +105,7 @@ def _draw_misfit(fit: "Fit", ax: Axes) -> None:
     if fit.noise is not None:
         ax.axhspan(-2, 2, color="black", alpha=0.07, linewidth=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    label_axes(ax, "mode", "data − fit" + ("" if fit.noise is None else ", in σ"))
+    label_axes(ax, "mode", "data − fit" + unit)
     if len(legend) > 1:
         ax.legend(
             *zip(*legend, strict=True),

@@ -18,11 +18,13 @@ from study.inversion.estimates import constants_of, estimate_of
 from study.inversion.fit import Fit
 from study.inversion.keywords import with_setting_keywords
 from study.inversion.measurement import Measurement, measurement_of, with_relative_uncertainties
+from study.inversion.origin import Origin
 from study.inversion.remarks import (
     remark_on_constants,
     remark_on_distance,
     remark_on_misfit,
     remark_on_noise,
+    remark_on_origin,
     remark_on_shape,
 )
 from study.inversion.scatter import noise_from_scatter
@@ -163,9 +165,17 @@ def invert(
 
 
 def invert_measurement(
-    equation: Equation, measurement: Measurement, given: Mapping[str, Any], start: Any = None
+    equation: Equation,
+    measurement: Measurement,
+    given: Mapping[str, Any],
+    start: Any = None,
+    origin: Origin | None = None,
+    estimated_noise: bool = False,
 ) -> Fit:
-    """Invert with settings that `check_call` has passed."""
+    """Invert with settings that `check_call` has passed.
+
+    `estimated_noise` says that the noise given came from the data.
+    """
     if guessed := given.get("noise") == AUTO:
         scale = "relative" if equation.has_frequencies else "absolute"
         given = {"noise_model": scale, **given, "noise": 1.0}
@@ -197,7 +207,7 @@ def invert_measurement(
     lowest = float(found.min_profile[0])
     return Fit(
         status=verdict.status,
-        message=functools.partial(_message, verdict, guessed),  # type: ignore[arg-type]
+        message=functools.partial(_message, verdict, guessed or estimated_noise),  # type: ignore[arg-type]
         coefficients=found.coefficients[0],
         eigenvalues=data,
         eigenvalue_mismatch=mismatch,
@@ -211,6 +221,7 @@ def invert_measurement(
         settings=settings,
         equation=equation.name,
         min_profile=lowest,
+        origin=origin,
         **{name: value for name, (value, _) in constants.items()},
         **{f"{name}_std": std for name, (_, std) in constants.items()},
     )
@@ -273,6 +284,7 @@ def _message(verdict: Verdict, guessed_noise: bool, fit: Fit) -> str:
     equation = equation_named(fit.equation)
     message = verdict.message(equation.unknown) + remark_on_misfit(equation, fit)
     message += remark_on_noise(fit) * guessed_noise + remark_on_constants(equation, fit)
+    message += remark_on_origin(fit)
     if verdict is not Verdict.CONVERGED:
         return message
     estimate = estimate_of(fit._model)

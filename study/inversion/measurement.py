@@ -39,6 +39,17 @@ class Measurement:
     def uncertain(self) -> bool:
         return self.spectra[0].uncertainty is not None
 
+    def scaled(self, factor: float) -> "Measurement":
+        """Return the measurement with its eigenvalues and their uncertainties multiplied."""
+        spectra = (
+            each._replace(
+                eigenvalues=factor * each.eigenvalues,
+                uncertainty=None if each.uncertainty is None else factor * each.uncertainty,
+            )
+            for each in self.spectra
+        )
+        return Measurement(self.boundary, tuple(spectra))
+
     def take(self, modes: Modes) -> tuple[Array, Array | None]:
         """Return the eigenvalues of the leading `modes` and their uncertainties, flat."""
         used = list(zip(self.spectra, map(len, modes), strict=False))

@@ -20,6 +20,8 @@ _FAR = 0.03
 # A suspected constant must be so many standard deviations above zero, and not next to nothing.
 _CLEAR = 3.0
 _LEAST_CONSTANT = 1e-6
+# An instrument's body shifts partials by up to 0.5%, which looks like this much density.
+_BODY_EFFECT = 0.05
 _X = (np.arange(1000) + 0.5) / 1000
 
 
@@ -29,7 +31,8 @@ def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
     if not np.isfinite(mismatch).all():
         return ""
     if fit.status is not Status.CONVERGED:
-        worst, size = equation.largest_misfit(fit.eigenvalues, mismatch)
+        measured, fitted = map(fit._origin.in_unit, (fit.eigenvalues, fit.eigenvalues - mismatch))
+        worst, size = equation.largest_misfit(measured, np.nan_to_num(measured - fitted))
         return f" The largest misfit is {size}, at mode {sum(fit.modes, ())[worst]}."
     if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
         return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
@@ -43,8 +46,28 @@ def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
 def remark_on_noise(fit: "Fit") -> str:
     """Report a noise that was estimated."""
     level, relative = fit.settings.noise, fit.settings.noise_model == "relative"
-    size = f"{100 * level:.2g}% of each eigenvalue" if relative else f"{level:.2g}"
+    if not relative:
+        size = f"{level:.2g}"
+    elif fit._origin.has_frequencies:
+        size = f"{50 * np.median(np.asarray(fit.noise) / fit.eigenvalues):.2g}% of each frequency"
+    else:
+        size = f"{100 * level:.2g}% of each eigenvalue"
     return f" The noise is estimated at {size}."
+
+
+def remark_on_origin(fit: "Fit") -> str:
+    """Say that a density is relative, or that a sound's features may not be the string's."""
+    origin, words = fit._origin, ""
+    if origin.relative:
+        words += " Without the length and the tension, the density is relative: its mean is 1."
+    if origin.partials and fit.description != "uniform":
+        profile = fit.profile(_X[50:-50])
+        if (departure := np.abs(profile / profile.mean() - 1).max()) < _BODY_EFFECT:
+            words += (
+                f" It is within {departure:.1%} of uniform. Ends that move can cause as much, and "
+                "the band does not hold that."
+            )
+    return words
 
 
 def remark_on_constants(equation: Equation, fit: "Fit") -> str:

@@ -11,8 +11,8 @@ from study.settings.modes import Modes
 from study.solver.automatic.medium import Medium
 from study.solver.threads import single_threaded
 
-# The profile's size, and at least two numbers to scatter.
-_FEWEST = 3
+# The profile's size, and a number to scatter.
+_FEWEST = 2
 
 
 def noise_from_scatter(

@@ -126,8 +126,7 @@ def test_a_potentials_noise_is_absolute():
     ("count", "keywords", "message"),
     [
         (2, {"stiffness": "auto"}, "stiffness auto needs at least 3"),
-        (2, {"noise": "auto"}, "noise auto needs at least 3"),
-        (3, {"noise": "auto", "stiffness": "auto"}, "noise auto needs at least 4"),
+        (1, {"noise": "auto"}, "noise auto needs at least 2"),
         (5, {"stiffness": 1e-4, "boundary": "neumann"}, "needs boundary dirichlet"),
         (5, {"stiffness": "automatic"}, "Did you mean auto"),
         (5, {"noise": "guess"}, "noise must be a number"),

@@ -115,7 +115,7 @@ def test_a_real_string_is_shown_in_its_own_units(cli, figures):
     assert header.split(",") == ["x_m", *(f"{name}_kg_per_m" for name in names)]
     assert figures[0].axes[0].get_xlim() == (0, 0.65)
     found = json.loads(cli(*words, "--json").stdout)
-    own_keys = {*names, "min_density", "length", "density_unit"}
+    own_keys = {*names, "min_density", "length", "density_unit", "stiffness", "stiffness_std"}
     assert set(found) == COMMON_KEYS | own_keys
     assert (found["unit"], found["length"], found["density_unit"]) == ("hz", 0.65, "kg/m")
     assert found["min_density"] == pytest.approx(min(found["density"]), rel=1e-12)

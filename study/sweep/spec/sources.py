@@ -128,7 +128,12 @@ def _measured(
         entry = validated(_SpectrumFile, given)
         path = file_in(folder, entry.spectrum)
         file = read_spectrum_file(
-            path, entry.unit, entry.length, entry.tension, frequencies=equation.has_frequencies
+            path,
+            entry.unit,
+            entry.length,
+            entry.tension,
+            frequencies=equation.has_frequencies,
+            default_unit="eigenvalue" if entry.length is None else None,
         )
         with located(path):
             measurement = measurement_in(equation, file, entry.boundary or boundary)

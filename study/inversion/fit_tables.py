@@ -1,0 +1,109 @@
+"""A fit as tables: in the unit of its readings, and along the real length if that is known."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from study.arrays import Array
+from study.equations.registry import equation_named
+from study.inversion.fit import Fit
+from study.reading.quantities import UNIT_NAMES
+from study.settings.boundaries import ends_of
+from study.solver.automatic.words import MIRROR_IMAGE
+
+WRITTEN_POINTS = 201
+_PRINTED_POINTS = 11
+TextTable = tuple[list[str], list[list[str]]]
+
+
+def outcome_lines(fit: Fit) -> list[str]:
+    """Return the lines that say how a fit ended, what it found, and how its data were read."""
+    lines, origin = [f"status: {fit.status}. {fit.message}"], fit._origin
+    if fit._is_automatic:
+        places = bool(origin.length) and " at 0." in fit.description
+        lines.append(f"shape: {fit.description}" + ". Places are shares of the length." * places)
+    else:
+        facts = [
+            f"{fit.coefficients.size} {fit.settings.basis} coefficients",
+            f"{fit.iterations} steps",
+            f"condition number {fit.condition_number:.3g}",
+        ]
+        if fit.regularization_weight > 0:
+            facts.append(f"regularization {fit.regularization_weight:.3g}")
+        lines.append(", ".join(facts))
+    if len(fit.modes) == 1 and MIRROR_IMAGE not in fit.description:
+        unknown = equation_named(fit.equation).unknown.name
+        lines.append(f"One spectrum gives the {unknown} only if it is symmetric about the middle.")
+    return [*lines, f"read: {origin.file.description}"]
+
+
+def mode_table(fit: Fit) -> TextTable:
+    unit, noisy = UNIT_NAMES[fit._origin.file.unit], fit.noise is not None
+    header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
+    rows = []
+    for mode in _modes(fit):
+        measured, fitted = mode["measured"], mode["fitted"]
+        row = [mode["spectrum"], str(mode["mode"])]
+        row += [f"{measured:.8g}", f"{fitted:.8g}", f"{measured - fitted:.2g}"]
+        rows.append([*row, f"{mode['deviations']:z.1f}"] if noisy else row)
+    return [*header, "in σ"] if noisy else header, rows
+
+
+def profile_table(fit: Fit) -> TextTable:
+    unknown, origin = equation_named(fit.equation).unknown.name, fit._origin
+    std = ["std"] * (fit.noise is not None)
+    header = ["x", "relative " * origin.relative + unknown, *std, "95% low", "95% high"]
+    if origin.length:
+        header = ["x (m)", *(f"{name} (kg/m)" for name in header[1:])]
+    rows = zip(*profile_columns(fit, _PRINTED_POINTS).values(), strict=True)
+    return header, [[f"{value:.6g}" for value in row] for row in rows]
+
+
+def profile_columns(fit: Fit, points: int = WRITTEN_POINTS) -> dict[str, Array]:
+    """Return the columns of x, the profile, for noisy data its deviation, and the 95% band."""
+    x, unknown = np.linspace(0, 1, points), equation_named(fit.equation).unknown.name
+    columns = {"x": x * (fit._origin.length or 1), unknown: fit.profile(x)}
+    if fit.noise is not None:
+        columns[f"{unknown}_std"] = fit.profile_std(x)
+    columns[f"{unknown}_low"], columns[f"{unknown}_high"] = fit.band(x)
+    return columns
+
+
+def everything(fit: Fit) -> dict[str, Any]:
+    """Return all that a fit holds, by the names that its JSON has."""
+    equation, origin = equation_named(fit.equation), fit._origin
+    unknown = equation.unknown.name
+    content = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
+    del content["origin"]
+    if not equation.has_density:
+        del content["min_density"], content["stiffness"], content["stiffness_std"]
+    content[f"min_{unknown}"] = content.pop("min_profile")
+    content["settings"] = {name: getattr(fit.settings, name) for name in equation.settings}
+    content |= {"description": fit.description, "unit": origin.file.unit, "data": _modes(fit)}
+    content["read"] = origin.file.description
+    if equation.has_frequencies:
+        unit = "kg/m" if origin.length else "relative" if origin.relative else None
+        content |= {"length": origin.length, f"{unknown}_unit": unit}
+    if origin.partials:
+        content |= {"pitch": origin.partials.pitch, "stretch": origin.partials.stretch}
+    content["covariance"] = None if fit.noise is None else fit.covariance
+    return content | profile_columns(fit)
+
+
+def _modes(fit: Fit) -> list[dict[str, Any]]:
+    """Return each mode's measured and fitted value, and their distance in units of σ."""
+    mismatch = fit.eigenvalue_mismatch
+    measured, fitted = map(fit._origin.in_unit, (fit.eigenvalues, fit.eigenvalues - mismatch))
+    spectra = zip(ends_of(fit.settings.boundary), fit.modes, strict=True)
+    named = [(ends, mode) for ends, modes in spectra for mode in modes]
+    return [
+        {
+            "spectrum": ends,
+            "mode": mode,
+            "measured": measured[i],
+            "fitted": fitted[i],
+            "deviations": None if fit.noise is None else mismatch[i] / fit.noise[i],
+        }
+        for i, (ends, mode) in enumerate(named)
+    ]
