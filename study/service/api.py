@@ -22,6 +22,7 @@ from study.analysis.report import report_html
 from study.errors import InputError, RunError
 from study.service.checker import BusyError
 from study.service.guard import Guard
+from study.service.hearing import Heard, Listener, heard, saved_upload
 from study.service.page_files import PageFiles
 from study.service.store_files import served_file
 from study.service.studies import Studies, Study, UnknownStudyError
@@ -32,6 +33,7 @@ _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 )
 _EXPORT_TYPES = {"csv": "text/csv", "nc": "application/x-netcdf"}
+_ANY_FILE = {"content": {"application/octet-stream": {"schema": {"type": "string"}}}}
 # matplotlib and HDF5 are not safe across threads.
 _RENDERING = threading.Lock()
 
@@ -82,6 +84,27 @@ async def check_spec(body: SpecText, studies: Queue, request: Request) -> Check:
     except (InputError, RunError) as error:
         return Check(valid=False, error=str(error))
     return Check(valid=True, **found._asdict())
+
+
+@router.post("/hear", openapi_extra={"requestBody": _ANY_FILE})
+async def hear_file(
+    request: Request,
+    name: str = "upload",
+    length: float | None = None,
+    tension: float | None = None,
+    pitch: float | None = None,
+    start: float | None = None,
+    duration: float | None = None,
+) -> Heard:
+    """Do as `study hear` does with the body, a file of this `name`. A faulty one gives 422."""
+    options = {"length": length, "tension": tension, "pitch": pitch}
+    options |= {"start": start, "duration": duration}
+    folder, path = await run_in_threadpool(saved_upload, await request.body(), name)
+    with folder:
+        listener: Listener = request.app.state.listener
+        return await listener.answer(
+            heard, path, name, options, is_abandoned=request.is_disconnected
+        )
 
 
 @router.post("/studies", status_code=201)
@@ -157,6 +180,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         studies.start()
         yield
+        app.state.listener.close()
         studies.close()
 
     # FastAPI's own documentation pages load scripts from the internet.
@@ -167,7 +191,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         redoc_url=None,
         lifespan=lifespan,
     )
-    app.state.studies = studies
+    app.state.studies, app.state.listener = studies, Listener()
     app.include_router(router)
     app.mount("/", PageFiles())
     app.add_middleware(Guard, token=token)
@@ -176,7 +200,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         (
             RequestValidationError,
             422,
-            'Send JSON such as {"spec": "…"}, and ask for a csv or nc export.',
+            'Send JSON such as {"spec": "…"}, give numbers to hear, or ask for a csv or nc export.',
         ),
         (UnknownStudyError, 404, "There is no such study."),
         (BusyError, 429, None),

@@ -22,7 +22,6 @@ from study.sweep.child import in_child_process
 
 Answer = TypeVar("Answer")
 CHECK_SECONDS = 8
-_MOST_AT_ONCE = 16
 _POLL_SECONDS = 0.1
 _START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
 
@@ -34,12 +33,27 @@ class BusyError(RunError):
 class Checker:
     """Runs the generators of `submissions`, and gives each `CHECK_SECONDS` from its arrival."""
 
+    most_at_once = 16
+
     def __init__(self) -> None:
         # Its own threads, so that checks never hold up those of the other requests.
-        self._threads = ThreadPoolExecutor(_MOST_AT_ONCE, "checker")
+        self._threads = ThreadPoolExecutor(self.most_at_once, "checker")
         self._closed = False
         if _START_METHOD == "forkserver":
             _start_fork_server()
+
+    @property
+    def seconds(self) -> float:
+        return CHECK_SECONDS
+
+    @property
+    def too_slow(self) -> str:
+        """The message for work that takes longer than `seconds`."""
+        return (
+            f"the check took longer than this service's limit of {self.seconds} seconds, and was "
+            "given up. Use fewer or smoother profiles, or fewer combinations of settings. "
+            "study run has no such limit."
+        )
 
     def close(self) -> None:
         """Give up every check, also those to come."""
@@ -91,8 +105,8 @@ class Checker:
             return self._closed or stop.is_set()
 
         # Checks start in the order of arrival, so those ahead are over by this one's deadline.
-        deadline, waited = arrival + CHECK_SECONDS, time.monotonic() - arrival
-        if waited < CHECK_SECONDS and not is_stopped():
+        deadline, waited = arrival + self.seconds, time.monotonic() - arrival
+        if waited < self.seconds and not is_stopped():
             try:
                 with in_child_process(
                     work, *arguments, start_method=_START_METHOD, stop=is_stopped
@@ -105,13 +119,9 @@ class Checker:
                 raise RunError(f"the check failed: {error}") from None
         if is_stopped():
             raise BusyError("The check was stopped. Try again.")
-        if waited > CHECK_SECONDS / 2:
+        if waited > self.seconds / 2:
             raise BusyError("The service is busy with other checks, and gave this up. Try later.")
-        raise InputError(
-            f"the check took longer than this service's limit of {CHECK_SECONDS} seconds, and was "
-            "given up. Use fewer or smoother profiles, or fewer combinations of settings. "
-            "study run has no such limit."
-        )
+        raise InputError(self.too_slow)
 
 
 def _start_fork_server() -> None:

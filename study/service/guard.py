@@ -17,6 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from study import limits
 
 PAGE_HEADER = "x-study-page"
+_UPLOADS = "/api/hear"
 _READING = ("GET", "HEAD")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; "
@@ -58,9 +59,12 @@ class Guard:
             await send(message)
 
         refusal = self._refusal(request, by_link, request.cookies.get(cookie))
-        body = b"" if refusal else await _body(request)
+        most = (
+            limits.SERVICE_UPLOAD_BYTES if scope["path"] == _UPLOADS else limits.SERVICE_BODY_BYTES
+        )
+        body = b"" if refusal else await _body(request, most)
         if body is None:
-            refusal = 413, f"The body is past the limit of {limits.SERVICE_BODY_BYTES:,} bytes."
+            refusal = 413, f"The body is past the limit of {most:,} bytes."
         if refusal:
             challenge = {"WWW-Authenticate": "Bearer"} if refusal[0] == 401 else None
             await JSONResponse({"detail": refusal[1]}, refusal[0], challenge)(
@@ -96,13 +100,13 @@ def _same(given: str | None, secret: str) -> bool:
     )
 
 
-async def _body(request: Request) -> bytes | None:
+async def _body(request: Request, most: int) -> bytes | None:
     """Return the body, or None as soon as it proves too large."""
-    if int(request.headers.get("content-length", 0)) > limits.SERVICE_BODY_BYTES:
+    if int(request.headers.get("content-length", 0)) > most:
         return None
     body = bytearray()
     async for piece in request.stream():
         body += piece
-        if len(body) > limits.SERVICE_BODY_BYTES:
+        if len(body) > most:
             return None
     return bytes(body)

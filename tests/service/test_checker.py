@@ -64,7 +64,7 @@ def test_other_requests_go_on_and_a_check_ends_with_its_request(api, monkeypatch
 
 def test_waiting_for_other_checks_counts_against_the_deadline(tmp_path, monkeypatch):
     monkeypatch.setattr(checker, "CHECK_SECONDS", 1)
-    monkeypatch.setattr(checker, "_MOST_AT_ONCE", 1)
+    monkeypatch.setattr(checker.Checker, "most_at_once", 1)
     app = create_app(Studies(tmp_path, Resources()), "token")
     api = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://127.0.0.1/api")
     api.headers["Authorization"] = "Bearer token"

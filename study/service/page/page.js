@@ -1,24 +1,12 @@
 // Everything from the server is set with textContent, so names stay text.
-const byId = (id) => document.getElementById(id);
+import { byId, request } from "./request.js";
+
 const grouped = (number) => number.toLocaleString("en");
 const cards = new Map();
 let latestCheck = new AbortController();
 let checkTimer;
 
-async function api(path, body, signal) {
-  const posted = {
-    method: "POST",
-    headers: { "Content-Type": "application/json", "X-Study-Page": "1" },
-    body: JSON.stringify(body),
-    signal,
-  };
-  const response = await fetch(`api/${path}`, body ? posted : {}).catch(() => {
-    throw new Error("The server does not answer.");
-  });
-  const answer = await response.json().catch(() => ({ detail: response.statusText }));
-  if (!response.ok) throw new Error(answer.detail);
-  return answer;
-}
+const api = (path, body, signal) => request(path, body && JSON.stringify(body), "application/json", signal);
 
 function showVerdict(text, faulty) {
   byId("verdict").textContent = text;
