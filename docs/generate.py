@@ -26,6 +26,7 @@ from study.equations.registry import (
     equations_with,
 )
 from study.inversion.keywords import setting_keywords
+from tests import plucks
 
 DOCS = Path(__file__).resolve().parent
 SETTINGS_PAGE = DOCS / "settings.md"
@@ -116,6 +117,14 @@ def draw_hard_density() -> None:
     figure.savefig("reconstruction.png")
 
 
+def draw_hearing() -> None:
+    """Save the picture of a synthesised pluck of a string with a bead."""
+    beaded = study.eigenvalues("1 + where(abs(x - 0.23) < 0.002, 30, 0)", 14, stiffness=1e-4)
+    sound = plucks.pluck(110 * np.sqrt(beaded) / np.pi)
+    fit = study.hear(plucks.saved(Path("pluck.wav"), sound), length=0.65, tension=70)
+    fit.plot().savefig("hearing.png", dpi=90)
+
+
 def draw_pictures() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -123,8 +132,13 @@ def draw_pictures() -> None:
         matplotlib.rc_context(_PICTURE_STYLE),
     ):
         draw_hard_density()
+        draw_hearing()
         run_page(TUTORIAL)
-        for picture in (DOCS / "reconstruction.png", *tutorial_pictures()):
+        for picture in (
+            DOCS / "reconstruction.png",
+            DOCS / "pictures/hearing.png",
+            *tutorial_pictures(),
+        ):
             with Image.open(picture.name) as drawn:
                 drawn.convert("RGB").quantize(256).save(picture, optimize=True)
 
