@@ -33,7 +33,7 @@ _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 )
 _EXPORT_TYPES = {"csv": "text/csv", "nc": "application/x-netcdf"}
-_ANY_FILE = {"content": {"application/octet-stream": {"schema": {"type": "string"}}}}
+_ANY_FILE = {"content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
 # matplotlib and HDF5 are not safe across threads.
 _RENDERING = threading.Lock()
 

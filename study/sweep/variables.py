@@ -95,7 +95,7 @@ def variables_of(unknown: Unknown) -> dict[str, Variable]:
 
 
 def stored_variables(
-    unknown: Unknown, inner_sizes: Mapping[str, int], automatic: Collection[str]
+    unknown: Unknown, inner_sizes: Mapping[str, int], automatic: Collection[str] = ()
 ) -> dict[str, Variable]:
     """Return the variables of a store with these inner dimensions, and settings that are "auto"."""
     return {

@@ -31,14 +31,15 @@ assert not {"numpy", "dask"} & set(sys.modules)
 def test_every_setting_is_a_flag(cli):
     flags = set(re.findall(r"--[\w-]+", cli("invert", "--help").stdout))
     assert {f"--{name.replace('_', '-')}" for name in all_settings()} - flags == {
-        "--forward-solver"
+        "--forward-solver",
+        "--true-stiffness",
     }
 
 
 def test_a_flag_of_some_equations_says_which(cli):
     flags = " ".join(cli("invert", "--help").stdout.split()).split(" --")
     limited = [flag.split()[0] for flag in flags if "Only for equation string." in flag]
-    assert limited == ["tail-length"]
+    assert limited == ["tail-length", "stiffness"]
 
 
 def test_eigenvalues_feed_invert(cli, tmp_path):

@@ -72,7 +72,9 @@ class StringBlock(NamedTuple):
 
 
 @sized_cache
-def string_blocks(basis: Basis, boundary: str, size: int, stiffness: float) -> list[StringBlock]:
+def string_blocks(
+    basis: Basis, boundary: str, size: int, stiffness: float = 0
+) -> list[StringBlock]:
     """Return the blocks of the operator, truncated to `size` modes."""
     moments = basis.cosine_moments(2 * size + 1)
     return [

@@ -48,7 +48,9 @@ def restored_store(spec: Spec, layout: Layout, location: StoreLocation) -> Store
     blocks = Blocks(spec.grid.shape, _usual_chunks(spec, found, location))
     new = json.loads(store_files(spec, layout._replace(blocks=blocks))[ROOT])
     members = {
-        name: _best_of([found[name], arrays_in(root).get(name)], node, location, name)
+        name: _best_of(
+            [found[name], arrays_in(root).get(name)], _naming_only(present, node), location, name
+        )
         for name, node in arrays_in(new).items()
         if name in present
     }
@@ -104,6 +106,15 @@ def _usual_chunks(
     if len(chunks) != len(spec.grid.shape):
         raise not_this_spec(location, "its cases have other dimensions")
     return chunks
+
+
+def _naming_only(present: set[str], array: Node) -> Node:
+    """Return an array's metadata without the coordinates that an earlier release lacked."""
+    attributes = array["attributes"]
+    if "coordinates" not in attributes:
+        return array
+    kept = " ".join(name for name in attributes["coordinates"].split() if name in present)
+    return array | {"attributes": attributes | {"coordinates": kept}}
 
 
 def _best_of(candidates: list[Node | None], new: Node, location: StoreLocation, name: str) -> Node:

@@ -270,9 +270,13 @@ def test_a_new_store_has_all_that_one_of_format_1_has(tmp_path):
     attributes = root_attributes(new)
     assert (attributes["format_version"], attributes["equation"]) == (2, "string")
     assert attributes.keys() == Store.open(old).attributes.keys()
-    assert attributes["identity"] == root_attributes(old)["identity"]
+    identity = json.loads(root_attributes(old)["identity"])
+    identity["fixed"] |= {"stiffness": "0", "true_stiffness": "default"}
+    assert json.loads(attributes["identity"]) == identity
     assert Store.open(new).written == Store.open(old).written
-    xr.testing.assert_equal(*(xr.open_zarr(each).coords.to_dataset() for each in (old, new)))
+    xr.testing.assert_equal(
+        *(Store.open(each).dataset().coords.to_dataset() for each in (old, new))
+    )
 
 
 @pytest.mark.parametrize(
