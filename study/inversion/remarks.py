@@ -22,6 +22,7 @@ _CLEAR = 3.0
 _LEAST_CONSTANT = 1e-6
 # An instrument's body shifts partials by up to 0.5%, which looks like this much density.
 _BODY_EFFECT = 0.05
+_MUCH_NOISE = 0.03
 _X = (np.arange(1000) + 0.5) / 1000
 
 
@@ -52,7 +53,8 @@ def remark_on_noise(fit: "Fit") -> str:
         size = f"{50 * np.median(np.asarray(fit.noise) / fit.eigenvalues):.2g}% of each frequency"
     else:
         size = f"{100 * level:.2g}% of each eigenvalue"
-    return f" The noise is estimated at {size}."
+    doubt = " That is much: check for a skipped or wrong mode." * (relative and level > _MUCH_NOISE)
+    return f" The noise is estimated at {size}.{doubt}"
 
 
 def remark_on_origin(fit: "Fit") -> str:

@@ -12,6 +12,7 @@ from study.reading.quantities import UNIT_NAMES, Conversion, Quantity, quantity_
 from study.reading.table import Table
 from study.reading.titles import clauses_of, scaling_in
 
+_NOT_HERTZ = re.compile(r"(?i)[wt]_?[kn]?")
 _LIKE_A_HEADING = re.compile(r"[^\W\d][\w^/]*(( \w+)? ?[(\[].{1,20}[)\]])?")
 
 
@@ -23,6 +24,11 @@ class UnitChoice:
     default: str | None
 
     def conversion(self, quantity: Quantity) -> Conversion:
+        if not self.asked and self.default == "hz" and _NOT_HERTZ.fullmatch(quantity.text.strip()):
+            raise InputError(
+                f"{shown(quantity.text)} may head angular frequencies or periods. Name the unit, "
+                "as in frequency (Hz), omega (rad/s) or period (s)."
+            )
         own = quantity.conversion(self.asked or self.default)
         if own is None:
             raise InputError(

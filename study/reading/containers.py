@@ -24,6 +24,14 @@ Sheets = dict[str, Rows | None]
 
 _DAMAGED = "it is damaged, or not a workbook or array that can be read. Save it as CSV."
 _COMPRESSED_MATLAB_ELEMENT = 15
+# What the parser passes over, by its signs in an xlsx or an ods file.
+_UNPARSED = (
+    (rb'<c [^<>]{0,80}t="e"|value-type="error"', "the cells with a formula's error"),
+    (
+        rb'<xf [^<>]{0,80}numFmtId="(9|10)"|formatCode="[^"]{0,40}%|value-type="percentage"',
+        "the percent format of some cells, so that 0.1% is read as 0.001",
+    ),
+)
 
 
 class Source(NamedTuple):
@@ -58,10 +66,8 @@ def _from_archive(raw: bytes, sheet: str | None, names_column: Callable[[str], b
         arrays: Sheets = {name[:-4]: _array_rows(data) for name, data in members.items()}
         return _from_variables(arrays, sheet, names_column)
     source = _chosen(_unpacked("workbook", raw), sheet, "sheet")
-    # The parser gives such a cell as an empty one.
-    if any(re.search(rb'<c [^<>]{0,80}t="e"|value-type="error"', x) for x in members.values()):
-        return source._replace(left_out=(*source.left_out, "the cells with a formula's error"))
-    return source
+    lost = [words for sign, words in _UNPARSED if any(re.search(sign, x) for x in members.values())]
+    return source._replace(left_out=(*source.left_out, *lost))
 
 
 def _members(raw: bytes) -> dict[str, bytes]:

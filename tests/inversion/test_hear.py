@@ -58,6 +58,19 @@ def test_slight_features_are_not_blamed_on_the_string(heard, tmp_path):
     assert "Ends that move" not in heard.message
 
 
+@pytest.mark.slow
+def test_what_passes_for_much_noise_is_doubted(heard):
+    rough = HERTZ * (1 + 0.025 * np.random.default_rng(0).standard_normal(12))
+    assert "That is much" in study.hear(rough, modes=range(1, 13)).message
+    assert "That is much" not in heard.message
+
+
+def test_a_letter_that_may_not_mean_hertz_is_refused(tmp_path):
+    (tmp_path / "w.csv").write_text("n,w\n1,710.5\n2,1421\n3,2131\n")
+    with pytest.raises(study.InputError, match="'w' may head angular frequencies"):
+        study.hear(tmp_path / "w.csv")
+
+
 def test_without_length_and_tension_the_density_is_relative():
     fit = study.hear(np.delete(MEASURED, 3) / 1000, modes=np.delete(range(1, 13), 3), unit="khz")
     assert fit.density(X).mean() == pytest.approx(1, rel=1e-6)
@@ -97,6 +110,7 @@ def test_the_partials_are_saved_and_read_again(recording, heard, cli, tmp_path):
     assert found["stiffness"] == pytest.approx(STIFFNESS, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_spectrum_curve_is_heard_but_not_inverted(cli, tmp_path):
     sound = plucks.pluck(MEASURED, lead=0)[:16384]
     levels = 20 * np.log10(np.abs(np.fft.rfft(sound * np.hanning(sound.size))))

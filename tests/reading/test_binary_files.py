@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 
 from study import limits
@@ -87,3 +88,14 @@ def test_unpacking_has_a_time_limit(file, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKING_SECONDS", 0.001)
     with pytest.raises(InputError, match="unpacking it is past the limit"):
         read(file(FILES["xlsx"]))
+
+
+def test_a_percent_format_is_reported(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
+    for row in (["eigenvalue", "error (%)"], [9.9, 0.001], [39.5, 0.001], [88.8, 0.001]):
+        book.active.append(row)
+    book.save(path)
+    assert "percent format" not in read_spectrum_file(path).description
+    book.active["B2"].number_format = "0.00%"
+    book.save(path)
+    assert "0.1% is read as 0.001" in read_spectrum_file(path).description

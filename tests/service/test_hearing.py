@@ -20,6 +20,7 @@ PASTED = "\n".join(f"{each:.1f}" for each in HERTZ)
 DENSITY = 70 / (2 * 0.65 * 110) ** 2
 
 
+@pytest.mark.slow
 def test_pasted_frequencies(server):
     found = server.api.post("/hear?length=0.65&tension=70", content=PASTED).json()
     assert (found["status"], found["description"]) == ("converged", "uniform")
