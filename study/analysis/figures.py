@@ -39,6 +39,13 @@ class Picture(NamedTuple):
         return file.getvalue()
 
 
+def explored(summary: xr.Dataset, variable: str, x: str, hue: str | None) -> Picture:
+    """Return the picture of a variable against an axis, or raise an `InputError` as it is drawn."""
+    return Picture(
+        f"{variable} against {x}.", partial(grid_plots.plot_against, summary, variable, x, hue)
+    )
+
+
 class DrawnCells(NamedTuple):
     """The few cells of one true profile that are drawn.
 

@@ -19,7 +19,9 @@ DOCUMENTED = (FunctionType, property, cached_property)
 def members(owner):
     return {
         f"{owner.__name__}.{name}": member
-        for name, member in vars(owner).items()
+        for part in owner.__mro__
+        if part.__module__.startswith("study")
+        for name, member in vars(part).items()
         if not name.startswith("_") and isinstance(member, DOCUMENTED)
     }
 

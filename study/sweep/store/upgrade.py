@@ -101,6 +101,11 @@ def equation_of(dataset: "xr.Dataset") -> Equation:
     return _equation_in(dataset.attrs)
 
 
+def identity_of(dataset: "xr.Dataset") -> Mapping[str, Any]:
+    """Return the spec that a dataset was made for, or nothing if its attributes were dropped."""
+    return _identity(dataset.attrs.get("identity", "{}"))
+
+
 def upgraded(dataset: "xr.Dataset") -> "xr.Dataset":
     """Return a store's dataset, or a selection from it, with what its release did not yet write.
 
