@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from study.analysis.rounding import with_rounding
 from study.analysis.statistics import summarize
 from study.sweep.progress import step
 
@@ -21,4 +22,7 @@ def overview(dataset: xr.Dataset) -> xr.Dataset:
         # Dask's own way to register these is global, and the service writes reports side by side.
         callbacks = [(None, count_tasks, None, count_one, None)]
         lazy = summarize(dataset, ("error_l2", "condition_number"))
-        return lazy.compute(scheduler="threads", callbacks=callbacks)
+        if others := [name for name in ("best_error_l2", "seconds") if name in dataset]:
+            medians = summarize(dataset, others)
+            lazy = lazy.assign({f"{n}_median": medians[f"{n}_median"].variable for n in others})
+        return with_rounding(lazy.compute(scheduler="threads", callbacks=callbacks), dataset)

@@ -1,24 +1,19 @@
-"""Statistics over replicates, and what follows from them: best settings and growth rates."""
+"""Statistics over each cell's replicates."""
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from study.analysis.cases import (
     REPLICATE,
     has_result,
     required,
-    unknown_name,
     warn_of_gaps,
     with_replicates,
 )
 from study.analysis.damage import checked
 from study.arrays import Array
-from study.errors import InputError
 from study.status import Status
 from study.sweep.variables import STATUS
 
@@ -29,6 +24,7 @@ SUMMARIZED = (
     "condition_number",
     "trace_residual",
     "iterations",
+    "seconds",
 )
 _LEFT_OUT = (Status.PENDING, Status.FAILED, Status.INVALID)
 
@@ -94,47 +90,6 @@ def computed_summary(dataset: xr.Dataset, *variables: str) -> xr.Dataset:
     return summary
 
 
-def best_settings(summary: xr.Dataset, variable: str) -> pd.DataFrame:
-    """Return, for each true profile and noise level, the cell with the least median."""
-    median = summary[f"{variable}_median"]
-    given = {*required(summary, unknown_name(summary)).dims, *required(summary, "noise").dims}
-    row_dims = [dim for dim in median.dims if dim in given]
-    searched_dims = [dim for dim in median.dims if dim not in given]
-    row_shape = [median.sizes[dim] for dim in row_dims]
-    searched_shape = [median.sizes[dim] for dim in searched_dims]
-    scores, shares = (
-        array.transpose(*row_dims, *searched_dims).values.reshape(math.prod(row_shape), -1)
-        for array in (median, summary["share_converged"])
-    )
-    # The last key decides first: a cell that mostly fails wins only where every other does too.
-    winners = np.lexsort((scores, ~(shares >= 0.5), np.isnan(scores)))[:, 0]
-    rows = np.flatnonzero(~np.isnan(scores).all(axis=1))
-    positions: dict[Any, Any] = {}
-    if row_dims:
-        positions |= zip(row_dims, np.unravel_index(rows, row_shape), strict=True)
-    if searched_dims:
-        best = np.unravel_index(winners[rows], searched_shape)
-        positions |= zip(searched_dims, best, strict=True)
-    return cell_table(summary, positions, rows.size, variable)
-
-
-def cell_table(
-    summary: xr.Dataset, positions: Mapping[Any, Any], count: int, variable: str
-) -> pd.DataFrame:
-    """Return a row for each of `count` cells, given by their positions along every dimension."""
-    chosen = summary.isel({dim: xr.DataArray(at, dims="row") for dim, at in positions.items()})
-    names = [
-        unknown_name(summary),
-        "noise",
-        *map(str, summary["n_used"].dims),
-        f"{variable}_median",
-    ]
-    names += ["share_converged", "n_used"]
-    return pd.DataFrame(
-        {name: np.broadcast_to(chosen[name].values, count).tolist() for name in names}
-    )
-
-
 def has_errors(summary: xr.Dataset) -> bool:
     """Say whether any cell has an error. A measured spectrum has no truth to compare with."""
     return bool(np.isfinite(summary["error_l2_median"]).any())
@@ -144,30 +99,3 @@ def axis_of(dataset: xr.Dataset, name: str) -> str | None:
     """Return the dimension along which a setting varies, or None if it is fixed."""
     dims = [str(dim) for dim in required(dataset, name).dims]
     return next((dim for dim in (name, "n_eigenvalues", *dims) if dim in dims), None)
-
-
-def growth_rate(summary: xr.Dataset, variable: str, against: str) -> xr.DataArray:
-    """Return p of the least-squares line median ∝ against^p."""
-    dim, x = axis_of(summary, against), summary[against]
-    if dim is None or x.dtype.kind not in "iuf":
-        raise InputError(
-            f"a growth rate needs a numeric setting that varies, and {against} is not one."
-        )
-    y = summary[f"{variable}_median"]
-    # One coefficient has condition number 1 by definition, which says nothing of growth.
-    usable = (x > (1 if against == "n_coefficients" else 0)) & (y > 0) & np.isfinite(y)
-    count = usable.sum(dim)
-    logs: list[Any] = [np.log(each.where(usable)) for each in (x, y)]
-    centred_x, centred_y = (each - each.sum(dim) / count.where(count > 1) for each in logs)
-    variance, covariance = (centred_x**2).sum(dim), (centred_x * centred_y).sum(dim)
-    rate = (covariance / variance.where(variance > 1e-20)).rename(f"{variable}_vs_{against}")
-    rate.attrs = {"long_name": f"exponent of the median {variable} against {against}"}
-    return rate
-
-
-def growth_rates(summary: xr.Dataset) -> xr.Dataset:
-    """Return the usual two exponents, each if the grid varies its setting."""
-    pairs = (("condition_number", "n_coefficients"), ("error_l2", "noise"))
-    return xr.Dataset(
-        {f"{y}_vs_{x}": growth_rate(summary, y, x) for y, x in pairs if axis_of(summary, x)}
-    )

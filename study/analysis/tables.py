@@ -1,10 +1,9 @@
-"""The tables of a report and of `study run`, as text."""
+"""A table as text, and the report's tables of eigenvalues and of settings."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from study.analysis.cases import (
@@ -14,64 +13,21 @@ from study.analysis.cases import (
     each_cell,
     has_result,
     index_order,
-    unknown_name,
     value_text,
 )
+from study.analysis.design import parameter_names
 from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_profiles
-from study.analysis.statistics import best_settings, cell_table, has_errors
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.eigenvalues import eigenvalues
 from study.sweep.store.upgrade import equation_of
-
-_HEADINGS = {
-    "error_l2_median": "median L² error",
-    "condition_number_median": "condition number",
-    "share_converged": "converged",
-    "n_used": "cases",
-}
 
 
 class TextTable(NamedTuple):
     caption: str
     header: list[str]
     rows: list[list[str]]
-
-
-def results_table(summary: xr.Dataset, most_rows: int) -> TextTable:
-    """List every cell of a small grid, and of a larger one the best for each profile and noise."""
-    variable = "error_l2" if has_errors(summary) else "condition_number"
-    if summary["n_used"].size <= most_rows:
-        return _as_text(_every_cell(summary, variable), "Every cell of the grid")
-    frame = best_settings(summary, variable)
-    best = "best" if has_errors(summary) else "best conditioned"
-    caption = f"The {best} settings for each {unknown_name(summary)} and noise level"
-    if len(frame) > most_rows:
-        caption += f" (the first {most_rows} of {len(frame):,})"
-    return _as_text(frame.head(most_rows), caption)
-
-
-def _every_cell(summary: xr.Dataset, variable: str) -> pd.DataFrame:
-    used = summary["n_used"]
-    indices = np.indices(used.shape).reshape(used.ndim, used.size)
-    frame = cell_table(summary, dict(zip(used.dims, indices, strict=True)), used.size, variable)
-    if (condition := "condition_number_median") not in frame:
-        before = list(frame.columns).index("share_converged")
-        frame.insert(before, condition, summary[condition].values.ravel())
-    return frame
-
-
-def _as_text(frame: pd.DataFrame, caption: str) -> TextTable:
-    def cell(name: str, value: Any) -> str:
-        if isinstance(value, float) and math.isnan(value):
-            return "–"
-        if name == "share_converged":
-            return f"{math.floor(100 * value + 1e-9)}%"
-        return f"{value:.2e}" if name.endswith("_median") else value_text(value)
-
-    names = list(map(str, frame.columns))
-    rows = [list(map(cell, names, row)) for row in frame.itertuples(index=False)]
-    return TextTable(caption, [_HEADINGS.get(name, name) for name in names], rows)
+    note: str = ""
 
 
 def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
@@ -125,7 +81,8 @@ def settings_table(dataset: xr.Dataset) -> TextTable:
         ["equation", "fixed", equation.name],
         ["replicates", "axis", f"{dataset.sizes[REPLICATE]:,}{seed}"],
     ]
-    for name in dict.fromkeys([*axes, equation.unknown.name, *equation.settings]):
+    parameters = parameter_names(dataset)
+    for name in dict.fromkeys([*axes, equation.unknown.name, *parameters, *equation.settings]):
         if name in axes:
             role = "axis"
         elif dataset[name].dims:

@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from study.cli import options
-from study.cli.printing import counts_line, print_table
+from study.cli.printing import counts_line, print_table, printable
 from study.errors import RunError
 from study.status import Status
 
@@ -104,18 +105,36 @@ def _dask_silenced() -> Iterator[None]:
 
 
 def _print_results(job: "Run") -> None:
+    from study.analysis.cell_tables import every_cell
+    from study.analysis.digest import digest
+    from study.analysis.findings.methods import head_to_head
     from study.analysis.overview import overview
-    from study.analysis.tables import results_table
-    from study.sweep.progress import shown_progress
+    from study.analysis.standings import Standings
+    from study.sweep.progress import shown_progress, step
     from study.sweep.store.groups import grouped_dataset
     from study.sweep.store.store import Store
 
     with shown_progress(in_logs=True):
-        summary = overview(grouped_dataset(Store(job.location)))
-    table = results_table(summary, _MOST_TABLE_ROWS)
-    if table.rows:
-        print(f"{table.caption}:")
-        print_table(table.header, table.rows)
+        dataset = grouped_dataset(Store(job.location))
+        standings = Standings(dataset, overview(dataset))
+        is_small = standings.summary["n_used"].size <= _MOST_TABLE_ROWS
+        with step("Comparing the cells"):
+            table = (
+                every_cell(standings.summary) if is_small else digest(standings, _MOST_TABLE_ROWS)
+            )
+            remarks = [table.note, *head_to_head(standings)]
+    print(printable(f"{table.caption}:"))
+    print_table(table.header, table.rows)
+    for remark in filter(None, remarks):
+        print(printable(remark))
+    if not is_small:
+        _print_where_the_rest_is(job)
+
+
+def _print_where_the_rest_is(job: "Run") -> None:
+    store = printable(shlex.quote(str(job.location)))
+    print(f"For the findings and plots: study report {store}")
+    print(f"For every cell's quartiles: study export {store} -o table.md")
 
 
 def _print_estimate(job: "Run") -> None:

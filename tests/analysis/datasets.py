@@ -5,6 +5,8 @@ import json
 import numpy as np
 import xarray as xr
 
+from study.analysis.overview import overview
+from study.analysis.standings import Standings
 from study.equations.registry import equation_named
 from study.status import Status
 
@@ -63,3 +65,26 @@ def made(axes, replicates=1, equation="string", **variables):
 def mark(dataset, status, message="", **where):
     """Give some cases a status, and leave their numbers as a killed run may."""
     dataset["status"].loc[where], dataset["message"].loc[where] = Status(status).code, message
+
+
+def designed(axes, errors, replicates=1, scatter=0.0, paired=True, **variables):
+    """Return cases whose errors are `errors`, times a lognormal draw of width `scatter`.
+
+    A `paired` draw is the same in every cell, and any other is each cell's own.
+    """
+    results = made(axes, replicates, **{"condition_number": 10.0} | variables, error_l2=errors)
+    shape = replicates if paired else results.error_l2.shape
+    results["error_l2"] = results.error_l2 * np.random.default_rng(1).lognormal(0, scatter, shape)
+    return results
+
+
+def with_identity(results, **entries):
+    """Add to what a dataset knows of its spec, as `parameters`, `methods` or `densities`."""
+    identity = json.loads(results.attrs["identity"])
+    for key, entry in entries.items():
+        identity[key] = identity[key] | entry if key in identity else entry
+    return results.assign_attrs(identity=json.dumps(identity))
+
+
+def standings_of(results):
+    return Standings(results, overview(results))

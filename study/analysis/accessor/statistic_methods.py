@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
-from study.analysis import failures, statistics
+from study.analysis import failures, power_laws, ranking, statistics
 from study.analysis.accessor.base import AccessorPart
+from study.analysis.cells import with_inner_axes
 from study.analysis.damage import naming_damage
+from study.analysis.pairs import PairedDraws
+from study.analysis.rounding import with_rounding
 
 
 class StatisticMethods(AccessorPart):
@@ -20,7 +23,7 @@ class StatisticMethods(AccessorPart):
         ----------
         variables : str or sequence of str, optional
             The variables to summarise. The default is error_l2, error_max, best_error_l2,
-            condition_number, trace_residual and iterations.
+            condition_number, trace_residual, iterations and, if it is stored, seconds.
 
         Returns
         -------
@@ -43,7 +46,7 @@ class StatisticMethods(AccessorPart):
         >>> summary = results.study.summary("error_l2")
         >>> summary.error_l2_median.dims
         ('density', 'noise', 'n_eigenvalues')
-        >>> summary.n_used.sel(density="rho3", noise=0.1).values
+        >>> results.study.sel(density="rho3", noise=0.1).study.summary().n_used.values
         array([20, 20])
         """
         names = [variables] if isinstance(variables, str) else variables
@@ -51,9 +54,11 @@ class StatisticMethods(AccessorPart):
 
     @naming_damage
     def best_settings(self, variable: str = "error_l2") -> pd.DataFrame:
-        """Find the cell with the least median, for each true profile and noise level.
+        """Find the cell with the least median for each problem, and say if it is a tie.
 
-        A cell where fewer than half the replicates converge wins only if every other is like it.
+        A problem is one value of each axis that nobody can choose: the true profile, its
+        parameters and the noise. A cell where fewer than half the cases converge, failed ones
+        included, competes only if every other is like it.
 
         Parameters
         ----------
@@ -63,66 +68,100 @@ class StatisticMethods(AccessorPart):
         Returns
         -------
         pandas.DataFrame
-            A row for each profile and noise level that has a result. The columns are the profile's
-            name, the noise, the grid's other axes, NAME_median, share_converged and n_used.
+            A row for each problem that has a result. The columns are the profile's name, the noise,
+            the grid's other axes, and:
+
+            NAME_median, share_converged, n_used, NAME_q25, NAME_q75, n_failed
+                The best cell's entries in `summary`.
+            n_tied
+                How many other cells it does not clearly beat. 0 means a clear winner.
+            wins, losses, draws
+                How it fares against the cell with the next median, draw by draw.
+
+        Notes
+        -----
+        A replicate has the same noise and the same random profile in every cell. The best clearly
+        beats a rival if a two-sided sign test of those pairs passes the level 0.05, divided by the
+        number of rivals. Where the draws are too few for that test, it must win them all and pass a
+        t test of their log ratios. Values within 0.1% or within rounding are equal, and a failed
+        case loses to any result. Without noise a fixed profile has one draw, which decides.
 
         Examples
         --------
-        >>> results.study.best_settings()[["density", "noise", "n_eigenvalues"]]
-          density  noise  n_eigenvalues
-        0    rho1   0.01              7
-        1    rho1   0.10              7
-        2    rho3   0.01              9
-        3    rho3   0.10              9
+        The best number of eigenvalues is mostly a tie here:
+
+        >>> results.study.best_settings()[["density", "noise", "n_eigenvalues", "n_tied", "wins"]]
+          density  noise  n_eigenvalues  n_tied  wins
+        0    rho1   0.01              7       0    20
+        1    rho1   0.10              7       0    20
+        2    rho3   0.01              9       1    10
+        3    rho3   0.10              9       1    10
         """
-        summary = statistics.computed_summary(self._dataset, variable)
-        return statistics.best_settings(summary, variable)
+        summary = with_rounding(statistics.computed_summary(self._dataset, variable), self._dataset)
+        return ranking.best_settings(
+            PairedDraws(self._dataset, with_inner_axes(summary, variable), variable)
+        )
 
     @naming_damage
     def growth_rate(self, variable: str, against: str) -> xr.DataArray:
-        """Fit the power law median(variable) ∝ against^p, as a line on log-log axes.
+        """Fit the power law median(variable) ∝ against^p, where one holds.
 
         Parameters
         ----------
         variable : str
             The variable, such as "error_l2".
         against : str
-            A numeric setting that varies, such as "noise". Cells where it or the median is not
-            positive are left out.
+            A numeric setting or parameter that varies, such as "noise".
 
         Returns
         -------
         xarray.DataArray
-            The exponent p. Its dimensions are the grid's axes, less the one along which `against`
-            varies. It is NaN where fewer than two cells remain.
+            The exponent p, or NaN where no law holds. Its dimensions are the grid's axes, less the
+            one along which `against` varies.
+
+        Notes
+        -----
+        The fit is a line on log-log axes. It leaves out cells where:
+
+        - the setting or the median is not positive, or fewer than half the cases converge;
+        - an error is under 3 times its floor. That is the largest of rounding, of best_error_l2
+          unless it moves with the setting, and against the noise, of the error without noise;
+        - a condition number is above 1e15, where rounding caps it.
+
+        The rest must lie on the line, within the scatter of their medians and a bend of 4% of the
+        line's rise. Failing that, an end where they level off is cut, if three points and a factor
+        of 10 remain. Two points give their slope, though they cannot show that it is a law.
 
         Examples
         --------
         The error is proportional to the noise:
 
-        >>> results.study.growth_rate("error_l2", "noise").sel(density="rho1").values.round(1)
+        >>> results.study.sel(density="rho1").study.growth_rate("error_l2", "noise").values.round(1)
         array([1., 1.])
         """
-        summary = statistics.computed_summary(self._dataset, variable)
-        return statistics.growth_rate(summary, variable, against)
+        needed = power_laws.needed_variables(self._dataset, variable)
+        summary = with_rounding(statistics.computed_summary(self._dataset, *needed), self._dataset)
+        return power_laws.growth_rate(with_inner_axes(summary, variable), variable, against)
 
     @naming_damage
     def growth_rates(self) -> xr.Dataset:
-        """Fit the two usual power laws of `growth_rate`.
+        """Fit the usual power laws with `growth_rate`.
 
         Returns
         -------
         xarray.Dataset
-            condition_number_vs_n_coefficients and error_l2_vs_noise, each if the grid varies that
-            setting. Each has the grid's other axes as its dimensions.
+            condition_number_vs_n_coefficients, error_l2_vs_noise and, for each parameter,
+            error_l2_vs_NAME, each if the grid varies that setting. Each has the grid's other axes
+            as its dimensions, and is NaN where no law holds.
 
         Examples
         --------
         >>> list(results.study.growth_rates())
         ['condition_number_vs_n_coefficients', 'error_l2_vs_noise']
         """
-        summary = statistics.computed_summary(self._dataset, "condition_number", "error_l2")
-        return statistics.growth_rates(summary)
+        needed = power_laws.needed_variables(self._dataset, "condition_number", "error_l2")
+        summary = with_rounding(statistics.computed_summary(self._dataset, *needed), self._dataset)
+        return power_laws.growth_rates(summary)
 
     @naming_damage
     def failures(self, status: str | Sequence[str] = "failed", most: int = 10_000) -> pd.DataFrame:

@@ -1,0 +1,121 @@
+"""Compare cells draw by draw.
+
+A replicate has the same noise, and the same random profile, in every cell. Equally good cells are
+equally likely to win a draw, so the wins among the decided draws are binomial with chance ½. This
+sign test needs no model of the errors, and lets a failed case count as a loss.
+
+Five draws can never pass it, even at a thousand times the error. So where the draws are too few for
+it, and one cell wins them all, Student's t test of the logarithms of their ratios decides.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import bdtr, stdtr
+
+from study.analysis.cases import REPLICATE, has_result, unknown_name, with_replicates
+from study.analysis.cells import at_cells, grid_dims
+from study.analysis.design import random_profiles
+from study.analysis.rounding import ERRORS, ROUNDING, is_noisy
+from study.arrays import Array, Integers, Mask
+from study.status import Status
+from study.sweep.variables import STATUS
+
+SIGNIFICANCE = 0.05
+# Closer values look the same in a table of three digits.
+NEGLIGIBLE = 1e-3
+_CASES_IN_MEMORY = 2_000_000
+_LOG_RATIO_OF_A_FAILURE = 40
+
+
+class Tally(NamedTuple):
+    """For each pair of cells, the `draws` that both finished, and the first's wins and losses.
+
+    Where a pair is not `random`, all its replicates are the same, and count as one draw.
+    `t_values` are Student's statistic of the logarithms of the ratios.
+    """
+
+    wins: Integers
+    losses: Integers
+    draws: Integers
+    random: Mask
+    t_values: Array
+
+    def too_few(self, rivals: Integers | int = 1) -> Mask:
+        """Return where even winning every draw would not pass the sign test."""
+        return np.asarray(self.random & (2 * 0.5**self.draws * rivals >= SIGNIFICANCE))
+
+    def p_values(self, rivals: Integers | int = 1) -> Array:
+        """Return the chance that equally good cells would differ at least so much."""
+        fewer, decided = np.minimum(self.wins, self.losses), self.wins + self.losses
+        p = np.minimum(2 * bdtr(fewer, decided, 0.5), 1)
+        swept = self.too_few(rivals) & (fewer == 0) & (decided == self.draws) & (self.draws > 1)
+        p[swept] = np.fmin(2 * stdtr(self.draws[swept] - 1, -np.abs(self.t_values[swept])), 1)
+        return np.asarray(p)
+
+    def verdicts(self, rivals: Integers | int = 1) -> Integers:
+        """Return 1 where the first is better, -1 where the second is, and 0 for a tie.
+
+        The best of many has had luck on its side, so its `rivals` share the level of the test.
+        """
+        clear = ~self.random | (self.p_values(rivals) * rivals < SIGNIFICANCE)
+        return np.asarray(np.sign(self.wins - self.losses) * clear)
+
+
+class PairedDraws:
+    """A variable's cases, of which less is better, beside their summary with its rounding."""
+
+    def __init__(self, dataset: xr.Dataset, summary: xr.Dataset, variable: str) -> None:
+        self.summary, self.variable = summary, variable
+        self._cases = with_replicates(dataset[[variable, STATUS]])
+        self._slab = max(_CASES_IN_MEMORY // summary["n_used"].size, 1)
+
+    def tally(self, first: Integers, second: Integers) -> Tally:
+        """Compare pairs of cells of one problem. A failed case loses to any result."""
+        wins, losses, draws = np.zeros((3, first.size), np.int64)
+        sums, squares, rounding = np.zeros((3, first.size))
+        if self.variable in ERRORS:
+            rounding = at_cells(self.summary, ROUNDING, first)
+        for scores in self._slabs() if first.size else ():
+            one, other = scores[first], scores[second]
+            wins += (one + NEGLIGIBLE * np.abs(one) + rounding[:, None] < other).sum(axis=1)
+            losses += (other + NEGLIGIBLE * np.abs(other) + rounding[:, None] < one).sum(axis=1)
+            draws += (~np.isnan(one) & ~np.isnan(other)).sum(axis=1)
+            with np.errstate(all="ignore"):
+                logs = np.log(other / one).clip(-_LOG_RATIO_OF_A_FAILURE, _LOG_RATIO_OF_A_FAILURE)
+            sums += np.nansum(logs, axis=1)
+            squares += np.nansum(np.square(logs), axis=1)
+        with np.errstate(all="ignore"):
+            t_values = sums * np.sqrt((draws - 1) / np.maximum(draws * squares - sums**2, 0))
+        drawn = self.summary[unknown_name(self.summary)].isin(random_profiles(self.summary))
+        random = at_cells(self.summary, is_noisy(self.summary) | drawn, first)
+        return Tally(
+            np.where(random, wins, 2 * wins > draws),
+            np.where(random, losses, 2 * losses > draws),
+            np.where(random, draws, draws > 0),
+            random,
+            t_values,
+        )
+
+    def _slabs(self) -> Iterator[Array]:
+        """Yield the scores (cell, replicate), as many replicates at a time as memory allows."""
+        if self._cases.sizes[REPLICATE] <= self._slab:
+            yield self._all_scores
+            return
+        for start in range(0, self._cases.sizes[REPLICATE], self._slab):
+            yield self._scores(slice(start, start + self._slab))
+
+    @functools.cached_property
+    def _all_scores(self) -> Array:
+        return self._scores(slice(None))
+
+    def _scores(self, replicates: slice) -> Array:
+        """Return the values, infinite for a failed case and NaN for a pending or invalid one."""
+        cases = self._cases.isel({REPLICATE: replicates}).compute(scheduler="threads")
+        scores = cases[self.variable].where(has_result(cases))
+        scores = scores.where(cases[STATUS] != Status.FAILED.code, np.inf)
+        ordered = scores.transpose(*grid_dims(self.summary), REPLICATE).values
+        return np.asarray(ordered.reshape(self.summary["n_used"].size, -1))
