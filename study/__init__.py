@@ -13,6 +13,8 @@ hear
     From a recording of a real string, or its frequencies, to its density.
 run
     A sweep: many inversions over a grid of settings, stored as an xarray dataset.
+open
+    The results in a store, or in several joined.
 Fit, Status
     The result of an inversion, and how it ended.
 InputError, RunError, StudyWarning
@@ -42,6 +44,7 @@ import wrapt
 from study.errors import InputError, RunError, StudyWarning
 
 if TYPE_CHECKING:
+    from study.analysis.opening import open
     from study.inversion.eigenvalues import eigenvalues
     from study.inversion.fit import Fit
     from study.inversion.hear import hear
@@ -59,6 +62,7 @@ __all__ = [
     "eigenvalues",
     "hear",
     "invert",
+    "open",
     "run",
 ]
 
@@ -68,6 +72,7 @@ _HOMES = {
     "Fit": "study.inversion.fit",
     "hear": "study.inversion.hear",
     "invert": "study.inversion.invert",
+    "open": "study.analysis.opening",
     "Status": "study.status",
     "run": "study.sweep.runner",
 }

@@ -12,16 +12,19 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import automatic_cases, required
+from study.analysis.design import own_method_cells
 from study.errors import InputError, StudyWarning
 from study.status import Status
+from study.sweep.spec.methods import METHODS
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.chunks import REMEDY, UNREADABLE, DamagedChunkError
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.metadata import spare_of
 from study.sweep.store.results import has_truth
 from study.sweep.store.status import check_whole
 from study.sweep.store.store import Store
-from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import CURVE, DESCRIPTION, MESSAGE, STATUS, variables_of
+from study.sweep.store.upgrade import equation_of, identity_of
+from study.sweep.variables import CURVE, DESCRIPTION, MESSAGE, SAMPLES, STATUS, variables_of
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -46,8 +49,12 @@ def checked(dataset: xr.Dataset, name: str) -> xr.DataArray:
     if variable is None or name not in stored or name in (STATUS, MESSAGE, DESCRIPTION):
         return values
     due = required(dataset, STATUS) == Status.CONVERGED.code
+    if variable.own_method is not None:
+        if METHOD not in dataset.coords and METHODS in identity_of(dataset):
+            return values
+        due = due & variable.is_due(own_method_cells(dataset))
     if variable.inner:
-        if name not in ("coefficients", *CURVE) or variable.inner not in values.coords:
+        if name not in ("coefficients", SAMPLES, *CURVE) or variable.inner not in values.coords:
             return values
         due = due & (values[variable.inner] == 1)
     if variable.automatic:
@@ -57,7 +64,7 @@ def checked(dataset: xr.Dataset, name: str) -> xr.DataArray:
     if variable.needs_truth:
         if unknown.name not in dataset.coords:
             return values
-        definitions = json.loads(dataset.attrs["identity"])[unknown.plural]
+        definitions = identity_of(dataset)[unknown.plural]
         is_known = np.vectorize(functools.partial(has_truth, definitions), otypes=[bool])
         due = due & dataset[unknown.name].copy(data=is_known(dataset[unknown.name].values))
 

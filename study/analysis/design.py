@@ -1,16 +1,33 @@
 """The roles of a study's axes: which pose the problem, and which choose how it is solved."""
 
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import xarray as xr
 
 from study.analysis.cases import cell_dims, required, unknown_name
+from study.profiles.bases import Basis, basis_for
+from study.profiles.ensembles import is_random
+from study.sweep.spec.methods import METHODS
+from study.sweep.spec.parameters import PARAMETERS
+from study.sweep.spec.vocabulary import METHOD, built_in_methods
 from study.sweep.store.upgrade import equation_of, identity_of
+from study.sweep.variables import SAMPLES
 
 STORE = "store"
+BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
+
+
+def basis_named(name: str, size: int, boundary: str, breaks: str) -> Basis:
+    """Return the basis that a case's coordinates describe."""
+    return basis_for(str(name), int(size), str(boundary), tuple(json.loads(breaks)))
 
 
 def parameter_names(dataset: xr.Dataset) -> list[str]:
     """Return the coordinates that are a spec's `[parameters]`, fixed or not."""
-    return [name for name in identity_of(dataset).get("parameters", ()) if name in dataset.coords]
+    return [name for name in identity_of(dataset).get(PARAMETERS, ()) if name in dataset.coords]
 
 
 def truth_dims(dataset: xr.Dataset) -> list[str]:
@@ -32,16 +49,28 @@ def problem_dims(dataset: xr.Dataset) -> list[str]:
 def random_profiles(dataset: xr.Dataset) -> list[str]:
     """Return the names of the profiles that are drawn anew in each replicate."""
     definitions = identity_of(dataset).get(equation_of(dataset).unknown.plural, {})
-    return [
-        name for name, each in definitions.items() if isinstance(each, dict) and "random" in each
-    ]
+    return [name for name, each in definitions.items() if is_random(each)]
 
 
 def own_method_cells(dataset: xr.Dataset) -> xr.DataArray:
     """Return which cells a user's function solved. They have no coefficients and no Jacobian."""
-    if "method" not in dataset.coords:
+    if METHOD not in dataset.coords or not (
+        identity_of(dataset).get(METHODS) or SAMPLES in dataset
+    ):
         return xr.DataArray(False)
-    return dataset["method"].isin(list(identity_of(dataset).get("methods", ())))
+    return ~dataset[METHOD].compute().isin(built_in_methods(equation_of(dataset)))
+
+
+def unique_combinations(
+    dataset: xr.Dataset, names: Sequence[str]
+) -> tuple[xr.DataArray, list[Any]]:
+    """Return the number of each cell's combination of some coordinates, and the combinations."""
+    arrays = xr.broadcast(*(required(dataset, name) for name in names))
+    seen: dict[Any, int] = {}
+    rows = zip(*(array.values.ravel().tolist() for array in arrays), strict=True)
+    numbers = np.array([seen.setdefault(row, len(seen)) for row in rows], int)
+    template = arrays[0]
+    return xr.DataArray(numbers.reshape(template.shape), template.coords, template.dims), list(seen)
 
 
 def _grid_dims(dataset: xr.Dataset) -> list[str]:

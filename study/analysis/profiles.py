@@ -1,6 +1,6 @@
 """Reconstructed and true profiles of a dataset's cases, as functions of x."""
 
-import json
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,52 +8,55 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from study.analysis.cases import automatic_cases, has_result, required, unknown_name
+from study.analysis.cases import REPLICATE, automatic_cases, has_result, required, unknown_name
 from study.analysis.damage import checked
+from study.analysis.design import (
+    BASIS_SETTINGS,
+    STORE,
+    basis_named,
+    own_method_cells,
+    unique_combinations,
+)
+from study.analysis.truth_check import check_truths
+from study.analysis.truths import truths_of
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.fit import unit_points
-from study.profiles.bases import Basis, basis_for
 from study.profiles.curve import Curve
-from study.profiles.profile import Profile, from_definition
-from study.sweep.store.results import has_truth
+from study.profiles.profile import Profile
 from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import CURVE, KNOT
+from study.sweep.variables import CURVE, KNOT, SAMPLE_COUNT, SAMPLE_POINT, SAMPLES
 
-BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
-
-
-def basis_named(name: str, size: int, boundary: str, breaks: str) -> Basis:
-    """Return the basis that a case's coordinates describe."""
-    return basis_for(str(name), int(size), str(boundary), tuple(json.loads(breaks)))
+_DRAWS_AT_ONCE = 2000
 
 
 def true_profiles(dataset: xr.Dataset) -> Callable[[str], Profile | None]:
-    """Return a lookup by name. A measured spectrum has no true profile."""
-    if "identity" not in dataset.attrs:
-        raise InputError(
-            "the dataset has lost its attributes, which define the true profiles. "
-            "Copy them back from the store's dataset with .assign_attrs."
-        )
-    unknown = equation_of(dataset).unknown
-    definitions = json.loads(dataset.attrs["identity"])[unknown.plural]
+    """Return a lookup by name. It gives None unless the name has one known profile here."""
+    numbers, truths = truths_of(dataset)
+    names = required(dataset, unknown_name(dataset))
 
     def lookup(name: str) -> Profile | None:
-        definition = definitions[name]
-        return from_definition(definition, unknown) if has_truth(definitions, name) else None
+        own = {truths[int(i)] for i in np.unique(numbers.where(names == name, -1)) if i >= 0}
+        found = own.pop() if len(own) == 1 else None
+        replicates = np.ravel(dataset.coords.get(REPLICATE, []))
+        if found is None or (found.source.is_random and replicates.size != 1):
+            return None
+        return found.of_replicate(replicates[0] if replicates.size else 0).profile
 
     return lookup
 
 
 def reconstruction(dataset: xr.Dataset, x: ArrayLike | None) -> xr.DataArray:
-    """Return each case's series or automatic answer at x, lazily."""
-    points, automatic = _points(x), automatic_cases(dataset)
-    if automatic.all():
-        values = _curves(dataset, points)
-    else:
-        values = _series(dataset, points)
-        if automatic.any():
-            values = values.where(~automatic, _curves(dataset, points))
+    """Return each case's series, automatic answer or own method's answer at x, lazily."""
+    points, automatic, own = _points(x), automatic_cases(dataset), own_method_cells(dataset)
+    kinds = (
+        (_sampled, own),
+        (_curves, automatic & ~own),
+        (_series, ~automatic & ~own),
+    )
+    (values, _), *others = [(kind(dataset, points), cells) for kind, cells in kinds if cells.any()]
+    for more, cells in others:
+        values = values.where(~cells, more)
     return _along_x(values, points, "reconstruction", f"reconstructed {unknown_name(dataset)}")
 
 
@@ -105,13 +108,30 @@ def _curves(dataset: xr.Dataset, points: Array, bound: str | None = None) -> xr.
     return _over_points(evaluate, arrays, [[KNOT]] * len(arrays), points)
 
 
+def _sampled(dataset: xr.Dataset, points: Array) -> xr.DataArray:
+    """Evaluate the answers of users' methods, by straight lines between their samples."""
+    samples = checked(dataset, SAMPLES).where(has_result(dataset))
+    if samples.sizes.get(SAMPLE_POINT) != SAMPLE_COUNT:
+        raise InputError(
+            f"a method's answer needs all of {SAMPLE_POINT}. Select cases, not points."
+        )
+    places = points.ravel() * (SAMPLE_COUNT - 1)
+    left = np.minimum(places.astype(int), SAMPLE_COUNT - 2)
+    share = places - left
+
+    def evaluate(values: Array) -> Array:
+        return (1 - share) * values[..., left] + share * values[..., left + 1]
+
+    return _over_points(evaluate, [samples], [[SAMPLE_POINT]], points)
+
+
 def _series(dataset: xr.Dataset, points: Array) -> xr.DataArray:
     unknown = unknown_name(dataset)
     coefficients = checked(dataset, "coefficients").where(has_result(dataset))
     if "mode" not in coefficients.dims:
         raise InputError(f"a {unknown} needs the dimension mode. Select cases, not coefficients.")
     terms = coefficients["mode"].values - 1
-    basis_numbers, basis_settings = _unique_combinations(dataset, BASIS_SETTINGS)
+    basis_numbers, basis_settings = unique_combinations(dataset, BASIS_SETTINGS)
 
     def evaluate(series: Array, numbers: Any) -> Array:
         numbers = np.broadcast_to(numbers, series.shape[:-1])
@@ -146,19 +166,36 @@ def _over_points(
 
 
 def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataArray:
-    """Return the true profile, or its projection on each case's basis."""
-    points, lookup, unknown = _points(x), true_profiles(dataset), unknown_name(dataset)
-    depends_on = (unknown, *BASIS_SETTINGS) if projected else (unknown,)
-    numbers, combinations = _unique_combinations(dataset, depends_on)
-    table = np.full((len(combinations), points.size), np.nan)
-    for row, (name, *settings) in zip(table, combinations, strict=True):
-        if (profile := lookup(name)) is None:
-            continue
-        if projected and not (basis := basis_named(*settings)).automatic:
-            row[:] = basis(points) @ basis.project(profile, profile.panels.edges)
-        else:
-            row[:] = profile(points.ravel())
-    values = xr.DataArray(table[numbers.values], numbers.coords, (*numbers.dims, "x"))
+    """Return the true profile, or its projection on each case's basis. Many draws are lazy."""
+    points, unknown = _points(x), unknown_name(dataset)
+    check_truths(dataset)
+    numbers, truths = truths_of(dataset)
+    arrays = [numbers, xr.DataArray(0), xr.DataArray(-1)]
+    bases: list[Any] = []
+    if any(each and each.source.is_random for each in truths):
+        arrays[1] = required(dataset, REPLICATE).copy()
+        if arrays[1].size * numbers.size > _DRAWS_AT_ONCE:
+            arrays[1] = arrays[1].rename(None).chunk(_DRAWS_AT_ONCE)
+    if projected:
+        arrays[2], bases = unique_combinations(dataset, BASIS_SETTINGS)
+        if (own := own_method_cells(dataset)).any():
+            arrays[2] = arrays[2].where(~own, -1)
+
+    @functools.lru_cache(maxsize=_DRAWS_AT_ONCE)
+    def row(number: int, replicate: int, basis_number: int) -> Array:
+        if (found := truths[number]) is None:
+            return np.full(points.size, np.nan)
+        profile = found.of_replicate(replicate).profile
+        if basis_number < 0 or (basis := basis_named(*bases[basis_number])).automatic:
+            return profile(points.ravel())
+        return basis(points) @ basis.project(profile, profile.panels.edges)
+
+    def evaluate(*keys: Any) -> Array:
+        cases = np.broadcast(*keys)
+        return np.reshape([row(*map(int, key)) for key in cases], (*cases.shape, points.size))
+
+    values = _over_points(evaluate, arrays, [[]] * len(arrays), points)
+    values = values.transpose(STORE, ..., REPLICATE, "x", missing_dims="ignore")
     if projected:
         return _along_x(values, points, f"best_{unknown}", f"true {unknown} projected on the basis")
     return _along_x(values, points, f"true_{unknown}", f"true {unknown}")
@@ -175,15 +212,3 @@ def _along_x(values: xr.DataArray, points: Array, name: str, long_name: str) -> 
     values = values.assign_coords(x=("x", points.ravel(), {"long_name": "position x"})).rename(name)
     values.attrs = {"long_name": long_name}
     return values if points.ndim else values.squeeze("x")
-
-
-def _unique_combinations(
-    dataset: xr.Dataset, names: tuple[str, ...]
-) -> tuple[xr.DataArray, list[Any]]:
-    """Return the number of each cell's combination of some coordinates, and the combinations."""
-    arrays = xr.broadcast(*(required(dataset, name) for name in names))
-    seen: dict[Any, int] = {}
-    rows = zip(*(array.values.ravel().tolist() for array in arrays), strict=True)
-    numbers = np.array([seen.setdefault(row, len(seen)) for row in rows], int)
-    template = arrays[0]
-    return xr.DataArray(numbers.reshape(template.shape), template.coords, template.dims), list(seen)

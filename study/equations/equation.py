@@ -85,6 +85,12 @@ class Equation(ABC):
     ) -> Array:
         """Return a profile's lowest `count` eigenvalues, by the `forward_solver` named."""
 
+    def spectrum_among_many(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Array:
+        """Do as `spectrum` does, by whatever is fastest once it has been loaded."""
+        return self.spectrum(profile, count, ends, solver, **constants)
+
     def suspected_constant(self, settings: Settings, modes: Modes, data: Array) -> str | None:
         """Return the name of a constant that is 0, though the data look as if it were not."""
         return None

@@ -31,6 +31,7 @@ FUNCTIONS: dict[str, tuple[Operation, int, int]] = {
 }
 _ALIASES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "ln": "log"}
 _ALIASES |= {"minimum": "min", "maximum": "max"}
+RESERVED_WORDS = frozenset([*_CONSTANTS, *FUNCTIONS, *_ALIASES])
 _OPERATORS: dict[type, Operation] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,

@@ -169,9 +169,11 @@ def _formula(unknown: Unknown, text: str) -> Profile:
 
 
 def _from_table(unknown: Unknown, table: Mapping[str, Any], folder: Path | None) -> Profile:
+    if "random" in table:
+        raise InputError(f"a random {unknown.name} is drawn only in a sweep. Give it to study.run.")
     for key in table:
         if key not in _KEYS:
-            known = (*_KEYS, "spectrum", "eigenvalues")
+            known = (*_KEYS, "random", "spectrum", "eigenvalues")
             raise InputError(
                 f"{shown(key)} is not a key of a {unknown.name}. {suggestion(key, known)}"
             )

@@ -118,6 +118,8 @@ def _collocation_resolves(forward_solver: str, n_eigenvalues: int) -> str:
     return ""
 
 
+# The names that say which data a case has. Only the rules of these bind a user's own method.
+DATA_NAMES = ("available", "modes", "n_eigenvalues", "boundary", "noise_factors", "forward_solver")
 # Each returns why a combination is invalid, or "".
 RULES: tuple[Callable[..., str], ...] = (
     _enough_data,

@@ -9,10 +9,11 @@ from study.settings.modes import Modes, mode_count
 from study.sweep.cluster.resources import Resources
 from study.sweep.progress import step
 from study.sweep.spec.document import Spec
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.format import store_files
-from study.sweep.store.layout import Layout, automatic_settings, knot_count
+from study.sweep.store.layout import Layout, knot_count, variables_for
 from study.sweep.timing import time_sample
-from study.sweep.variables import CURVE, stored_variables
+from study.sweep.variables import CURVE, SAMPLE_COUNT
 
 _SECONDS_PER_CHUNK = 0.002
 _BYTES_PER_CHUNK = 30
@@ -58,10 +59,7 @@ def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
 
 
 def _chunk_count(spec: Spec, layout: Layout) -> int:
-    variables = stored_variables(
-        spec.grid.equation.unknown, layout.inner_sizes, automatic_settings(spec.grid)
-    )
-    return layout.blocks.total * len(variables)
+    return layout.blocks.total * len(variables_for(spec, layout))
 
 
 def _case_bytes(spec: Spec, layout: Layout) -> float:
@@ -73,5 +71,8 @@ def _case_bytes(spec: Spec, layout: Layout) -> float:
 
     grid = spec.grid
     floats = np.mean(grid.derived(floats_by_mode)) + 5 + layout.inner_sizes.get("polynomial", 0)
-    noisy = np.mean(grid.values["noise"] != 0)
+    floats += (
+        spec.store_seconds + SAMPLE_COUNT * np.isin(grid.values[METHOD], list(grid.methods)).mean()
+    )
+    noisy = 1 if grid.has_draws else np.mean(grid.values["noise"] != 0)
     return float(_BYTES_PER_FLOAT * floats * (noisy + (1 - noisy) / layout.blocks.chunks[-1]))

@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 _WAIT_FOR_WORKERS, _WAIT_FOR_QUEUE, _WAIT_FOR_RESULTS = 60.0, 6 * 3600.0, 600.0
+# The seconds that a case of a user's method is taken to need, where the run decides to give up.
+_SLOW_OWN_METHOD = 10.0
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,10 @@ def run(
         What to compute: a TOML file, or a dict of the same shape. Its keys are ``grid`` (the
         profile and the settings, where a list or a range makes a dimension), ``paired`` (settings
         that move together), the table that defines profiles (``densities`` or ``potentials``),
-        ``equation``, ``replicates``, ``seed``, ``name`` and ``store_residuals``. In a dict a
-        profile may be a callable. The manual's page on the spec has the details.
+        ``parameters`` (numbers that formulas use), ``equation``, ``replicates``, ``seed``,
+        ``name``, ``store_residuals`` and ``store_seconds``. In a dict a profile may be a callable,
+        and ``methods`` names functions ``f(eigenvalues, noise)`` of your own, as values of the
+        setting ``method``. The manual's pages on the spec and on studies have the details.
     store : str or path, optional
         A folder or an ``s3://`` address. The default is in the current folder: the spec's file
         name, or a dict's ``name``, with the suffix ``.zarr``.
@@ -216,7 +220,10 @@ def _compute(
     context = RunContext(
         job.location, store.fingerprint, code_version(), job.reuse, job.retry_failed
     )
-    timeouts = _timeouts(resources, max(layout.costs.values()) * store.blocks.cases(0))
+    slowest_case = _SLOW_OWN_METHOD if claim.grid.methods else 0
+    timeouts = _timeouts(
+        resources, max(slowest_case, *layout.costs.values()) * store.blocks.cases(0)
+    )
     with resources.connect(len(case_counts.unfinished)) as client:
         if resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")

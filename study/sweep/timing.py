@@ -16,6 +16,7 @@ import numpy as np
 
 from study.errors import RunError
 from study.inversion.invert import invert
+from study.settings.boundaries import DIRICHLET
 from study.solver.threads import single_threaded
 from study.sweep.child import Child, in_child_process
 from study.sweep.compute.cases import compute_cases
@@ -78,7 +79,7 @@ def time_sample(grid: Grid, layout: Layout) -> Timing:
     draws = [cell.draws for cell in cells[: len(measured.ratios)]]
     correction = np.average(measured.ratios, weights=draws) if draws else 1.0
     cases = correction * np.mean(list(layout.costs.values())) * grid.size
-    spectra = len(grid.sources) * np.mean(measured.spectra or 0)
+    spectra = grid.spectrum_count * np.mean(measured.spectra or 0)
     return Timing(float(cases + spectra), import_seconds, doubt)
 
 
@@ -128,6 +129,9 @@ def _timings(cells: list[_Cell], batch: int, inner_sizes: dict[str, int]) -> Ite
     with single_threaded():
         invert(_ANY_SPECTRUM, equation=cells[0].grid.equation.name)  # loads the compiled kernels
         yield None
+        if any(cell.grid.has_draws for cell in cells):  # a draw's solver has kernels of its own
+            equation = cells[0].grid.equation
+            equation.spectrum_among_many(equation.profile(1), 1, DIRICHLET, "accurate")
         for cell in cells:
             start = time.perf_counter()
             if not cell.grid.invalid_cases:
@@ -144,6 +148,8 @@ def _case_seconds(cell: _Cell, batch: int, inner_sizes: dict[str, int]) -> float
     one, none = (_timed(cell.grid, replicates, inner_sizes) for replicates in (1, 0))
     each, count = one - none, min(batch, int(_SECONDS_PER_BATCH / cell.modelled))
     if count > 1 and one < _LONGEST_REPEATED:
+        if cell.grid.has_draws:  # their spectra are counted apart, and are kept from this first go
+            _timed(cell.grid, count, inner_sizes)
         each = (_timed(cell.grid, count, inner_sizes) - one) / (count - 1)
     return max(each, 0) + max(one - none - each, 0) / batch
 

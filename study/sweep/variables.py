@@ -20,6 +20,11 @@ DESCRIPTION = "auto_description"
 # An automatic answer at its knots, in this order: x, the profile, and the bounds of its band.
 CURVE = ("auto_x", "auto_profile", "auto_low", "auto_high")
 BAND_LEVEL = 0.95
+SECONDS = "seconds"
+# The answer of a user's own method, at so many evenly spaced points.
+SAMPLES, SAMPLE_POINT, SAMPLE_COUNT = "method_profile", "method_point", 201
+# Stores from before these names may have them as dimensions, so only their users give them up.
+OPTIONAL_NAMES = (SECONDS, SAMPLES, SAMPLE_POINT)
 
 
 class Variable(NamedTuple):
@@ -38,6 +43,10 @@ class Variable(NamedTuple):
         Whether it stays `fill` for a measured spectrum.
     automatic
         The setting that is "auto" in the only cases that have it. A store without any lacks it.
+    own_method
+        True if only the cases of a user's method have it, and False if those need not.
+    on_request
+        Whether a store has it only if its spec asks for it.
     """
 
     long_name: str
@@ -47,13 +56,19 @@ class Variable(NamedTuple):
     implied: Any = None
     needs_truth: bool = False
     automatic: str = ""
+    own_method: bool | None = False
+    on_request: bool = False
+
+    def is_due(self, by_own_method: Any) -> Any:
+        """Return which cases must have it, as far as their method decides."""
+        return True if self.own_method is None else by_own_method == self.own_method
 
 
 # In the order of writing: a case counts as done only once its status, the last, is there.
 # "{unknown}" stands for the name of the equation's unknown.
 DECLARED = {
     "coefficients": Variable("coefficients of the reconstruction", "mode"),
-    "eigenvalues": Variable("eigenvalues inverted, noise included", "index"),
+    "eigenvalues": Variable("eigenvalues inverted, noise included", "index", own_method=None),
     "eigenvalue_mismatch": Variable("data minus the reconstruction's eigenvalues", "index"),
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
     "auto_x": Variable("position of the knot, twice at a break", KNOT, automatic="basis"),
@@ -63,16 +78,20 @@ DECLARED = {
     DESCRIPTION: Variable(
         "shape of the automatic estimate", dtype=object, fill="", automatic="basis"
     ),
+    SAMPLES: Variable("{unknown} that a user's method gave", SAMPLE_POINT, own_method=True),
     "fitted_stiffness": Variable("stiffness that was estimated", automatic="stiffness"),
     "fitted_stiffness_std": Variable("its standard deviation", automatic="stiffness"),
     "trace_residual": Variable("2-norm of the trace residual"),
     "condition_number": Variable("condition number of the Jacobian"),
-    "error_l2": Variable("L² error of the {unknown}", needs_truth=True),
-    "error_max": Variable("largest error of the {unknown}", needs_truth=True),
-    "best_error_l2": Variable("L² error of the best {unknown} in the basis", needs_truth=True),
-    "min_{unknown}": Variable("least value of the reconstruction"),
+    "error_l2": Variable("L² error of the {unknown}", needs_truth=True, own_method=None),
+    "error_max": Variable("largest error of the {unknown}", needs_truth=True, own_method=None),
+    "best_error_l2": Variable(
+        "L² error of the best {unknown} in the basis", needs_truth=True, own_method=None
+    ),
+    "min_{unknown}": Variable("least value of the reconstruction", own_method=None),
     "regularization_weight": Variable("weight of the smoothness penalty"),
     "iterations": Variable("Gauss-Newton steps", dtype=np.int32, fill=-1),
+    SECONDS: Variable("time to solve the case, in seconds", own_method=None, on_request=True),
     MESSAGE: Variable("why the case did not converge", dtype=object, fill=""),
     STATUS: Variable("how the case ended", dtype=np.int8, fill=0),
 }
@@ -81,6 +100,7 @@ INNER_DIMENSIONS = {
     "index": "number of the eigenvalue",
     "polynomial": "number of the polynomial",
     KNOT: "number of the knot",
+    SAMPLE_POINT: "number of the evenly spaced point",
 }
 
 
@@ -95,13 +115,18 @@ def variables_of(unknown: Unknown) -> dict[str, Variable]:
 
 
 def stored_variables(
-    unknown: Unknown, inner_sizes: Mapping[str, int], automatic: Collection[str] = ()
+    unknown: Unknown,
+    inner_sizes: Mapping[str, int],
+    automatic: Collection[str] = (),
+    requested: Collection[str] = (),
 ) -> dict[str, Variable]:
     """Return the variables of a store with these inner dimensions, and settings that are "auto"."""
     return {
         name: variable
         for name, variable in variables_of(unknown).items()
-        if variable.inner in (None, *inner_sizes) and variable.automatic in ("", *automatic)
+        if variable.inner in (None, *inner_sizes)
+        and variable.automatic in ("", *automatic)
+        and (name in requested or not variable.on_request)
     }
 
 
@@ -112,7 +137,8 @@ def with_result(status: Any) -> Any:
 
 def reserved_names(unknown: Unknown) -> set[str]:
     """Return the names that a store, or an analysis of it, uses besides the settings."""
-    return {*variables_of(unknown), *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
+    names = {*variables_of(unknown), *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
+    return names.difference(OPTIONAL_NAMES)
 
 
 def blank_results(

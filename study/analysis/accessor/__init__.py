@@ -11,16 +11,16 @@ from study.analysis.selection import selected
 
 
 class StudyAccessor(ProfileMethods, StatisticMethods, PlotMethods):
-    """Look at a sweep's results through ``results.study``, whole or after `.sel` and `.isel`.
+    """Look at a sweep's results through ``results.study``, whole or after any selection.
 
     A *case* is one inversion. A *cell* is one value of each of the grid's axes, and its
-    *replicates* are the cases that differ only in their draw of the noise. The *profile* is the
-    equation's unknown function, such as a density or a potential.
+    *replicates* are the cases that differ only in their draw of the noise, or of a random profile.
+    The *profile* is the equation's unknown function, such as a density or a potential.
 
     Parameters
     ----------
     dataset : xarray.Dataset
-        What `study.run` returns or `xarray.open_zarr` reads from a store, or a selection of it.
+        What `study.run`, `study.open` or `xarray.open_zarr` returns, or a selection of it.
 
     Notes
     -----
@@ -32,7 +32,7 @@ class StudyAccessor(ProfileMethods, StatisticMethods, PlotMethods):
     --------
     >>> grid = {"density": ["rho1", "rho3"], "noise": [0.01, 0.1], "n_eigenvalues": [7, 9]}
     >>> results = study.run({"replicates": 20, "grid": grid}, "example.zarr")
-    >>> cell = results.sel(density="rho3", noise=0.01, n_eigenvalues=7)
+    >>> cell = results.study.sel(density="rho3", noise=0.01, n_eigenvalues=7)
     >>> print(f"{float(cell.study.summary().error_l2_median):.0e}")
     7e-04
     """

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from study.analysis import profiles
 from study.analysis.accessor.base import AccessorPart
+from study.analysis.damage import naming_damage
 from study.sweep.store.upgrade import equation_of
 
 
@@ -70,6 +71,7 @@ class ProfileMethods(AccessorPart):
         """
         return profiles.band(self._dataset, x)
 
+    @naming_damage
     def true_profile(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Evaluate the profiles from which the sweep made its eigenvalues.
 
@@ -81,8 +83,15 @@ class ProfileMethods(AccessorPart):
         Returns
         -------
         xarray.DataArray
-            Dimensions (the axis of the profiles, x), without x if that is a single number. It is
-            NaN for a measured spectrum, whose profile nobody knows.
+            Dimensions (the axes of the profiles and the parameters, x), without x if that is a
+            single number. With a random profile it has ``replicate`` too, and is lazy if the draws
+            are many. It is NaN for a measured spectrum, whose profile nobody knows.
+
+        Raises
+        ------
+        InputError
+            If some cases are from another store than the attributes, as after `xarray.concat`.
+            `study.open` joins stores so that each keeps its truths.
 
         Examples
         --------
@@ -91,11 +100,12 @@ class ProfileMethods(AccessorPart):
         """
         return profiles.truth(self._dataset, x, projected=False)
 
+    @naming_damage
     def best_profile(self, x: ArrayLike | None = None) -> xr.DataArray:
         """Evaluate the true profile's projection on each cell's basis.
 
         The projection is the series nearest to the truth in L², so no fit in that basis can have
-        a smaller error. For ``basis="auto"`` it is the truth itself.
+        a smaller error. For ``basis="auto"`` and for a method of your own it is the truth itself.
 
         Parameters
         ----------
@@ -112,7 +122,7 @@ class ProfileMethods(AccessorPart):
         --------
         rho1 is a series of 7 cosines, so it is its own projection:
 
-        >>> rho1 = results.sel(density="rho1")
+        >>> rho1 = results.study.sel(density="rho1")
         >>> rho1.study.best_profile().dims
         ('n_eigenvalues', 'x')
         >>> bool(abs(rho1.study.best_profile() - rho1.study.true_profile()).max() < 1e-12)
@@ -157,7 +167,7 @@ class ProfileMethods(AccessorPart):
         Returns
         -------
         xarray.DataArray
-            Dimensions (the axis of the densities, x).
+            With the dimensions of `true_profile`.
 
         Raises
         ------

@@ -69,6 +69,15 @@ class String(SturmLiouville):
             )
         return stiff_eigenvalues(profile, count, stiffness)
 
+    def spectrum_among_many(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Array:
+        if solver != "accurate" or constants.get("stiffness"):
+            return self.spectrum(profile, count, ends, solver, **constants)
+        from study.equations.string.shooting import shot_eigenvalues  # which needs numba
+
+        return shot_eigenvalues(profile, count, ends)
+
     def suspected_constant(self, settings: Settings, modes: Modes, data: Array) -> str | None:
         possible = settings.boundary == DIRICHLET and not vars(settings)["stiffness"]
         return "stiffness" if possible and rises_like_stiffness(modes[0], data) else None

@@ -54,7 +54,12 @@ class BlockRecovery:
     ) -> None:
         self._context, self._block, self._subgrid = context, block, subgrid
         self._fatal_profiles, self._record = fatal_profiles, record
-        self._untried_profiles = list(subgrid.sources)
+        # One deadly draw, or value of a parameter, says nothing of a profile's others.
+        self._untried_profiles = [
+            name
+            for name, each in subgrid.sources.items()
+            if not (each.is_random or each.parameters)
+        ]
         self._culprits = 0
 
     def attempts(self) -> Attempts:

@@ -1,6 +1,7 @@
 """Invert a block's cases, in batches that share their settings, and record what comes of each."""
 
 import functools
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -20,12 +21,14 @@ from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.compute.data import BlockData, CaseData, joined
 from study.sweep.compute.estimates import record_estimate
+from study.sweep.compute.own_methods import answer_of, mismatch_of
 from study.sweep.compute.truth import curve_errors, profile_errors
 from study.sweep.spec.grid import PROFILE, Grid
+from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.layout import slots_of
-from study.sweep.variables import CURVE, MESSAGE, RESIDUALS, STATUS, Results
+from study.sweep.variables import CURVE, MESSAGE, RESIDUALS, SAMPLES, SECONDS, STATUS, Results
 
-CasesByProfile = dict[str, Integers]
+CasesByProfile = dict[SpectrumSource, Integers]
 _STATUS_CODES = np.array([verdict.status.code for verdict in Verdict], np.int8)
 _LONGEST_MESSAGE = 500
 
@@ -51,7 +54,10 @@ def _batches(
     wanted = wanted.reshape(-1, len(grid.replicates))
     numbers = np.arange(wanted.size).reshape(wanted.shape)
     shared_names = [name for name in grid.equation.settings if name != "noise"]
-    groups: dict[tuple[Any, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    groups: dict[tuple[Any, ...], dict[SpectrumSource, list[int]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    sources = grid.cell_sources()
     cells = zip(
         np.ravel(wanted.any(axis=1)),
         grid.flat(grid.faults),
@@ -67,36 +73,52 @@ def _batches(
         elif profile in fatal_profiles:
             mark(results, numbers[cell, wanted[cell]], Status.FAILED, fatal_profiles[profile])
         else:
-            groups[shared, modes, noise > 0, uncertain][profile].append(cell)
+            groups[shared, modes, noise > 0, uncertain][sources[cell]].append(cell)
     for (shared, modes, _, _), members in groups.items():
         given = dict(zip(shared_names, shared, strict=True))
         # The solver learns of the noise through each case's standard deviations.
         settings = grid.equation.settings_type(noise=0.0, **given)
-        yield settings, modes, {name: numbers[own][wanted[own]] for name, own in members.items()}
+        cases: CasesByProfile = {}
+        for source, own in members.items():
+            if not source.is_random:
+                cases[source] = numbers[own][wanted[own]]
+                continue
+            for i in np.flatnonzero(wanted[own].any(axis=0)).tolist():
+                cases[source.drawn(grid.seed, grid.replicates[i])] = numbers[own, i][wanted[own, i]]
+        yield settings, modes, cases
 
 
 class _BlockSolver:
     """Writes into a block's results. An error fails just the cases that cause it."""
 
     def __init__(self, grid: Grid, results: Results) -> None:
-        self._equation, self._sources, self._results = grid.equation, grid.sources, results
+        self._equation, self._methods, self._results = grid.equation, grid.methods, results
         self._data = BlockData(grid)
 
     def solve_batch(self, settings: Settings, modes: Modes, cases: CasesByProfile) -> None:
         parts = []
-        for profile, own in cases.items():
+        for source, own in cases.items():
             try:
-                parts.append(self._data.of(profile, settings, modes, own))
+                parts.append(self._data.of(source, settings, modes, own))
             except Exception as error:
                 self._fail(own, error)
         if not parts:
             return
         data = joined(parts)
         self._results["eigenvalues"][data.cases[:, None], slots_of(modes)] = data.eigenvalues
+        rows = self._possible_rows(modes, data)
+        if settings.method in self._methods:
+            sources = {case: source for source, own in cases.items() for case in own.tolist()}
+            apply = functools.partial(self._apply_own_method, settings, modes, data, sources)
+            for row in rows[:, None]:
+                self._isolating(apply, row, data.cases)
+            return
         invert = functools.partial(self._invert, settings, modes, data)
-        self._isolating(invert, self._possible_rows(modes, data), data.cases)
-        for profile, own in cases.items():
-            compare = functools.partial(self._compare_with_truth, profile, settings, own)
+        if SECONDS in self._results:
+            self._isolating(invert, rows[:1], data.cases)  # loads kernels and tables, untimed
+        self._isolating(invert, rows, data.cases)
+        for source, own in cases.items():
+            compare = functools.partial(self._compare_with_truth, source, settings, own)
             self._isolating(compare, np.arange(own.size), own)
 
     def _isolating(self, work: Callable[[Integers], None], rows: Integers, cases: Integers) -> None:
@@ -130,13 +152,46 @@ class _BlockSolver:
         open_to_data = [getattr(settings, name) for name in ("basis", *self._equation.constants)]
         one_by_one = is_automatic(open_to_data).any()
         for own in rows[:, None] if one_by_one else [rows]:
+            start = time.perf_counter()
             batch = Batch(modes, data.eigenvalues[own], None if data.std is None else data.std[own])
             if one_by_one:
                 model = model_type.of(settings, modes, batch.eigenvalues, batch.std)
                 found = record_estimate(self._results, data.cases[own].item(), model, batch)
             else:
                 found = solve(model_type, settings, batch, RESIDUALS in self._results)
+            if SECONDS in self._results:
+                self._results[SECONDS][data.cases[own]] = (time.perf_counter() - start) / own.size
             self._record(settings, modes, data.cases[own], found)
+
+    def _apply_own_method(
+        self,
+        settings: Settings,
+        modes: Modes,
+        data: CaseData,
+        sources: Mapping[int, SpectrumSource],
+        rows: Integers,
+    ) -> None:
+        (row,), unknown = rows, self._equation.unknown
+        case, eigenvalues = int(data.cases[row]), data.eigenvalues[row]
+        std = None if data.std is None else data.std[row]
+        method = self._methods[settings.method]
+        answer = answer_of(method, unknown, settings, modes, eigenvalues, std)
+        found = {
+            SAMPLES: answer.samples,
+            f"min_{unknown.name}": answer.least,
+            SECONDS: answer.seconds,
+        }
+        if sources[case].measurement is None:
+            found |= curve_errors(sources[case], answer.function, answer.knots)
+        mismatch = mismatch_of(answer, self._equation, settings, modes, eigenvalues)
+        self._results["eigenvalue_mismatch"][case, slots_of(modes)] = mismatch
+        for name in found.keys() & self._results.keys():
+            self._results[name][case] = found[name]
+        if unknown.positive and answer.least <= 0:
+            message = f"the method's {unknown.name} is not positive everywhere."
+            mark(self._results, case, Status.NONPOSITIVE, message)
+        else:
+            mark(self._results, case, Status.CONVERGED, "")
 
     def _record(self, settings: Settings, modes: Modes, cases: Integers, found: Solutions) -> None:
         results, unknown = self._results, self._equation.unknown
@@ -152,16 +207,16 @@ class _BlockSolver:
         results[STATUS][cases] = _STATUS_CODES[found.verdict]
 
     def _compare_with_truth(
-        self, profile: str, settings: Settings, cases: Integers, rows: Integers
+        self, source: SpectrumSource, settings: Settings, cases: Integers, rows: Integers
     ) -> None:
-        source, solved = self._sources[profile], cases[rows]
+        solved = cases[rows]
         solved = solved[self._results[STATUS][solved] < Status.INVALID.code]
         if source.measurement is not None or not solved.size:
             return
         if is_automatic(settings.basis):
             for case in solved:
                 curve = Curve.padded(*(self._results[name][case] for name in CURVE[:2]))
-                for variable, value in curve_errors(source, curve).items():
+                for variable, value in curve_errors(source, curve, curve.knots).items():
                     self._results[variable][case] = value
             return
         basis = basis_for(

@@ -13,6 +13,7 @@ from study.settings.modes import Modes
 from study.sweep.compute.noise import draws
 from study.sweep.compute.truth import spectrum_settings, true_spectrum
 from study.sweep.spec.grid import Grid
+from study.sweep.spec.sources import SpectrumSource
 
 
 class CaseData(NamedTuple):
@@ -34,9 +35,11 @@ class BlockData:
         )
         self._errors: dict[tuple[Any, ...], Exception] = {}
 
-    def of(self, profile: str, settings: Settings, modes: Modes, cases: Integers) -> CaseData:
+    def of(
+        self, source: SpectrumSource, settings: Settings, modes: Modes, cases: Integers
+    ) -> CaseData:
         """Return the data of cases that differ only in their noise, or raise why there are none."""
-        clean, uncertainty = self._without_noise(profile, settings, modes)
+        clean, uncertainty = self._without_noise(source, settings, modes)
         cells, replicates = np.divmod(cases, len(self._grid.replicates))
         data, noise = np.tile(clean, (cases.size, 1)), self._levels[cells, None]
         if noise.any():
@@ -48,13 +51,12 @@ class BlockData:
         return CaseData(cases, data, std)
 
     def _without_noise(
-        self, profile: str, settings: Settings, modes: Modes
+        self, source: SpectrumSource, settings: Settings, modes: Modes
     ) -> tuple[Array, Array | None]:
-        source = self._grid.sources[profile]
         if source.measurement is not None:
             return source.measurement.take(modes)
         wanted = [getattr(settings, name) for name in spectrum_settings(source.equation)]
-        key = profile, settings.boundary, *wanted
+        key = source, settings.boundary, *wanted
         if key in self._errors:
             raise self._errors[key]
         try:

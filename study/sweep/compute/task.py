@@ -83,11 +83,13 @@ def _computed(task: Task, wanted: Mask, results: Results) -> Results:
 
 
 def _compute_spectra(subgrid: Grid, name: str) -> None:
-    source = subgrid.sources[name]
-    if source.measurement is not None:
+    if subgrid.sources[name].measurement is not None:
         return
-    cells = set(subgrid.cells([PROFILE, "boundary", *spectrum_settings(subgrid.equation)]))
-    for boundary, *wanted in (settings for profile, *settings in cells if profile == name):
-        for ends in ends_of(boundary):
+    cells = subgrid.cells([PROFILE, "boundary", *spectrum_settings(subgrid.equation)])
+    for source, (profile, boundary, *wanted) in set(
+        zip(subgrid.cell_sources(), cells, strict=True)
+    ):
+        source = source.drawn(subgrid.seed, subgrid.replicates[0])
+        for ends in ends_of(boundary) if profile == name else ():
             with single_threaded(), contextlib.suppress(Exception):  # its task reports an error
                 true_spectrum(source, ends, *wanted)

@@ -6,6 +6,7 @@ Nothing here reaches the solver but the spectrum.
 import functools
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import cachetools
@@ -15,14 +16,14 @@ from study.arrays import Array
 from study.equations.equation import Equation
 from study.inversion.eigenvalues import eigenvalues
 from study.profiles.bases import Basis
-from study.profiles.curve import Curve
 from study.profiles.quadrature import quadrature
 from study.solver.extremes import value_ranges
 from study.sweep.spec.sources import SpectrumSource
 
 # Spectra are solved in multiples of this length, so that cases of different K see the same digits.
 _SPECTRUM_LENGTH = 25
-_REFERENCE_BYTES = 200_000_000
+# A draw is needed by one block, and a fixed profile by many.
+_REFERENCE_BYTES, _DRAWN_REFERENCE_BYTES = 200_000_000, 30_000_000
 
 
 def spectrum_settings(equation: Equation) -> list[str]:
@@ -43,6 +44,8 @@ def _spectrum(
     source: SpectrumSource, ends: str, count: int, solver: str, constants: tuple[float, ...]
 ) -> Array:
     named: dict[str, Any] = dict(zip(source.equation.constants, constants, strict=True))
+    if source.is_random:
+        return source.equation.spectrum_among_many(source.profile, count, ends, solver, **named)
     return eigenvalues(source.profile, count, ends, solver, equation=source.equation.name, **named)
 
 
@@ -59,7 +62,7 @@ def profile_errors(
     source: SpectrumSource, basis: Basis, coefficients: Array
 ) -> dict[str, Array | float]:
     """Return the error variables of reconstructions with these coefficients (case, m)."""
-    reference = _reference(source, basis)
+    reference = (_drawn_reference if source.is_random else _fixed_reference)(source, basis)
     # The projection's error is orthogonal to the basis, so the two parts add in squares.
     gap = (coefficients - reference.projection)[:, None]
     inside = np.maximum((gap @ basis.gram * gap).sum(axis=(1, 2)), 0)
@@ -71,10 +74,15 @@ def profile_errors(
     }
 
 
-def curve_errors(source: SpectrumSource, curve: Curve) -> dict[str, float]:
-    """Return the error variables of an automatic answer, which no basis holds back."""
+def curve_errors(
+    source: SpectrumSource, curve: Callable[[Array], Array], knots: Array
+) -> dict[str, float]:
+    """Return the error variables of an answer that no basis holds back.
+
+    Between two neighbouring `knots` it is as smooth as a polynomial of degree 5.
+    """
     profile = source.profile
-    edges = np.unique(np.r_[curve.knots, profile.panels.edges])
+    edges = np.unique(np.r_[knots, profile.panels.edges])
     x, weights = quadrature(edges, 6)
     errors = curve(x) - profile(x)
     # Two jumps that coincide may differ by rounding.
@@ -87,10 +95,6 @@ def curve_errors(source: SpectrumSource, curve: Curve) -> dict[str, float]:
     }
 
 
-@cachetools.cached(
-    cachetools.LRUCache(_REFERENCE_BYTES, lambda kept: kept.functions.nbytes + kept.values.nbytes),
-    lock=threading.Lock(),
-)
 def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
     profile = source.profile
     edges = profile.panels.edges
@@ -106,3 +110,13 @@ def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
     if not basis.continuous:
         x = x[np.abs(x[:, None] - basis.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
     return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), profile(x))
+
+
+def _kept_references(room: int) -> Callable[[SpectrumSource, Basis], _Reference]:
+    cache: Any = cachetools.LRUCache(room, lambda kept: kept.functions.nbytes + kept.values.nbytes)
+    return cachetools.cached(cache, lock=threading.Lock())(_reference)
+
+
+_fixed_reference, _drawn_reference = map(
+    _kept_references, (_REFERENCE_BYTES, _DRAWN_REFERENCE_BYTES)
+)

@@ -16,15 +16,20 @@ from study import limits
 from study.equations.equation import Equation
 from study.equations.registry import DEFAULT_EQUATION, equation_named
 from study.errors import InputError, StudyWarning, located, shown
+from study.profiles.formula import Formula
 from study.reading.documents import StrictTable, parse_toml, read_document, validated
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.validators import as_list
 from study.sweep.progress import shown_progress, step
-from study.sweep.spec.axes import check_size, profile_names, read_axes
+from study.sweep.spec.axes import check_size, profile_names, read_axes, values_used
+from study.sweep.spec.definitions import CheckedSource, check_sources
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.labels import DEFAULT, label
-from study.sweep.spec.names import check_top_level_key, coordinate_names
-from study.sweep.spec.sources import CheckedSource, check_sources
+from study.sweep.spec.methods import METHODS, check_methods
+from study.sweep.spec.names import check_top_level_key
+from study.sweep.spec.parameters import PARAMETERS, parameter_names
+from study.sweep.spec.vocabulary import METHOD, Vocabulary
+from study.sweep.variables import OPTIONAL_NAMES
 
 
 class _Document(StrictTable):
@@ -33,6 +38,9 @@ class _Document(StrictTable):
     seed: int = Field(0, ge=0, le=2**63 - 1)
     replicates: int = Field(1, ge=1, le=limits.REPLICATES)
     store_residuals: bool = False
+    store_seconds: bool = False
+    parameters: dict[str, Any] = {}  # noqa: RUF012
+    methods: dict[str, Any] = {}  # noqa: RUF012
     grid: dict[str, Any] = {}  # noqa: RUF012
     paired: dict[str, dict[str, Any]] = {}  # noqa: RUF012
 
@@ -53,6 +61,7 @@ class Spec:
     store_residuals: bool
     definitions: dict[str, Any]
     text: str
+    store_seconds: bool = False
 
     def identity(self) -> dict[str, Any]:
         """Return all that decides the store's contents, and nothing of how it was typed."""
@@ -60,6 +69,11 @@ class Spec:
         moving = {name for axis in grid.axes for name in axis.columns}
         given = {name: value for name, value in grid.fixed.items() if value is not None}
         fixed = equation.fixed_defaults | given
+        optional = {
+            "store_seconds": self.store_seconds,
+            PARAMETERS: list(grid.parameters),
+            METHODS: {name: method.record() for name, method in grid.methods.items()},
+        }
         return {
             "name": self.name,
             "seed": grid.seed,
@@ -73,11 +87,10 @@ class Spec:
             },
             "labels": {axis.name: axis.labels for axis in grid.axes if axis.labels},
             "fixed": {
-                name: label(fixed.get(name))
-                for name in coordinate_names(equation)
-                if name not in moving
+                name: label(fixed.get(name)) for name in grid.coordinate_names if name not in moving
             },
             equation.unknown.plural: self.definitions,
+            **{key: value for key, value in optional.items() if value},
         }
 
 
@@ -104,21 +117,44 @@ def _checked_spec(
 ) -> Spec:
     equation = equation_named(given.get("equation"))
     plural = equation.unknown.plural
+    if text is not None and METHODS in given:
+        raise InputError(
+            "[methods] cannot stand in a spec file, which never runs code. In Python, give "
+            'study.run a dict with "methods": {"mine": function}.'
+        )
     document = _checked_document(equation, given)
     defined = getattr(document, plural)
-    axes, fixed = read_axes(equation, document.grid, document.paired, list(defined))
+    parameters = parameter_names(equation, document.parameters, document.paired)
+    methods = check_methods(equation, document.methods)
+    vocabulary = Vocabulary(equation, parameters, tuple(methods))
+    axes, fixed = read_axes(
+        vocabulary, document.grid, document.paired, document.parameters, list(defined)
+    )
     check_size(axes, document.replicates)
     names = profile_names(equation, axes, fixed)
-    if len({*names, *defined}) > most_profiles:
-        raise InputError(f"the number of {plural} is past the limit of {most_profiles:,}.")
-    _refuse_nul([*names, *(name for axis in axes for name in axis.labels or ())])
-    checked = check_sources(equation, defined, names, folder, fixed.get("boundary"))
+    _refuse_nul([*names, *methods, *(name for axis in axes for name in axis.labels or ())])
+    if document.store_seconds or methods:
+        _refuse_optional_names(document.paired)
+    checked = check_sources(vocabulary, defined, axes, fixed, folder, most_profiles)
     sources = {name: each.source for name, each in checked.items()}
-    grid = Grid(equation, tuple(axes), fixed, sources, range(document.replicates), document.seed)
+    used = {each.get(METHOD) for each in values_used([METHOD], axes, fixed)}
+    grid = Grid(
+        equation,
+        tuple(axes),
+        fixed,
+        sources,
+        range(document.replicates),
+        document.seed,
+        parameters=parameters,
+        methods={name: method for name, method in methods.items() if name in used},
+    )
+    _warn_of_idle_parameters(grid)
     _warn_of_asymmetry(grid, checked)
     definitions = {name: each.definition for name, each in checked.items()}
     text = tomli_w.dumps(_as_toml(given)) if text is None else text
-    return Spec(document.name, grid, document.store_residuals, definitions, text)
+    return Spec(
+        document.name, grid, document.store_residuals, definitions, text, document.store_seconds
+    )
 
 
 def _checked_document(equation: Equation, given: Mapping[str, Any]) -> _Document:
@@ -134,6 +170,30 @@ def _refuse_nul(names: list[str]) -> None:
         if "\0" in name:
             raise InputError(
                 f"the name {shown(name)} has a NUL character, which netCDF cannot hold."
+            )
+
+
+def _refuse_optional_names(paired: Mapping[str, Any]) -> None:
+    for name in paired:
+        if name.lower() in OPTIONAL_NAMES:
+            raise InputError(
+                f"paired.{name}: the store already uses the name {name}. Choose another."
+            )
+
+
+def _warn_of_idle_parameters(grid: Grid) -> None:
+    if not grid.parameters:
+        return
+    entries = (entry for column in grid.columns.values() for entry in column.flat)
+    used = {name for entry in entries if isinstance(entry, Formula) for name in entry.names}
+    used.update(name for source in grid.sources.values() for name in source.parameters)
+    for name in grid.parameters:
+        if name not in used:
+            warnings.warn(
+                f"parameter {name} has no effect: no formula of the grid's "
+                f"{grid.equation.unknown.plural} or settings uses it.",
+                StudyWarning,
+                stacklevel=2,
             )
 
 

@@ -16,8 +16,10 @@ import numpy as np
 from study.arrays import Mask
 from study.equations.equation import Equation
 from study.settings.boundaries import DIRICHLET, TWO_SPECTRA
+from study.settings.defaults import inputs_of
+from study.settings.rules import DATA_NAMES
 from study.sweep.progress import tracked
-from study.sweep.spec.axes import Axis, profile_names
+from study.sweep.spec.axes import Axis, profile_names, values_used
 from study.sweep.spec.coding import Codebook, Coded, ObjectArray, collapsed, encoded
 from study.sweep.spec.derivation import (
     Choosers,
@@ -26,7 +28,10 @@ from study.sweep.spec.derivation import (
     evaluated,
     evaluation_order,
 )
+from study.sweep.spec.methods import OwnMethod
+from study.sweep.spec.names import coordinate_names
 from study.sweep.spec.sources import SpectrumSource
+from study.sweep.spec.vocabulary import METHOD
 
 REPLICATE = "replicate"
 # The name of a cell's profile, whatever the equation calls its unknown.
@@ -38,6 +43,7 @@ class Grid:
     """`fixed` and the axes hold checked values, formulas, and None for a default.
 
     `recorded` holds values from a store, which stand in place of what these would give.
+    `parameters` names those values that are no settings, and `methods` has the user's functions.
     """
 
     equation: Equation
@@ -47,6 +53,37 @@ class Grid:
     replicates: range
     seed: int
     recorded: Values = dataclasses.field(default_factory=dict)
+    parameters: tuple[str, ...] = ()
+    methods: dict[str, OwnMethod] = dataclasses.field(default_factory=dict)
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """The unknown, the settings and the parameters."""
+        return (*coordinate_names(self.equation), *self.parameters)
+
+    @property
+    def truth_axes(self) -> list[int]:
+        """The axes along which the true profile may change."""
+        names = {self.equation.unknown.name, *self.parameters}
+        return [i for i, axis in enumerate(self.axes) if not names.isdisjoint(axis.columns)]
+
+    @property
+    def has_draws(self) -> bool:
+        """Whether some profile is drawn anew in each replicate."""
+        return any(source.is_random for source in self.sources.values())
+
+    @property
+    def spectrum_count(self) -> int:
+        """About how many different spectra the cases start from."""
+
+        def members(source: SpectrumSource) -> int:
+            own = (a for a in self.axes if not a.columns.keys().isdisjoint(source.parameters))
+            return math.prod(axis.size for axis in own)
+
+        return sum(
+            members(source) * (len(self.replicates) if source.is_random else 1)
+            for source in self.sources.values()
+        )
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -61,7 +98,7 @@ class Grid:
         return math.prod(self.shape)
 
     def subgrid(self, region: Sequence[slice]) -> "Grid":
-        """Return the part of the grid in a region, with only the sources that it needs."""
+        """Return the part of the grid in a region, with only the sources and methods it needs."""
         axes = tuple(
             Axis(axis.name, {name: values[part] for name, values in axis.columns.items()})
             for axis, part in zip(self.axes, region, strict=False)
@@ -69,12 +106,14 @@ class Grid:
         sources = {
             name: self.sources[name] for name in profile_names(self.equation, axes, self.fixed)
         }
+        used = {each.get(METHOD) for each in values_used([METHOD], axes, self.fixed)}
         recorded = {name: _cut(values, region) for name, values in self.recorded.items()}
         return dataclasses.replace(
             self,
             axes=axes,
             sources=sources,
             recorded=recorded,
+            methods={name: method for name, method in self.methods.items() if name in used},
             replicates=self.replicates[region[-1]],
         )
 
@@ -100,8 +139,12 @@ class Grid:
         book, values, ndim = Codebook(), self._coded, len(self.axes)
         faults = book.encode([""]).reshape((1,) * ndim)
         rules = (self._boundary_fits(), *self.equation.rules)
+        of_data = {PROFILE, *DATA_NAMES, *self.equation.constants}
+        of_data |= {f"true_{name}" for name in self.equation.constants}
         for rule in tracked(rules, "Applying the rules for settings"):
             found = called_by_name(rule, values, ndim, book)
+            if self.methods and not of_data.issuperset(inputs_of(rule)):
+                found = np.where(np.isin(self.values[METHOD], list(self.methods)), 0, found)
             if found.any():
                 faults = np.where(faults == 0, collapsed(found), faults)
         return book.coded(faults).decoded()
@@ -130,6 +173,13 @@ class Grid:
         """Yield the named values of each cell in turn. Use it on a subgrid, not a whole grid."""
         columns = (self.flat(self.values[name]) for name in names)
         return zip(*columns, strict=True)
+
+    def cell_sources(self) -> list[SpectrumSource]:
+        """Return each cell's source, at its values of the parameters. Use it on a subgrid."""
+        return [
+            self.sources[name].at(dict(zip(self.parameters, values, strict=True)))
+            for name, *values in self.cells([PROFILE, *self.parameters])
+        ]
 
     def flat(self, values: ObjectArray) -> list[Any]:
         """Return the value of each cell in turn."""

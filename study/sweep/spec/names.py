@@ -8,9 +8,11 @@ from study.equations.registry import (
     equation_named,
 )
 from study.errors import InputError, suggestion
+from study.sweep.spec.vocabulary import Vocabulary
 from study.sweep.variables import reserved_names
 
-_TOP_LEVEL_KEYS = ("name", "equation", "seed", "replicates", "store_residuals")
+_TOP_LEVEL_KEYS = ("name", "equation", "seed", "replicates", "store_residuals", "store_seconds")
+_TABLES = ("grid", "paired", "parameters", "methods")
 
 
 def coordinate_names(equation: Equation) -> tuple[str, ...]:
@@ -29,11 +31,17 @@ def names_in_use(equation: Equation) -> set[str]:
     }
 
 
-def check_grid_key(equation: Equation, table: str, key: str) -> None:
+def check_grid_key(vocabulary: Vocabulary, table: str, key: str) -> None:
     """Refuse a key of `[grid]` or of a paired table that this equation does not have."""
+    equation = vocabulary.equation
     if key in coordinate_names(equation):
         return
     place = f"{table}.{key}"
+    if key in vocabulary.parameters:
+        raise InputError(
+            f"{place} is a parameter. Give its values under [parameters], or in a paired table "
+            f"as parameters.{key}."
+        )
     if key in _TOP_LEVEL_KEYS:
         raise InputError(f"{place} is not a setting. Put it above the first [table].")
     if key in all_settings():
@@ -49,7 +57,7 @@ def check_top_level_key(equation: Equation, key: str, is_table: bool) -> None:
         raise InputError(f"{key} is a setting; put it under [grid].")
     if key in all_settings():
         check_setting_name(equation.name, key)
-    if key not in (*_TOP_LEVEL_KEYS, "grid", "paired", table):
+    if key not in (*_TOP_LEVEL_KEYS, *_TABLES, table):
         _refuse_other_unknown(equation, key, f"[{key}]" if is_table else key, f"[{table}]")
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from study.profiles.formula import parse_formula
 from study.reading.documents import StrictTable, validated
 from study.settings.validators import Breaks, Factors, Integer, Number, Stages, Weight, as_list
 from study.sweep.spec.labels import DEFAULT
+from study.sweep.spec.vocabulary import METHOD, Vocabulary, built_in_methods
 
 
 class _Range(StrictTable):
@@ -32,10 +34,11 @@ def numeric_settings(equation: Equation) -> list[str]:
     ]
 
 
-def listed_values(equation: Equation, name: str, given: Any, place: str) -> list[Any] | None:
+def listed_values(vocabulary: Vocabulary, name: str, given: Any, place: str) -> list[Any] | None:
     """Return the unchecked values of a list or a range, or None for a single value."""
+    equation = vocabulary.equation
     validator = equation.settings[name].validator if name in equation.settings else None
-    if isinstance(given, Mapping) and name in numeric_settings(equation):
+    if isinstance(given, Mapping) and name in (*numeric_settings(equation), *vocabulary.parameters):
         return _expand(validated(_Range, given, f"{place}."), isinstance(validator, Integer), place)
     if isinstance(given, range) and given[limits.AXIS_VALUES :]:
         raise _too_many(place)
@@ -53,8 +56,13 @@ def listed_values(equation: Equation, name: str, given: Any, place: str) -> list
     return values
 
 
-def checked_value(equation: Equation, name: str, given: Any, place: str, derivable: bool) -> Any:
+def checked_value(
+    vocabulary: Vocabulary, name: str, given: Any, place: str, derivable: bool
+) -> Any:
     """Return the value. If `derivable`, it may be a `Formula`, or None for the default."""
+    equation = vocabulary.equation
+    if name in vocabulary.parameters:
+        return _parameter_value(given, place)
     if name == equation.unknown.name:
         if not isinstance(given, str):
             raise InputError(
@@ -65,7 +73,8 @@ def checked_value(equation: Equation, name: str, given: Any, place: str, derivab
     setting = equation.settings[name]
     if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
         return None
-    if isinstance(given, str) and name in (numeric := numeric_settings(equation)):
+    if isinstance(given, str) and name in numeric_settings(equation):
+        numeric = [*numeric_settings(equation), *vocabulary.parameters]
         is_word = given.isidentifier() and given not in numeric
         if not (is_word and isinstance(setting.validator, Weight)):
             if not derivable:
@@ -75,7 +84,21 @@ def checked_value(equation: Equation, name: str, given: Any, place: str, derivab
                 )
             with located(place):
                 return parse_formula(given, numeric)
-    return setting.validator.check(place, given)
+    if name == METHOD and callable(given):
+        raise InputError(
+            f'{place} takes names, such as "{built_in_methods(equation)[0]}". '
+            'Name a function under "methods", as in {"methods": {"mine": function}}.'
+        )
+    return vocabulary.validator(name).check(place, given)
+
+
+def _parameter_value(given: Any, place: str) -> float:
+    size: Any = abs(given) if isinstance(given, Real) and not isinstance(given, bool) else math.nan
+    if not size <= limits.MAGNITUDE:
+        raise InputError(
+            f"{place} takes numbers up to {limits.MAGNITUDE:g} in size, not {shown(given)}."
+        )
+    return float(given) + 0.0  # −0 and 0 are one value
 
 
 def round_to_12_digits(value: float) -> float:

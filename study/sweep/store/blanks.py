@@ -4,7 +4,9 @@ A run writes every chunk, but xarray removes the blank ones when it adds a varia
 missing chunk is damage only where its block's statuses say that it held something.
 """
 
+import functools
 import json
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +14,8 @@ import numpy as np
 from study.arrays import Mask
 from study.status import Status
 from study.sweep.spec.labels import DEFAULT
+from study.sweep.spec.methods import METHODS
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.results import has_truth
 from study.sweep.variables import MESSAGE, STATUS, with_result
 
@@ -35,11 +39,14 @@ def counts_as_blank(store: "Store", key: str, is_missing: bool) -> bool:
     # An invalid case may have data. Had xarray found none, it would have removed both chunks.
     if name == "eigenvalues" and store.location.exists(store.chunk_key("coefficients", block)):
         return not status.any()
-    due = with_result(status)
-    if store.variables[name].needs_truth:
-        due &= _with_truth(store, block)
-    if setting := store.variables[name].automatic:
+    variable, due = store.variables[name], with_result(status)
+    if variable.needs_truth:
+        is_known = functools.partial(has_truth, store.definitions)
+        due &= _cases_where(store, block, store.equation.unknown.name, is_known)
+    if setting := variable.automatic:
         due = (status == Status.CONVERGED.code) & store.automatic_cases(block, setting)
+    methods = store.identity.get(METHODS, {})
+    due &= variable.is_due(_cases_where(store, block, METHOD, methods.__contains__))
     return not due.any()
 
 
@@ -49,10 +56,9 @@ def _is_nan_everywhere(store: "Store", coordinate: str) -> bool:
     return labels == {DEFAULT} and store.array(coordinate).dtype.kind == "f"
 
 
-def _with_truth(store: "Store", block: int) -> Mask:
-    """Return which of a block's cases have a true profile, even if its coordinate is lost."""
-    unknown, shape = store.equation.unknown.name, store.blocks.shape
-    known = np.array([has_truth(store.definitions, name) for name in store.given_labels[unknown]])
-    along = [unknown in store.identity["axes"].get(dim, ()) for dim in store.dims]
-    known = np.broadcast_to(known.reshape(np.where(along, shape, 1)), shape)
-    return known[store.blocks.region(block)].ravel()
+def _cases_where(store: "Store", block: int, name: str, holds: Callable[[str], bool]) -> Mask:
+    """Return the cases of a block whose label of `name` passes, even if its coordinate is lost."""
+    shape, passed = store.blocks.shape, np.array(list(map(holds, store.given_labels[name])))
+    along = [name in store.identity["axes"].get(dim, ()) for dim in store.dims]
+    passed = np.broadcast_to(passed.reshape(np.where(along, shape, 1)), shape)
+    return passed[store.blocks.region(block)].ravel()

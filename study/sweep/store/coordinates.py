@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from study.sweep.spec.grid import REPLICATE, Grid
 from study.sweep.spec.labels import as_stored
-from study.sweep.spec.names import coordinate_names
 from study.sweep.variables import INNER_DIMENSIONS
 
 
@@ -21,7 +20,7 @@ class Coordinate(NamedTuple):
 
 def coordinates_of(grid: Grid, inner_sizes: Mapping[str, int]) -> Iterator[Coordinate]:
     """Yield every coordinate of a grid's store."""
-    for name in coordinate_names(grid.equation):
+    for name in grid.coordinate_names:
         yield setting_coordinate(grid, name)
     for axis in grid.axes:
         if axis.name not in axis.columns:
@@ -34,10 +33,11 @@ def coordinates_of(grid: Grid, inner_sizes: Mapping[str, int]) -> Iterator[Coord
 
 
 def setting_coordinate(grid: Grid, name: str) -> Coordinate:
-    """Return the coordinate of a setting, or of the profiles' names."""
+    """Return the coordinate of a setting, a parameter, or the profiles' names."""
     values, settings = grid.values[name], grid.equation.settings
     along = [i for i, axis in enumerate(grid.axes) if values.shape[i] > 1 or name in axis.columns]
     shape = [grid.shape[i] if i in along else 1 for i in range(values.ndim)]
     values = np.broadcast_to(values, shape).reshape([shape[i] for i in along])
     long_name = settings[name].help if name in settings else f"{name}, by name"
+    long_name = f"parameter {name}" if name in grid.parameters else long_name
     return Coordinate(name, tuple(grid.dims[i] for i in along), as_stored(values), long_name)

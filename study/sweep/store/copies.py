@@ -20,6 +20,9 @@ from study.arrays import Integers, Mask
 from study.errors import InputError
 from study.status import STATUSES, Status
 from study.sweep.spec.grid import REPLICATE
+from study.sweep.spec.methods import METHODS
+from study.sweep.spec.parameters import PARAMETERS
+from study.sweep.spec.vocabulary import METHOD, built_in_methods
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.chunks import DamagedChunkError
 from study.sweep.store.location import StoreLocation
@@ -28,7 +31,7 @@ from study.sweep.store.paths import ROOT
 from study.sweep.store.results import StoredResults, has_truth
 from study.sweep.store.store import Store
 from study.sweep.store.upgrade import SOFTWARE, equation_of, upgraded
-from study.sweep.variables import INNER_DIMENSIONS, MESSAGE, STATUS, Variable, variables_of
+from study.sweep.variables import INNER_DIMENSIONS, MESSAGE, SAMPLES, STATUS, Variable, variables_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -77,7 +80,7 @@ class StoreCopy(StoredResults):
         self.name = self.identity.get("name") or Path(location.address).stem
         self.definitions = self.identity.get(self.equation.unknown.plural, {})
         declared = variables_of(self.equation.unknown)
-        self.written = [name for name in declared if name in dataset.variables]
+        self.written = [name for name in declared if name in dataset.data_vars]
         flags = dataset[STATUS].attrs.get("flag_meanings") if STATUS in self.written else None
         is_ours = self.attributes.get("software") == SOFTWARE or flags == " ".join(STATUSES)
         if not self.written or not (is_ours or self.equation.unknown.name in dataset.coords):
@@ -142,6 +145,7 @@ class StoreCopy(StoredResults):
         settings = self.equation.settings
         never_blank = {name for name, setting in settings.items() if setting.default is not None}
         never_blank |= {self.equation.unknown.name, *self.dims, *self.inner_sizes} - settings.keys()
+        never_blank -= set(self.identity.get(PARAMETERS, ()))  # which may well be −1
         for name, coordinate in self._dataset.coords.items():
             with self._reading(str(name)):
                 values = np.ravel(coordinate.values)
@@ -183,6 +187,12 @@ class StoreCopy(StoredResults):
 
     def _with_value_due(self, name: str, block: int) -> Mask:
         due = self._values(STATUS, block) == Status.CONVERGED.code
+        if SAMPLES in self.variables or METHODS in self.identity:
+            if METHOD not in self._dataset.coords:
+                return np.zeros_like(due)
+            own = ~np.isin(self.coordinate(METHOD), built_in_methods(self.equation))
+            own = np.broadcast_to(own, self.blocks.shape)[self.blocks.region(block)].ravel()
+            due &= self.variables[name].is_due(own)
         if setting := self.variables[name].automatic:
             return due & (setting in self._dataset.coords and self.automatic_cases(block, setting))
         if not self.variables[name].needs_truth:

@@ -11,11 +11,14 @@ from study.settings.defaults import uses_model_tail
 from study.settings.modes import Modes, mode_count
 from study.sweep.spec.coding import ObjectArray
 from study.sweep.spec.grid import Grid
+from study.sweep.spec.vocabulary import METHOD
 
 _SAMPLED_CELLS = 1000
 # A stride that is a large prime visits every axis, and no cell twice.
 _STRIDE = 2_654_435_761
 _CASE_SECONDS = 3e-5
+# Nothing is known of a user's method. This keeps its blocks small enough for a slow one.
+_OWN_METHOD_SECONDS = 0.02
 
 
 def sampled_costs(grid: Grid) -> dict[int, float]:
@@ -34,6 +37,8 @@ def _cell_cost(grid: Grid, cell: int) -> float:
     if here(grid.faults):
         return _CASE_SECONDS
     equation, values = grid.equation, grid.values
+    if here(values[METHOD]) in grid.methods:
+        return _OWN_METHOD_SECONDS
     settings = equation.settings_type(**{name: here(values[name]) for name in equation.settings})
     constants = [getattr(settings, name) for name in equation.constants]
     if is_automatic([settings.basis, *constants]).any():

@@ -15,7 +15,8 @@ from study.errors import InputError
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
-from study.sweep.spec.names import coordinate_names
+from study.sweep.spec.methods import METHODS, OwnMethod
+from study.sweep.spec.parameters import PARAMETERS
 from study.sweep.store.coordinates import setting_coordinate
 from study.sweep.store.store import Store
 
@@ -31,16 +32,22 @@ def differences(store: Store, old: Grid, spec: Spec) -> Iterator[str]:
         ("seed", old.seed, new.seed),
         ("replicates", len(old.replicates), len(new.replicates)),
         ("store_residuals", store.identity["store_residuals"], spec.store_residuals),
+        ("store_seconds", store.identity.get("store_seconds", False), spec.store_seconds),
     ):
         if was != now:
             yield f"{key} was {was} and is {now}"
+    if set(old.parameters) != set(new.parameters):
+        yield f"parameters {_contrast(list(old.parameters), list(new.parameters))}"
+        return
     changed = _on_changed_axes(old, new) | _changed_values(old, new)
-    for name in coordinate_names(new.equation):
+    for name in new.coordinate_names:
         if name in changed:
             yield _described(name, old, new)
     for name, definition in spec.definitions.items():
         if store.definitions.get(name, definition) != definition:
             yield f"the definition or the file of {unknown} {name} has changed"
+    for name, method in new.methods.items():
+        yield from _changed_method(name, store.identity.get(METHODS, {}).get(name), method)
     old_labels = {axis.name: axis.labels for axis in old.axes}
     for axis in new.axes:
         if (labels := old_labels.get(axis.name, axis.labels)) != axis.labels:
@@ -48,6 +55,19 @@ def differences(store: Store, old: Grid, spec: Spec) -> Iterator[str]:
             yield f"paired.{axis.name}.labels {contrast}"
     if [dim for dim in old.dims if dim in new.dims] != [dim for dim in new.dims if dim in old.dims]:
         yield f"the axes were in the order {', '.join(old.dims[:-1])}"
+
+
+def _changed_method(name: str, recorded: dict[str, str] | None, method: OwnMethod) -> Iterator[str]:
+    now = method.record()
+    if recorded is None or recorded["digest"] == now["digest"]:
+        return
+    if recorded["python"] != now["python"]:
+        yield (
+            f"method {name} ran on Python {recorded['python']}, and Python {now['python']} cannot "
+            "tell whether it is the same function"
+        )
+    else:
+        yield f"the function of method {name} has changed, or a value or a function that it uses"
 
 
 def _on_changed_axes(old: Grid, new: Grid) -> set[str]:
@@ -73,7 +93,7 @@ def _changed_values(old: Grid, new: Grid) -> set[str]:
         kept = shared.left_to_default(name) & _aligned(old.left_to_default(name), old, shared)
         return bool(np.any(differs & ~kept))
 
-    return set(filter(is_changed, coordinate_names(new.equation)))
+    return set(filter(is_changed, new.coordinate_names))
 
 
 def _sizes(grid: Grid) -> dict[str, int]:
@@ -99,7 +119,7 @@ def _table_of(name: str, grid: Grid) -> str:
     for axis in grid.axes:
         if name in axis.columns and name != axis.name:
             return f"paired.{axis.name}"
-    return "grid"
+    return PARAMETERS if name in grid.parameters else "grid"
 
 
 def _labels(name: str, grid: Grid) -> Labels:

@@ -18,11 +18,11 @@ from study.sweep.spec.grid import Grid
 from study.sweep.spec.labels import label
 from study.sweep.store.chunks import with_empty_chunks
 from study.sweep.store.coordinates import Coordinate, coordinates_of
-from study.sweep.store.layout import Layout, automatic_settings
+from study.sweep.store.layout import Layout, variables_for
 from study.sweep.store.metadata import sealed
 from study.sweep.store.paths import ROOT, SPARE_METADATA
 from study.sweep.store.upgrade import FORMAT_VERSION, SOFTWARE
-from study.sweep.variables import STATUS, Variable, stored_variables
+from study.sweep.variables import STATUS, Variable
 
 _LIBRARIES = ("numpy", "scipy", "numba", "zarr", "xarray", "dask", "distributed")
 _CODECS = ZstdCodec(level=1), Crc32cCodec()
@@ -36,9 +36,7 @@ def store_files(spec: Spec, layout: Layout) -> dict[str, bytes]:
     grid = spec.grid
     contents: dict[str, Any] = {}
     memory = MemoryStore(contents)
-    variables = stored_variables(
-        grid.equation.unknown, layout.inner_sizes, automatic_settings(grid)
-    )
+    variables = variables_for(spec, layout)
     group = zarr.create_group(memory, attributes=_attributes(spec, list(variables)))
     coordinates = list(coordinates_of(grid, layout.inner_sizes))
     for coordinate in coordinates:

@@ -18,15 +18,25 @@ from study.settings.resolution import most_knots
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.spec.sources import KEPT_PROFILES
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.blocks import Blocks, split
 from study.sweep.store.cost import sampled_costs
-from study.sweep.variables import CURVE, KNOT
+from study.sweep.variables import (
+    CURVE,
+    KNOT,
+    SAMPLE_COUNT,
+    SAMPLE_POINT,
+    SECONDS,
+    Variable,
+    stored_variables,
+)
 
 _BATCH_SECONDS = 7e-4
 _SPECTRUM_SECONDS = 1e-2
 _BLOCK_SECONDS, _SHORTEST_BLOCK, _LONGEST_BLOCK = 1.0, 0.2, 20.0
 _SLOWEST_BLOCK = 600.0
 _FEW_BLOCKS, _MANY_BLOCKS = 8, 150
+_FEWEST_DRAWS = 16
 _BLOCK_BYTES = 32_000_000
 
 
@@ -62,7 +72,7 @@ def stacked_axes(grid: Grid) -> list[int]:
     return [
         i
         for i, axis in enumerate(grid.axes)
-        if set(axis.columns) <= {grid.equation.unknown.name, "noise"}
+        if set(axis.columns) <= {grid.equation.unknown.name, "noise", *grid.parameters}
     ]
 
 
@@ -73,6 +83,16 @@ def automatic_settings(grid: Grid) -> list[str]:
         for name in ("basis", *grid.equation.constants)
         if is_automatic(grid.values[name]).any()
     ]
+
+
+def variables_for(spec: Spec, layout: Layout) -> dict[str, Variable]:
+    """Return the variables of a spec's new store."""
+    return stored_variables(
+        spec.grid.equation.unknown,
+        layout.inner_sizes,
+        automatic_settings(spec.grid),
+        [SECONDS] * spec.store_seconds,
+    )
 
 
 def knot_count(modes: Modes, basis: str) -> int:
@@ -94,6 +114,8 @@ def _inner_sizes(spec: Spec) -> dict[str, int]:
         sizes["polynomial"] = _trace_count
     if "basis" in automatic_settings(spec.grid):
         sizes[KNOT] = knot_count
+    if spec.grid.methods:
+        sizes[SAMPLE_POINT] = lambda: SAMPLE_COUNT
     return {name: int(np.max(spec.grid.derived(size))) for name, size in sizes.items()}
 
 
@@ -106,14 +128,31 @@ def _blocks_of(grid: Grid, cases: int) -> Blocks:
     replicate_axis, stacked = len(grid.axes), stacked_axes(grid)
     others = [i for i in range(len(grid.axes)) if i not in stacked]
     priority = [replicate_axis, *reversed(stacked), *reversed(others)]
-    blocks = split(grid.shape, cases, priority)
-    if sum(source.measurement is None for source in grid.sources.values()) <= KEPT_PROFILES:
-        return blocks
-    (along,) = (i for i, axis in enumerate(grid.axes) if grid.equation.unknown.name in axis.columns)
-    if blocks.chunks[along] <= KEPT_PROFILES:
-        return blocks
-    narrowed = (*grid.shape[:along], KEPT_PROFILES, *grid.shape[along + 1 :])
-    return Blocks(grid.shape, split(narrowed, cases, priority).chunks)
+    room = list(grid.shape)
+    for i, axis in enumerate(grid.axes):
+        if grid.methods and METHOD in axis.columns:  # one that crashes then harms no other
+            room[i] = 1
+    if grid.has_draws:
+        return Blocks(grid.shape, _chunks_that_share_draws(grid, room, cases, priority))
+    chunks = split(room, cases, priority).chunks
+    known = sum(source.measurement is None for source in grid.sources.values())
+    is_many = known > KEPT_PROFILES or grid.parameters
+    if is_many and math.prod(chunks[i] for i in grid.truth_axes) > KEPT_PROFILES:
+        left = KEPT_PROFILES
+        for i in reversed(grid.truth_axes):
+            room[i] = min(room[i], left)
+            left //= room[i]
+        chunks = split(room, cases, priority).chunks
+    return Blocks(grid.shape, chunks)
+
+
+def _chunks_that_share_draws(
+    grid: Grid, room: list[int], cases: int, priority: list[int]
+) -> tuple[int, ...]:
+    """A draw's spectrum costs more than its inversions, so a block has all that it can of those."""
+    room = [1 if i in grid.truth_axes else size for i, size in enumerate(room)]
+    cells = split(room[:-1], cases // min(room[-1], _FEWEST_DRAWS), priority[1:]).chunks
+    return *cells, *split(room[-1:], min(cases // math.prod(cells), KEPT_PROFILES), [0]).chunks
 
 
 def _cases_per_block(grid: Grid, costs: list[float]) -> int:
@@ -121,7 +160,7 @@ def _cases_per_block(grid: Grid, costs: list[float]) -> int:
     batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked_axes(grid))
     relative_cost = grid.equation.relative_cost
     per_case = float(np.quantile(costs, 0.9)) + relative_cost * _BATCH_SECONDS / batch
-    per_case += relative_cost * _SPECTRUM_SECONDS * len(grid.sources) / grid.size
+    per_case += relative_cost * _SPECTRUM_SECONDS * grid.spectrum_count / grid.size
     whole = per_case * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))

@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from study.arrays import Integers, Mask
 from study.equations.equation import Equation
 from study.profiles.bases import is_automatic
 from study.sweep.spec.names import coordinate_names
+from study.sweep.spec.parameters import PARAMETERS
 from study.sweep.spec.sources import MEASURED
 from study.sweep.store.blocks import Blocks
 from study.sweep.store.chunks import DamagedChunkError
@@ -21,6 +22,9 @@ from study.sweep.variables import STATUS, Results, Variable, blank_results, vari
 
 if TYPE_CHECKING:
     import xarray as xr
+
+# The key in the identity of several joined stores that has the identity of each.
+JOINED = "stores"
 
 
 class StoredResults(ABC):
@@ -103,7 +107,7 @@ class StoredResults(ABC):
     @property
     def later_settings(self) -> list[str]:
         """The store's settings that this release does not know."""
-        known = coordinate_names(self.equation)
+        known = {*coordinate_names(self.equation), *self.identity.get(PARAMETERS, ())}
         return [name for name in recorded_settings(self.attributes) if name not in known]
 
     @property
@@ -124,6 +128,14 @@ class StoredResults(ABC):
             return {name: self.read(name, block) for name in self.variables}
         except DamagedChunkError:
             return None
+
+
+def labels_in(identity: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Return the values that a store's spec gave each name."""
+    labels = {name: [label] for name, label in identity["fixed"].items()}
+    for columns in identity["axes"].values():
+        labels |= columns
+    return labels
 
 
 def has_truth(definitions: dict[str, Any], name: str) -> bool:

@@ -1,7 +1,8 @@
 """Copy from an older store every case that it shares with a block.
 
-Two cases are the same if their profile's definition, every setting, the replicate and the seed
-are. Names, the order of axes and which settings were axes play no part.
+Two cases are the same if their profile's definition at the parameters' values, every setting, a
+user's function, the replicate and the seed are. Names, the order of axes and which settings were
+axes play no part.
 """
 
 import itertools
@@ -18,14 +19,26 @@ from study.errors import InputError
 from study.status import Status
 from study.sweep.spec.grid import REPLICATE, Grid
 from study.sweep.spec.labels import label
+from study.sweep.spec.methods import METHODS
 from study.sweep.spec.names import coordinate_names
-from study.sweep.spec.sources import digest_of
+from study.sweep.spec.parameters import PARAMETERS
+from study.sweep.spec.sources import stored_source
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.chunks import DamagedChunkError
 from study.sweep.store.copies import StoreCopy, open_results
 from study.sweep.store.layout import knot_count, slots_of
 from study.sweep.store.location import StoreLocation
-from study.sweep.store.results import StoredResults
-from study.sweep.variables import INNER_DIMENSIONS, KNOT, RESIDUALS, STATUS, Results
+from study.sweep.store.results import JOINED, StoredResults
+from study.sweep.variables import (
+    INNER_DIMENSIONS,
+    KNOT,
+    RESIDUALS,
+    SAMPLE_COUNT,
+    SAMPLE_POINT,
+    SECONDS,
+    STATUS,
+    Results,
+)
 
 Position = tuple[int, ...]
 _SIZES = ("n_coefficients", "modes", "degree", "degree_step", "basis")
@@ -59,8 +72,10 @@ def _gaps_of(copy: StoreCopy) -> Iterator[str]:
     if not copy.attributes.keys() >= {"identity", "stored_variables"}:
         yield copy.loss or "it has lost the attributes that define its profiles and its seed."
     dataset, identity = copy.dataset(), copy.identity
+    if JOINED in identity:
+        yield "it is a join of several stores. Give one of those."
     needed = [*json.loads(copy.attributes["stored_variables"]), *coordinate_names(copy.equation)]
-    for name in (*needed, REPLICATE):
+    for name in (*needed, *identity.get(PARAMETERS, ()), REPLICATE):
         if name not in dataset.variables:
             yield f"its selection has dropped {name}."
     for dim, long_name in INNER_DIMENSIONS.items():
@@ -96,23 +111,33 @@ class ReusedStore:
         self._store = store
         self._shape = store.blocks.shape[:-1]
         self._names, self._unknown = coordinate_names(store.equation), store.equation.unknown.name
-        digests = {name: digest_of(each) for name, each in store.definitions.items()}
+        methods = {name: each["digest"] for name, each in store.identity.get(METHODS, {}).items()}
+        truths = _truth_digests(store)
         self._labels: dict[str, Any] = {}
         names_by_axis: list[list[str]] = [[] for _ in self._shape]
         for name in self._names:
-            values = store.coordinate(name)[..., 0]
-            spell = digests.__getitem__ if name == self._unknown else label
-            labels = np.array(list(map(spell, values.ravel().tolist())), object)
-            self._labels[name] = np.broadcast_to(labels.reshape(values.shape), self._shape)
-            along = [axis for axis, size in enumerate(values.shape) if size > 1]
+            if name == self._unknown:
+                labels = truths
+            else:
+                values = store.coordinate(name)[..., 0]
+                texts = map(label, values.ravel().tolist())
+                own = methods if name == METHOD else {}
+                labels = np.array([own.get(each, each) for each in texts], object)
+                labels = labels.reshape(values.shape)
+            self._labels[name] = np.broadcast_to(labels, self._shape)
+            along = [axis for axis, size in enumerate(labels.shape) if size > 1]
             if len(along) == 1:
                 names_by_axis[along[0]].append(name)
         self._indexes = [self._index(axis, names) for axis, names in enumerate(names_by_axis)]
+        self._truth_axes = [axis for axis, size in enumerate(truths.shape) if size > 1]
+        self._truth_positions: dict[str, list[Position]] = defaultdict(list)
+        for position in np.ndindex(truths.shape):
+            self._truth_positions[truths[position]].append(position)
 
     def copy_into(self, grid: Grid, wanted: Mask, results: Results) -> Mask:
         """Copy what the old store has of the `wanted` cases, and return which those were."""
         copied, blocks = np.zeros(wanted.size, bool), self._store.blocks
-        if RESIDUALS in results and RESIDUALS not in self._store.variables:
+        if results.keys() & {RESIDUALS, SECONDS} - self._store.variables.keys():
             return copied
         cases, positions = self._locate(grid)
         cases, positions = cases[wanted[cases]], positions[:, wanted[cases]]
@@ -141,10 +166,13 @@ class ReusedStore:
         same_seed = grid.seed == self._store.identity["seed"]
         cells, positions = [], []
         fitting = map(self._has_room_for, grid.cells(_SIZES))
-        for cell, (values, fits) in enumerate(zip(grid.cells(self._names), fitting, strict=True)):
+        described = zip(grid.cells(self._names), grid.cell_sources(), fitting, strict=True)
+        for cell, (values, source, fits) in enumerate(described):
             labels = dict(zip(self._names, map(label, values), strict=True))
-            labels[self._unknown] = grid.sources[labels[self._unknown]].digest
-            same_draws = same_seed or labels["noise"] == "0"
+            labels[self._unknown] = source.digest
+            if method := grid.methods.get(labels[METHOD]):
+                labels[METHOD] = method.digest
+            same_draws = same_seed or (labels["noise"] == "0" and not source.is_random)
             if fits and same_draws and (position := self._find(labels)) is not None:
                 cells.append(cell)
                 positions.append(position)
@@ -163,6 +191,7 @@ class ReusedStore:
             "index": slots_of(modes)[-1] + 1,
             "polynomial": len(modes) * ((degree - 1) // step + 1),
             KNOT: knot_count(modes, basis),
+            SAMPLE_POINT: SAMPLE_COUNT,
         }
         return all(needed[dim] <= size for dim, size in self._store.inner_sizes.items())
 
@@ -171,10 +200,29 @@ class ReusedStore:
             index.positions.get(tuple(labels[name] for name in index.names), [])
             for index in self._indexes
         ]
-        for position in itertools.product(*candidates):
-            if all(self._labels[name][position] == labels[name] for name in self._names):
-                return position
+        for truth in self._truth_positions.get(labels[self._unknown], ()):
+            for axis in self._truth_axes:
+                candidates[axis] = [truth[axis]]
+            for position in itertools.product(*candidates):
+                if all(self._labels[name][position] == labels[name] for name in self._names):
+                    return position
         return None
+
+
+def _truth_digests(store: StoredResults) -> Any:
+    """Return what identifies each cell's profile, at its values of the parameters."""
+    parameters = store.identity.get(PARAMETERS, [])
+    sources = {
+        name: stored_source(store.equation, each, parameters)
+        for name, each in store.definitions.items()
+    }
+    used = sorted({name for source in sources.values() for name in source.parameters})
+
+    def digest(name: str, *values: float) -> str:
+        return sources[name].at(dict(zip(used, values, strict=True))).digest
+
+    coordinates = (store.coordinate(name)[..., 0] for name in (store.equation.unknown.name, *used))
+    return np.vectorize(digest, otypes=[object])(*coordinates)
 
 
 def _copy(old: Results, old_cases: Integers, new: Results, new_cases: Integers) -> None:

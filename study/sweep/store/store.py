@@ -28,7 +28,7 @@ from study.sweep.store.chunks import (
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.metadata import Metadata, arrays_in, encoded, read_metadata, sealed, spare_of
 from study.sweep.store.paths import ROOT, SPARE_METADATA
-from study.sweep.store.results import StoredResults
+from study.sweep.store.results import StoredResults, labels_in
 from study.sweep.store.upgrade import (
     implied_coordinates,
     implied_values,
@@ -80,7 +80,8 @@ class Store(StoredResults):
         inner = dict.fromkeys(described[name].inner for name in self.written)
         self.inner_sizes = {name: self.array(name).shape[0] for name in inner if name}
         automatic = {described[name].automatic for name in self.written}
-        self.variables = stored_variables(unknown, self.inner_sizes, automatic) | later
+        self.variables = stored_variables(unknown, self.inner_sizes, automatic, self.written)
+        self.variables |= later
 
     @classmethod
     def open(cls, given: str | os.PathLike[str]) -> "Store":
@@ -95,10 +96,7 @@ class Store(StoredResults):
     @functools.cached_property
     def given_labels(self) -> dict[str, list[str]]:
         """Each setting's values as the spec gave them."""
-        labels = {name: [label] for name, label in self.identity["fixed"].items()}
-        for columns in self.identity["axes"].values():
-            labels |= columns
-        return labels
+        return labels_in(self.identity)
 
     @functools.cached_property
     def coordinates(self) -> list[str]:

@@ -145,7 +145,8 @@ _identity = functools.lru_cache(maxsize=4)(json.loads)
 
 def _can_imply(dataset: "xr.Dataset", variable: Variable) -> bool:
     has_its_dimension = variable.inner in (None, *dataset.coords)
-    return STATUS in dataset.variables and has_its_dimension and not variable.automatic
+    is_usual = not (variable.automatic or variable.on_request)
+    return STATUS in dataset.variables and has_its_dimension and is_usual
 
 
 def _implied_variable(dataset: "xr.Dataset", variable: Variable) -> "xr.Variable":
