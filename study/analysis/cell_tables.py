@@ -8,7 +8,6 @@ import xarray as xr
 
 from study.analysis.cases import unknown_name
 from study.analysis.cells import (
-    METHOD,
     at_cells,
     axis_name,
     axis_value,
@@ -22,6 +21,7 @@ from study.analysis.standings import Standings
 from study.analysis.statistics import has_errors
 from study.analysis.tables import TextTable
 from study.arrays import Integers
+from study.sweep.spec.vocabulary import METHOD
 
 Columns = dict[str, list[str]]
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from study.analysis.cases import unknown_name
 from study.analysis.design import own_method_cells, problem_dims
 from study.arrays import Integers
+from study.sweep.spec.vocabulary import METHOD
 
-METHOD = "method"
 # With the problem's own axes, these decide all that a user's function is given.
 _SEEN_BY_OWN_METHODS = (METHOD, "n_eigenvalues", "boundary", "forward_solver")
 

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cells import (
-    METHOD,
     at_cells,
     axis_value,
     cells_along,
@@ -20,6 +19,7 @@ from study.analysis.design import own_method_cells
 from study.analysis.pairs import PairedDraws, Tally
 from study.analysis.rounding import ROUNDING
 from study.arrays import Integers, Mask
+from study.sweep.spec.vocabulary import METHOD
 
 _MOST_PAIRS_OF_METHODS = 10
 
@@ -70,8 +70,7 @@ def method_comparisons(draws: PairedDraws) -> Iterator[Comparison]:
     summary = draws.summary
     if METHOD not in chosen_dims(summary):
         return
-    own = own_method_cells(summary)
-    is_own = own.any([dim for dim in own.dims if dim != METHOD]).values
+    is_own = at_cells(summary, own_method_cells(summary), cells_along(summary, [METHOD])[0])
     pairs = itertools.combinations(range(summary.sizes[METHOD]), 2)
     for pair in itertools.islice(pairs, _MOST_PAIRS_OF_METHODS):
         comparison = compare(draws, METHOD, *sorted(pair, key=lambda i: not is_own[i]))

@@ -11,7 +11,6 @@ import xarray as xr
 
 from study.analysis.cell_tables import MEDIAN_HEADINGS, MISSING, percentage, statistic
 from study.analysis.cells import (
-    METHOD,
     at_cells,
     axis_name,
     axis_value,
@@ -24,6 +23,7 @@ from study.analysis.design import parameter_names
 from study.analysis.standings import Standings
 from study.analysis.tables import TextTable
 from study.arrays import Integers, Mask
+from study.sweep.spec.vocabulary import METHOD
 
 _MOST_COLUMNS = 6
 _MOST_COLUMN_AXES = 2

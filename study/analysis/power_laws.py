@@ -7,7 +7,6 @@ of its median and a small bend. If not, an end where the series levels off may b
 a ceiling that nothing records. A decade must be left: any smooth curve is straight over less.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +28,10 @@ _RESOLVED = {"condition_number": (0, 1e15), "trace_residual": (1e-10, np.inf)}
 # The standard error of a median of n normal values, times √n, over their interquartile range.
 _MEDIAN_ERROR = 0.93
 # A point's distance from the line, as a difference of natural logarithms.
-_STANDARD_ERRORS, _MOST_SCATTER = 2.5, 0.2
+_STANDARD_ERRORS, _MOST_SCATTER = 3, 0.25
 _BEND_PER_RISE, _MOST_BEND = 0.04, 0.15
 _DRAWS_FOR_A_SPREAD = 10
-_MOST_CUTS = 6
-_LEVELLED_SLOPE = 0.5
+_LEVEL_SLOPE = 0.5
 
 
 class PowerLaws(NamedTuple):
@@ -117,7 +115,7 @@ def power_laws(summary: xr.Dataset, variable: str, against: str) -> PowerLaws:
     low, high = (at_cells(summary, f"{variable}_{q}", cells) for q in ("q25", "q75"))
     spread = np.nan_to_num(_log(high, usable) - _log(low, usable & (low > 0)))
     scatter = _STANDARD_ERRORS * _MEDIAN_ERROR * spread / np.sqrt(np.maximum(counts, 1))
-    exponents, fitted = _longest_laws(
+    exponents, fitted = _laws(
         _log(x, usable), _log(y, usable), np.minimum(scatter, _MOST_SCATTER), usable
     )
 
@@ -171,30 +169,29 @@ def _log(values: Array, where: Mask) -> Array:
     return np.log(values, out=np.zeros(values.shape), where=where)
 
 
-def _longest_laws(x: Array, y: Array, scatter: Array, usable: Mask) -> tuple[Array, Mask]:
-    """Return each row's slope and its points, over the longest stretch that is straight."""
+def _laws(x: Array, y: Array, scatter: Array, usable: Mask) -> tuple[Array, Mask]:
+    """Return each row's slope and its points, if they are straight with or without level ends."""
     slopes, fitted = np.full(len(x), np.nan), np.zeros_like(usable)
     rows = np.flatnonzero(usable.sum(axis=1) > 1)
-    for kept, cut in _stretches(x.shape[1]):
-        points = usable[rows] & kept
-        slope, span, straight = _lines(x[rows], y[rows], scatter[rows], points)
-        if cut.any():
-            levelled = _lines(x[rows], y[rows], scatter[rows], usable[rows] & cut)[0]
+    for ends in ((), (1,), (-1,), (1, -1)):
+        xs, ys, scatters, points = x[rows], y[rows], scatter[rows], usable[rows]
+        cuts = [_near_end(ys[:, ::end], points[:, ::end])[:, ::end] for end in ends]
+        for cut in cuts:
+            points = points & ~cut
+        slope, span, straight = _lines(xs, ys, scatters, points)
+        for cut in cuts:
             straight &= (points.sum(axis=1) > 2) & (span > np.log(9.99))
-            straight &= np.abs(levelled) < _LEVELLED_SLOPE * np.abs(slope)
+            straight &= np.abs(_lines(xs, ys, scatters, cut)[0]) < _LEVEL_SLOPE * np.abs(slope)
         slopes[rows[straight]], fitted[rows[straight]] = slope[straight], points[straight]
         rows = rows[~straight]
     return slopes, fitted
 
 
-def _stretches(size: int) -> Iterator[tuple[Mask, Mask]]:
-    """Yield the points kept and those cut off, which share one: none cut, then ever more."""
-    places = np.arange(size)
-    yield places >= 0, places < 0
-    if size > 3:
-        for count in np.unique(np.linspace(1, size - 3, _MOST_CUTS).round()):
-            for order in (places, places[::-1]):
-                yield order >= count, order <= count
+def _near_end(y: Array, points: Mask) -> Mask:
+    """Return the leading points that are as near to the first as a point may be to a floor."""
+    first = np.take_along_axis(y, points.argmax(axis=1, keepdims=True), 1)
+    has_left = np.logical_or.accumulate(points & (np.abs(y - first) >= np.log(ABOVE_FLOOR)), axis=1)
+    return np.asarray(points & ~has_left)
 
 
 def _lines(x: Array, y: Array, scatter: Array, points: Mask) -> tuple[Array, Array, Mask]:
@@ -206,5 +203,7 @@ def _lines(x: Array, y: Array, scatter: Array, points: Mask) -> tuple[Array, Arr
     span = np.ptp(x, axis=1)
     slope = (x * y).sum(axis=1) / np.where(span > 1e-10, np.square(x).sum(axis=1), np.nan)
     bend = np.minimum(_BEND_PER_RISE * np.abs(slope) * span, _MOST_BEND) + 1e-3
-    straight = np.abs(y - slope[:, None] * x) <= scatter + bend[:, None]
+    # The line follows some of the scatter, and of two points all.
+    unfollowed = scatter * np.sqrt(np.maximum(count - 2, 0) / count)
+    straight = np.abs(y - slope[:, None] * x) <= unfollowed + bend[:, None]
     return slope, span, straight.all(axis=1)

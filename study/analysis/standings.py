@@ -4,12 +4,13 @@ import functools
 
 import xarray as xr
 
-from study.analysis.cells import METHOD, chosen_dims
+from study.analysis.cells import chosen_dims
 from study.analysis.comparisons import Comparison, method_comparisons
 from study.analysis.pairs import PairedDraws
 from study.analysis.ranking import Ranking, rank
 from study.analysis.rounding import is_exact
 from study.analysis.statistics import has_errors
+from study.sweep.spec.vocabulary import METHOD
 
 
 class Standings:

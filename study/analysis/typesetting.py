@@ -17,7 +17,7 @@ _LATEX = {
     **{each: f"{{{each}}}" for each in "[]*"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{'"': r"\texttt{\char34}", "'": r"\texttt{\char13}", "`": r"\texttt{\char18}"},
+    **{'"': r"\texttt{\char34}", "`": r"\texttt{\char18}"},
     **{"–": "--{}", "—": "---{}", "−": "$-$", "…": r"\dots{}", "∞": r"$\infty$"},
     **{"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "±": r"$\pm$", "×": r"$\times$"},
     **{"≤": r"$\leq$", "≥": r"$\geq$", "µ": r"$\mu$", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}"},
@@ -117,7 +117,7 @@ def _latex_entry(entry: str | Number) -> str:
 
 
 def _latex_text(text: str) -> str:
-    unjoined = re.split("(?<=-)(?=-)", _one_line(text))  # -- would be a dash
+    unjoined = re.split("(?<=-)(?=-)|(?<=')(?=')", _one_line(text))  # pairs would be ligatures
     return "{}".join("".join(map(_latex_character, part)) for part in unjoined)
 
 

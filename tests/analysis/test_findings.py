@@ -135,6 +135,22 @@ def test_a_parameter_has_laws_but_no_best_value():
     ]
 
 
+def test_a_parameters_law_is_not_drawn_through_the_floor_that_noise_leaves():
+    heights = np.logspace(-2, 2, 9)
+    results = designed({"height": heights}, np.hypot(0.4, heights), 10, scatter=0.8)
+    results = with_identity(results, parameters=["height"])
+    assert with_words(results, "power") == [
+        "The median L² error grows like height to the power 1.0, from height = 3.1622777 to 100."
+    ]
+    assert with_words(results.isel(height=slice(6)), "power") == []
+
+
+def test_an_exact_median_is_not_claimed_for_every_draw():
+    results = made({}, 5)
+    results["error_l2"][:3] = 1e-15
+    assert found(results)[0].endswith("so the recovery is exact for at least half the draws.")
+
+
 def test_a_measured_spectrum_has_a_condition_number_but_no_error():
     sizes = np.array([2, 4, 6, 8])
     assert found(made({"n_coefficients": sizes}, error_l2=np.nan, condition_number=sizes**3)) == [
@@ -182,7 +198,9 @@ def test_without_noise_only_a_random_profile_has_many_draws():
     assert found(results)[1:] == [
         "The L² error is 0.5 for mine and 1 for trace: mine is the more accurate."
     ]
-    wild = with_identity(results, densities={"a": {"random": "cosine"}})
+    wild = with_identity(
+        results, densities={"a": {"random": "cosine", "terms": 3, "contrast": 0.5}}
+    )
     assert found(wild)[1].startswith("Of 50 paired draws, mine has the smaller L² error in 50")
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import unknown_name
-from study.analysis.cells import cell_name, on_grid
+from study.analysis.cells import at_cells, cell_name, on_grid
 from study.analysis.findings.wording import median_error, number, shared_name
-from study.analysis.rounding import is_exact
+from study.analysis.rounding import ROUNDING, is_exact
 from study.analysis.statistics import has_errors
 from study.arrays import Integers
 from study.status import Status
@@ -57,6 +57,8 @@ def accuracy(summary: xr.Dataset) -> Iterator[str]:
 
 def _exact_recoveries(summary: xr.Dataset, cells: Integers, others: int) -> str:
     claim = "The median L² error is rounding error, so the recovery is exact"
+    if (at_cells(summary, "error_l2_q75", cells) > at_cells(summary, ROUNDING, cells)).any():
+        claim += " for at least half the draws"
     if summary["n_used"].size == 1:
         return f"{claim}."
     which = shared_name(summary, cells)

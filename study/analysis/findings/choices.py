@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import METHOD, at_cells, cell_name, chosen_dims, mostly_converged
+from study.analysis.cells import at_cells, cell_name, chosen_dims, mostly_converged
 from study.analysis.comparisons import Comparison, compare, extremes
 from study.analysis.design import problem_dims
 from study.analysis.findings.methods import verdict_counts
@@ -20,6 +20,7 @@ from study.analysis.findings.wording import (
 from study.analysis.ranking import Ranking
 from study.analysis.rounding import is_exact
 from study.analysis.standings import Standings
+from study.sweep.spec.vocabulary import METHOD
 
 
 def best_choices(standings: Standings) -> Iterator[str]:
