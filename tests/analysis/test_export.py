@@ -109,7 +109,9 @@ def copy(tmp_path):
     mark(results, "stalled", noise=1e-5, replicate=0)
     mark(results, "failed", noise=0.5)
     mark(results, "pending", noise=0.5, replicate=0)
-    results = with_identity(results, replicates=5, axes={"noise": {"noise": [0, 1e-5, 0.5]}})
+    results = with_identity(
+        results, replicates=5, fixed={}, axes={"noise": {"noise": [0, 1e-5, 0.5]}}
+    )
     results.assign_coords(noise_model="relative").to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
     return tmp_path / "a.nc"
 

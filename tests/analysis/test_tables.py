@@ -92,6 +92,7 @@ def test_a_grid_too_large_to_cross_is_covered_axis_by_axis_with_the_methods_firs
     ]
 
 
+@pytest.mark.slow
 def test_a_large_run_prints_every_profile_and_says_how_to_see_the_rest(
     cli, sweep, tmp_path, monkeypatch
 ):
