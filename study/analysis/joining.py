@@ -1,7 +1,7 @@
 """Join the results of several stores along a new dimension, on the union of their axes."""
 
 import json
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,19 @@ from study.sweep.spec.grid import REPLICATE
 from study.sweep.spec.labels import label
 from study.sweep.spec.methods import METHODS
 from study.sweep.spec.parameters import PARAMETERS
+from study.sweep.store.blocks import split
+from study.sweep.store.groups import grouped_dataset
 from study.sweep.store.results import JOINED, StoredResults
 from study.sweep.store.upgrade import SOFTWARE, identity_of
 
 Datasets = dict[str, xr.Dataset]
+_NUMBERS_PER_CHUNK = 1_000_000
 
 
 def joined(stores: Mapping[str, StoredResults]) -> xr.Dataset:
     """Return the stores, by label, as one lazy dataset."""
     _check_joinable(stores)
-    datasets = {name: store.dataset().drop_encoding() for name, store in stores.items()}
+    datasets = {name: _in_large_chunks(store) for name, store in stores.items()}
     outer = dict.fromkeys(dim for store in stores.values() for dim in store.dims[:-1])
     dims = [*outer, REPLICATE]
     for name, store in stores.items():
@@ -61,6 +64,13 @@ def _check_joinable(stores: Mapping[str, StoredResults]) -> None:
             raise InputError(f"{store.location} already has a dimension {STORE}.")
         if not store.identity:
             raise InputError(f"{store.location} has lost the attributes that define its truths.")
+
+
+def _in_large_chunks(store: StoredResults) -> xr.Dataset:
+    """Dask's work of aligning the stores grows with their chunks, which may be tiny."""
+    shape, cases = store.blocks.shape, _NUMBERS_PER_CHUNK // max([1, *store.inner_sizes.values()])
+    chunks = split(shape, cases, range(len(shape))[::-1]).chunks
+    return grouped_dataset(store).drop_encoding().chunk(dict(zip(store.dims, chunks, strict=True)))
 
 
 def _with_axis(datasets: Datasets, name: str, dim: str, store: StoredResults) -> xr.Dataset:
@@ -153,7 +163,11 @@ def _joined_coordinate(
     found = {key: each.coords.variables.get(name, missing) for key, each in datasets.items()}
     shape = {dim: sizes[dim] for each in found.values() for dim in each.dims}
     placed = [
-        _placed(each.to_base_variable().compute(), places[key]) for key, each in found.items()
+        _placed(
+            each.to_base_variable().compute().set_dims(_own_sizes(datasets[key], shape)),
+            places[key],
+        )
+        for key, each in found.items()
     ]
     values = np.stack(_alike([each.set_dims(shape).values for each, _ in placed]))
     own = np.stack([each.set_dims(shape).values for _, each in placed])
@@ -163,6 +177,10 @@ def _joined_coordinate(
     if np.all((values == shared) | ((values != values) & (shared != shared))):
         return xr.Variable(list(shape), shared[0, ...], attributes)
     return xr.Variable([STORE, *shape], values, attributes)
+
+
+def _own_sizes(dataset: xr.Dataset, dims: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {dim: dataset.sizes[dim] for dim in dims if dim in dataset.dims}
 
 
 def _attributes(

@@ -173,9 +173,10 @@ def truth(dataset: xr.Dataset, x: ArrayLike | None, projected: bool) -> xr.DataA
     arrays = [numbers, xr.DataArray(0), xr.DataArray(-1)]
     bases: list[Any] = []
     if any(each and each.source.is_random for each in truths):
-        arrays[1] = required(dataset, REPLICATE).copy()
+        replicates = required(dataset, REPLICATE)
+        arrays[1] = xr.DataArray(replicates.values, replicates.coords, replicates.dims)
         if arrays[1].size * numbers.size > _DRAWS_AT_ONCE:
-            arrays[1] = arrays[1].rename(None).chunk(_DRAWS_AT_ONCE)
+            arrays[1] = arrays[1].chunk(_DRAWS_AT_ONCE)
     if projected:
         arrays[2], bases = unique_combinations(dataset, BASIS_SETTINGS)
         if (own := own_method_cells(dataset)).any():

@@ -59,7 +59,7 @@ def _selected_by(dataset: xr.Dataset, name: str, wanted: Any) -> xr.Dataset:
 def _is_one_list(stored: Any, wanted: Any) -> bool:
     """Say whether a list is one value of a setting that takes lists, as `breaks` does."""
     entries = as_list(wanted)
-    takes_lists = all(str(each).startswith("[") for each in stored.flat[:3])
+    takes_lists = all(str(each).startswith("[") for each in stored.ravel()[:3].tolist())
     return (
         takes_lists and entries is not None and all(isinstance(e, Real | Mapping) for e in entries)
     )
