@@ -2,7 +2,7 @@
 
     python -m benchmarks.ensembles [DRAWS]
 
-The figures are ratios within this run: of a sweep of draws to one with as many cases of one density,
+The figures are ratios within this run: of a sweep of draws to as many cases of one density,
 and of the largest process's memory at DRAWS (100,000) to that at a tenth as many.
 """
 

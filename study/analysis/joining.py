@@ -1,9 +1,11 @@
 """Join the results of several stores along a new dimension, on the union of their axes."""
 
 import json
-from collections.abc import Hashable, Iterable, Mapping
+import uuid
+from collections.abc import Hashable, Mapping
 from typing import Any
 
+import dask.array
 import numpy as np
 import xarray as xr
 
@@ -19,20 +21,23 @@ from study.sweep.store.results import JOINED, StoredResults
 from study.sweep.store.upgrade import SOFTWARE, identity_of
 
 Datasets = dict[str, xr.Dataset]
+# Where a store has each label of each of its dimensions, or −1.
+Places = dict[Hashable, Any]
+Region = Mapping[Hashable, slice]
 _NUMBERS_PER_CHUNK = 1_000_000
 
 
 def joined(stores: Mapping[str, StoredResults]) -> xr.Dataset:
     """Return the stores, by label, as one lazy dataset."""
     _check_joinable(stores)
-    datasets = {name: _in_large_chunks(store) for name, store in stores.items()}
+    datasets = {name: grouped_dataset(store) for name, store in stores.items()}
     outer = dict.fromkeys(dim for store in stores.values() for dim in store.dims[:-1])
     dims = [*outer, REPLICATE]
     for name, store in stores.items():
         for dim in outer:
             datasets[name] = _with_axis(datasets, name, dim, store)
     indexes = _unions(datasets)
-    sizes = {dim: len(index) for dim, index in indexes.items()}
+    sizes = {dim: len(indexes[dim]) for dim in (*dims, *indexes)}
     places = {name: _places(dataset, indexes) for name, dataset in datasets.items()}
     fills = {name: each.fill for store in stores.values() for name, each in store.variables.items()}
     variables = {
@@ -49,7 +54,7 @@ def joined(stores: Mapping[str, StoredResults]) -> xr.Dataset:
             )
     order = dict.fromkeys([STORE, *dims, *sorted(coordinates, key=str)])
     result = xr.Dataset(variables, {key: coordinates[key] for key in order})
-    return result.transpose(STORE, *dims, ...).assign_attrs(_attributes(stores, indexes, dims))
+    return result.assign_attrs(_attributes(stores, indexes, dims))
 
 
 def _check_joinable(stores: Mapping[str, StoredResults]) -> None:
@@ -64,13 +69,6 @@ def _check_joinable(stores: Mapping[str, StoredResults]) -> None:
             raise InputError(f"{store.location} already has a dimension {STORE}.")
         if not store.identity:
             raise InputError(f"{store.location} has lost the attributes that define its truths.")
-
-
-def _in_large_chunks(store: StoredResults) -> xr.Dataset:
-    """Dask's work of aligning the stores grows with their chunks, which may be tiny."""
-    shape, cases = store.blocks.shape, _NUMBERS_PER_CHUNK // max([1, *store.inner_sizes.values()])
-    chunks = split(shape, cases, range(len(shape))[::-1]).chunks
-    return grouped_dataset(store).drop_encoding().chunk(dict(zip(store.dims, chunks, strict=True)))
 
 
 def _with_axis(datasets: Datasets, name: str, dim: str, store: StoredResults) -> xr.Dataset:
@@ -115,8 +113,7 @@ def _alike(arrays: list[Any]) -> list[Any]:
     return [np.vectorize(label, otypes=[object])(each.astype(object)) for each in arrays]
 
 
-def _places(dataset: xr.Dataset, indexes: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
-    """Return where a dataset has each label of each of its dimensions, or −1."""
+def _places(dataset: xr.Dataset, indexes: Mapping[Hashable, Any]) -> Places:
     places = {}
     for dim in dataset.dims:
         own, union = _alike([dataset[dim].values, indexes[dim]])
@@ -125,62 +122,66 @@ def _places(dataset: xr.Dataset, indexes: Mapping[Hashable, Any]) -> dict[Hashab
     return places
 
 
-def _placed(values: xr.Variable, places: Mapping[Hashable, Any]) -> tuple[xr.Variable, xr.Variable]:
-    """Return values on the unions of their dimensions, and which of those are their own."""
+def _placed(values: xr.Variable, places: Places, region: Region) -> tuple[Any, Any]:
+    """Return a store's values in a region of the join, and which of those are its own."""
+    wanted = {dim: places[dim][part] for dim, part in region.items() if dim in places}
+    shape = {dim: part.stop - part.start for dim, part in region.items()}
     own = xr.Variable((), True)
-    for dim in values.dims:
-        if not np.array_equal(places[dim], np.arange(values.sizes[dim])):
-            values = values.isel({dim: np.maximum(places[dim], 0)})
-            own = own & xr.Variable(dim, places[dim] >= 0)
-    return values, own
+    for dim, at in wanted.items():
+        own = own & xr.Variable(dim, at >= 0)
+    wanted = {dim: np.maximum(wanted[dim], 0) for dim in values.dims}
+    values = values.isel({dim: slice(at.min(), at.max() + 1) for dim, at in wanted.items()})
+    values = values.to_base_variable().compute(scheduler="synchronous")
+    values = values.isel({dim: at - at.min() for dim, at in wanted.items()})
+    return values.set_dims(shape).values, own.set_dims(shape).values
 
 
 def _joined_variable(
-    name: Hashable, fill: Any, datasets: Datasets, places: Mapping[str, Any], sizes: Any
+    name: Hashable, fill: Any, datasets: Datasets, places: Mapping[str, Places], sizes: Any
 ) -> xr.Variable:
+    """Each chunk reads its own part of one store. Dask's alignment would cut them very small."""
     found = {key: each[name].variable for key, each in datasets.items() if name in each.data_vars}
-    shape = {dim: sizes[dim] for each in found.values() for dim in each.dims}
-    parts = {}
-    for key, variable in found.items():
-        variable = variable.astype(object) if variable.dtype.kind in "TU" else variable
-        values, own = _placed(variable, places[key])
-        if own.ndim:
-            filler = np.array(fill, values.dtype if fill == fill else float)
-            values = values.where(own.chunk(), xr.Variable((), filler))
-        parts[key] = values.set_dims(shape)
-    like = next(iter(parts.values()))
-    whole = [parts[key] if key in parts else xr.full_like(like, fill) for key in datasets]
-    result = xr.Variable.concat(whole, STORE)
-    result.attrs = next(iter(found.values())).attrs
-    return result
+    first = next(iter(found.values()))
+    dims = [dim for dim in sizes if any(dim in each.dims for each in found.values())]
+    shape, labels = [sizes[dim] for dim in dims], list(datasets)
+    dtype = object if first.dtype.kind in "OTU" else np.result_type(first.dtype, fill)
+
+    def read(block_info: Any) -> Any:
+        (store, _), *bounds = block_info[None]["array-location"]
+        block = np.full(block_info[None]["chunk-shape"], fill, dtype)
+        if (key := labels[store]) in found:
+            region = {dim: slice(*each) for dim, each in zip(dims, bounds, strict=True)}
+            values, own = _placed(found[key], places[key], region)
+            block[0, ...][own] = values[own]
+        return block
+
+    chunks = split(shape, _NUMBERS_PER_CHUNK, range(len(dims))[::-1]).chunks
+    data = dask.array.map_blocks(
+        read,
+        chunks=dask.array.core.normalize_chunks((1, *chunks), (len(labels), *shape)),
+        meta=np.empty((0,) * (len(dims) + 1), dtype),
+        name=f"{name}-{uuid.uuid4().hex}",
+    )
+    return xr.Variable((STORE, *dims), data, first.attrs)
 
 
 def _joined_coordinate(
-    name: Hashable, datasets: Datasets, places: Mapping[str, Any], sizes: Any
+    name: Hashable, datasets: Datasets, places: Mapping[str, Places], sizes: Any
 ) -> xr.Variable:
     """A store that lacks a cell takes another's value. If all then agree, `store` is dropped."""
     missing = xr.Variable((), np.nan)
     found = {key: each.coords.variables.get(name, missing) for key, each in datasets.items()}
-    shape = {dim: sizes[dim] for each in found.values() for dim in each.dims}
-    placed = [
-        _placed(
-            each.to_base_variable().compute().set_dims(_own_sizes(datasets[key], shape)),
-            places[key],
-        )
-        for key, each in found.items()
-    ]
-    values = np.stack(_alike([each.set_dims(shape).values for each, _ in placed]))
-    own = np.stack([each.set_dims(shape).values for _, each in placed])
+    region = {dim: slice(0, sizes[dim]) for each in found.values() for dim in each.dims}
+    parts, owned = zip(
+        *(_placed(each, places[key], region) for key, each in found.items()), strict=True
+    )
+    values, own = np.stack(_alike(list(parts))), np.stack(owned)
     shared = np.take_along_axis(values, own.argmax(axis=0)[None], 0)
     values = np.where(own, values, shared)
     attributes = next(each.attrs for each in found.values() if each is not missing)
     if np.all((values == shared) | ((values != values) & (shared != shared))):
-        return xr.Variable(list(shape), shared[0, ...], attributes)
-    return xr.Variable([STORE, *shape], values, attributes)
-
-
-def _own_sizes(dataset: xr.Dataset, dims: Iterable[Hashable]) -> dict[Hashable, int]:
-    return {dim: dataset.sizes[dim] for dim in dims if dim in dataset.dims}
+        return xr.Variable(list(region), shared[0, ...], attributes)
+    return xr.Variable([STORE, *region], values, attributes)
 
 
 def _attributes(

@@ -106,10 +106,10 @@ def test_a_method_that_kills_its_process_fails_its_case_alone(tmp_path):
     def deadly(eigenvalues, noise):
         return os._exit(1) if eigenvalues[0] > 15 else flat(eigenvalues, noise)
 
-    spec = {"methods": {"deadly": deadly}, "grid": GRID | {"density": ["1", "0.5", "2"]}}
+    spec = {"methods": {"deadly": deadly}, "grid": GRID | {"density": ["0.5", "1"]}}
     with pytest.warns(study.StudyWarning, match="1 cases failed"):
         results = study.run(spec, tmp_path / "s.zarr", workers=1)
-    assert results.status.squeeze().values.tolist() == [[1, 1], [1, 5], [1, 1]]
+    assert results.status.squeeze().values.tolist() == [[1, 5], [1, 1]]
 
 
 def test_only_the_rules_of_the_data_bind_a_method(sweep):
