@@ -64,7 +64,7 @@ class Ensemble(StrictTable):
 class _Cosines(Ensemble):
     kind = "cosine"
     terms: int = Field(7, ge=2, le=limits.RANDOM_TERMS)
-    decay: float = Field(0, ge=0, le=20)
+    decay: float = Field(0.0, ge=0, le=20)
 
     def _numbers_drawn(self) -> int:
         return self.terms - 1

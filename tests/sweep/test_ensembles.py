@@ -107,6 +107,7 @@ def test_a_case_is_the_same_in_any_block():
 def test_draws_are_reused_under_their_own_seed_alone(sweep, tmp_path, solved):
     old = sweep(SPEC, tmp_path / "old.zarr")
     solved.clear()
+    sweep(SPEC, reuse=tmp_path / "old.zarr")
     renamed = {"other": WILD | {"contrast": "c", "even": True}}
     spec = SPEC | {"replicates": 6, "densities": renamed, "parameters": {"c": 0.5}}
     more = sweep(spec, reuse=tmp_path / "old.zarr")

@@ -49,8 +49,11 @@ def fingerprint(function: Callable[..., Any]) -> Fingerprint:
     walk = _Walk(str(defined_in).partition(".")[0])
     try:
         return Fingerprint(walk.digest(function), list(walk.modules.values()))
-    except RecursionError:
-        raise InputError("the values that the function uses are nested too deeply.") from None
+    except Exception as error:
+        raise InputError(
+            "a value that the function uses cannot be recorded, so a change to it would go "
+            f"unnoticed ({type(error).__name__}: {error}). Make that value inside the function."
+        ) from None
 
 
 class _Walk:
@@ -99,7 +102,20 @@ class _Walk:
             return self._definition(value)
         if callable(value) and isinstance(inner := _wrapped(value), types.FunctionType):
             return ["wrapper", type(value).__name__, inner]
-        return None if type(value) in (list, dict) or _can_reduce(value) else ["a", type(value)]
+        if type(value) in (list, dict):
+            return None
+        if name := self._name_in_library(value):
+            return ["library", name]
+        return None if _can_reduce(value) else ["a", type(value)]
+
+    def _name_in_library(self, value: Any) -> str:
+        """Name an object that a library holds. `scipy.stats.norm`, for one, has a random state."""
+        if isinstance(value, np.ufunc):
+            return value.__name__
+        home = type(value).__module__
+        if self._is_users(home):
+            return ""
+        return next((name for name, each in vars(sys.modules[home]).items() if each is value), "")
 
     def _definition(self, value: Any) -> Any:
         if id(value) in self._numbers:
@@ -223,7 +239,7 @@ def _wrapped(value: Any) -> Any:
 
 def _can_reduce(value: Any) -> bool:
     try:
-        return isinstance(value, np.ufunc) or bool(value.__reduce_ex__(4))
+        return bool(value.__reduce_ex__(4))
     except Exception:  # a lock or an open file, which counts by its type
         return False
 

@@ -14,6 +14,8 @@ SCRIPT = """
 import dataclasses, enum, functools, threading
 import numba, numpy as np, scipy.optimize
 from scipy.linalg import solve
+from scipy.special import erf
+from scipy.stats import norm
 
 LEVEL, TABLE, WORDS, LOCK = 1.5, np.arange(3.0), {"a", "b", "c"}, threading.Lock()
 UNUSED = 1
@@ -45,7 +47,7 @@ def make(offset):
         inner = lambda x: np.sin(x) + 91  # a comment
         with LOCK:
             used = LEVEL, TABLE, WORDS, Kind.ONE, cached(3), compiled, solve, scipy.optimize.root
-        return inner(offset), model, generator, used, noise in {"p", "q", "r"}
+        return inner(offset), model, generator, used, erf, norm, noise in {"p", "q", "r"}
     return method
 
 method = functools.partial(make(101), extra=111)
@@ -84,6 +86,7 @@ def test_a_change_is_seen(old, new):
         ("# a comment", "\n\n"),
         ("Says what it does.", "Other words."),
         ("UNUSED = 1", "UNUSED = 2"),
+        ("UNUSED = 1", "np.random.normal()"),
         ("method = functools", "cached(5)\nmethod = functools"),
     ],
 )

@@ -43,7 +43,9 @@ def exported(cli, store, folder):
         return list(csv.DictReader(file)), xr.load_dataset(folder / "arrays.nc")
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2-string", "format-2-potential"])
+@pytest.mark.parametrize(
+    "name", ["format-1", "format-2-string", "format-2-potential", "format-2-draws"]
+)
 def test_a_finished_store_is_read_reused_and_resumed(name, sweep, tmp_path, solved):
     spec, store = unpacked(name, tmp_path)
     before, old = contents(store), xr.open_zarr(store).load()
