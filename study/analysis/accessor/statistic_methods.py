@@ -88,14 +88,14 @@ class StatisticMethods(AccessorPart):
 
         Examples
         --------
-        The best number of eigenvalues is mostly a tie here:
+        The best number of eigenvalues is a tie here. It wins at most 14 of the 20 draws:
 
         >>> results.study.best_settings()[["density", "noise", "n_eigenvalues", "n_tied", "wins"]]
           density  noise  n_eigenvalues  n_tied  wins
-        0    rho1   0.01              7       0    20
-        1    rho1   0.10              7       0    20
-        2    rho3   0.01              9       1    10
-        3    rho3   0.10              9       1    10
+        0    rho1   0.01              7       1    13
+        1    rho1   0.10              7       1    14
+        2    rho3   0.01              9       1     9
+        3    rho3   0.10              9       1    11
         """
         summary = with_rounding(statistics.computed_summary(self._dataset, variable), self._dataset)
         return ranking.best_settings(

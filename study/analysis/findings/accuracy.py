@@ -49,7 +49,7 @@ def accuracy(summary: xr.Dataset) -> Iterator[str]:
     )
     if others.size == 1:
         yield f"{subject} is {least}."
-    elif least == largest:
+    elif number(errors[others].min()) == number(errors[others].max()):
         yield f"{subject} is {number(errors[others[0]])} wherever it is known."
     else:
         yield f"{subject} runs from {least} to {largest}."

@@ -93,6 +93,8 @@ def _ratios(summary: xr.Dataset, comparison: Comparison) -> Iterator[str]:
         return
     better, worse = at_cells(summary, "error_l2_median", pairs[:, plain])
     low, middle, high = map(number, np.quantile(worse / better, [0, 0.5, 1]))
+    if low == high == "1":
+        return
     extent = low if low == high else f"from {low} to {high}"
     typical = f" ({middle} in the median)" if plain.sum() > 2 and low != high else ""
     conditions = {"neither is exact": exact.any(), "both mostly converge": not sound.all()}
