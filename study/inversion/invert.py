@@ -32,6 +32,7 @@ from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import BASES
 from study.profiles.profile import number_list
 from study.settings.declarations import Settings
+from study.settings.modes import Modes
 from study.settings.validators import AUTO, as_list
 from study.solver.batch import Batch, solve
 from study.solver.model import Model
@@ -106,6 +107,7 @@ def invert(
     See Also
     --------
     eigenvalues : The forward problem, from a profile to its eigenvalues.
+    invert_many : The same for a whole array of spectra, far faster than a loop.
     run : Many inversions, over a grid of profiles, noise levels and settings.
 
     Notes
@@ -150,18 +152,80 @@ def invert(
     array([-20., -15., -10.])
     """
     problem = equation_named(equation)
-    noise, start = settings.get("noise"), as_list(settings.get("start"))
-    per_eigenvalue = isinstance(noise, Mapping) or as_list(noise) is not None
-    given = check_call(
-        problem.name,
-        settings | ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {}),
+    given, own_noise, start = checked_keywords(problem, settings)
+    measurement = measurement_of(problem, eigenvalues, given.get("boundary"), modes, own_noise)
+    return invert_measurement(problem, under_noise_model(measurement, given), given, start)
+
+
+def checked_keywords(
+    equation: Equation, keywords: Mapping[str, Any]
+) -> tuple[dict[str, Any], Any, list[Any] | None]:
+    """Return the checked settings, and apart from them any noise per mode and first guess."""
+    noise, start = keywords.get("noise"), as_list(keywords.get("start"))
+    per_eigenvalue = isinstance(noise, Mapping | list | tuple | range) or getattr(noise, "ndim", 0)
+    apart = ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {})
+    return (
+        check_call(equation.name, {**keywords, **apart}),
+        noise if per_eigenvalue else None,
+        start,
     )
-    measurement = measurement_of(
-        problem, eigenvalues, given.get("boundary"), modes, noise if per_eigenvalue else None
-    )
-    if per_eigenvalue and given.get("noise_model") == "relative":
-        measurement = with_relative_uncertainties(measurement)
-    return invert_measurement(problem, measurement, given, start)
+
+
+def under_noise_model(measurement: Measurement, given: Mapping[str, Any]) -> Measurement:
+    """Read the uncertainties that came as the keyword `noise` as `noise_model` says."""
+    relative = measurement.uncertain and given.get("noise_model") == "relative"
+    return with_relative_uncertainties(measurement) if relative else measurement
+
+
+def settings_for(
+    equation: Equation, measurement: Measurement, given: Mapping[str, Any], start: Any
+) -> tuple[Settings, Modes]:
+    """Fill in the defaults that the modes decide. A noise that is left to the data is 1 so far."""
+    if given.get("noise") == AUTO:
+        scale = "relative" if equation.has_frequencies else "absolute"
+        given = {"noise_model": scale, **given, "noise": 1.0}
+    noisy = measurement.uncertain or given.get("noise", 0) > 0
+    values = {"boundary": measurement.boundary, "regularization": "auto" if noisy else 0.0, **given}
+    longest = max(map(len, measurement.available))
+    check_settings(equation.name, {"n_eigenvalues": values.get("n_eigenvalues", longest)})
+    settings, modes = equation.resolve(values, measurement.available, measurement.uncertain)
+    if BASES[settings.basis].automatic:
+        _warn_of_unused_settings(equation, given, start)
+    else:
+        _warn_of_idle_settings(settings, noisy)
+    return settings, modes
+
+
+def with_noise_estimated(
+    equation: Equation, measurement: Measurement, settings: Settings, modes: Modes
+) -> Settings:
+    """Return the settings with the noise that one case's data show."""
+    level = noise_from_scatter(equation, settings, modes, *measurement.take(modes))
+    return replace(settings, noise=level)
+
+
+def data_and_std(
+    measurement: Measurement, settings: Settings, modes: Modes
+) -> tuple[Array, Array | None]:
+    """Return the eigenvalues that are used, and their standard deviations unless they are exact."""
+    data, own = measurement.take(modes)
+    return data, standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
+
+
+def solve_batch(
+    equation: Equation, settings: Settings, batch: Batch
+) -> tuple[Solutions, dict[str, tuple[float, float]]]:
+    """Return the solutions, and the equation's constants with their standard deviations.
+
+    A batch that leaves its basis or a constant to the automatic estimate must be of one case.
+    """
+    model = equation.model_type.of(settings, batch.modes, batch.eigenvalues, batch.std)
+    constants = constants_of(model)
+    if BASES[settings.basis].automatic:
+        return _estimate(model), constants
+    known = model.with_settings(**{name: value for name, (value, _) in constants.items()})
+    with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
+        return solve(equation.model_type, known.settings, batch), constants
 
 
 def invert_measurement(
@@ -176,33 +240,14 @@ def invert_measurement(
 
     `estimated_noise` says that the noise given came from the data.
     """
+    settings, modes = settings_for(equation, measurement, given, start)
     if guessed := given.get("noise") == AUTO:
-        scale = "relative" if equation.has_frequencies else "absolute"
-        given = {"noise_model": scale, **given, "noise": 1.0}
-    noisy = measurement.uncertain or given.get("noise", 0) > 0
-    values = {"boundary": measurement.boundary, "regularization": "auto" if noisy else 0.0, **given}
-    longest = max(map(len, measurement.available))
-    check_settings(equation.name, {"n_eigenvalues": values.get("n_eigenvalues", longest)})
-    settings, modes = equation.resolve(values, measurement.available, measurement.uncertain)
-    if BASES[settings.basis].automatic:
-        _warn_of_unused_settings(equation, given, start)
-    else:
-        _warn_of_idle_settings(settings, noisy)
-    data, own = measurement.take(modes)
-    if guessed:
-        settings = replace(settings, noise=noise_from_scatter(equation, settings, modes, data, own))
-    std = standard_deviations(own, settings.noise * noise_profile(settings, modes, data))
+        settings = with_noise_estimated(equation, measurement, settings, modes)
+    data, std = data_and_std(measurement, settings, modes)
     equation.check_spectra(measurement.spectra, modes, std)
-    batch = Batch(modes, data[None], None if std is None else std[None])
-    model = equation.model_type.of(settings, modes, batch.eigenvalues, batch.std)
-    constants = constants_of(model)
-    if BASES[settings.basis].automatic:
-        found = _estimate(model)
-    else:
-        known = model.with_settings(**{name: value for name, (value, _) in constants.items()})
-        batch = batch._replace(start=_first_guess(equation, start, settings))
-        with single_threaded() if settings.matrix_size > _SMALL_MATRIX else nullcontext():
-            found = solve(equation.model_type, known.settings, batch)
+    guess = first_guess(equation, start, settings)
+    batch = Batch(modes, data[None], None if std is None else std[None], guess)
+    found, constants = solve_batch(equation, settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
     lowest = float(found.min_profile[0])
     return Fit(
@@ -240,7 +285,7 @@ def _warn_of_unused_settings(equation: Equation, given: Mapping[str, Any], start
         (changed | ({"start"} if start else set())) - _USED_BY_THE_ESTIMATE - {*equation.constants}
     )
     if unused:
-        warnings.warn(f"basis auto has no use for {', '.join(unused)}.", StudyWarning, stacklevel=4)
+        warnings.warn(f"basis auto has no use for {', '.join(unused)}.", StudyWarning, stacklevel=5)
 
 
 def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
@@ -263,11 +308,12 @@ def _warn_of_idle_settings(settings: Settings, noisy: bool) -> None:
         ),
     ):
         if idle:
-            warnings.warn(message, StudyWarning, stacklevel=4)
+            warnings.warn(message, StudyWarning, stacklevel=5)
 
 
-def _first_guess(equation: Equation, start: Any, settings: Settings) -> Array | None:
-    if not start:
+def first_guess(equation: Equation, start: Any, settings: Settings) -> Array | None:
+    """Return the user's own coefficients as one row, if the basis has a use for them."""
+    if not start or BASES[settings.basis].automatic:
         return None
     size = settings.n_coefficients
     guess = number_list(start, "start", 1000)

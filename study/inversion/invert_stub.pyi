@@ -201,6 +201,7 @@ def invert(
     See Also
     --------
     eigenvalues : The forward problem, from a profile to its eigenvalues.
+    invert_many : The same for a whole array of spectra, far faster than a loop.
     run : Many inversions, over a grid of profiles, noise levels and settings.
 
     Notes

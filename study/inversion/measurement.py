@@ -28,6 +28,8 @@ from study.settings.validators import Integer, as_list
 
 @dataclass(frozen=True)
 class Measurement:
+    """The spectra of one case, or with arrays (case, mode) those of several with the same modes."""
+
     boundary: str
     spectra: tuple[Spectrum, ...]
 
@@ -53,10 +55,10 @@ class Measurement:
     def take(self, modes: Modes) -> tuple[Array, Array | None]:
         """Return the eigenvalues of the leading `modes` and their uncertainties, flat."""
         used = list(zip(self.spectra, map(len, modes), strict=False))
-        values = np.concatenate([spectrum.eigenvalues[:count] for spectrum, count in used])
+        values = np.hstack([spectrum.eigenvalues[..., :count] for spectrum, count in used])
         if not self.uncertain:
             return values, None
-        return values, np.concatenate([np.asarray(s.uncertainty)[:count] for s, count in used])
+        return values, np.hstack([np.asarray(s.uncertainty)[..., :count] for s, count in used])
 
 
 def measurement_of(
@@ -71,21 +73,15 @@ def measurement_of(
 
     `modes` and `uncertainty` have the same shape as `eigenvalues`.
     """
-    if not isinstance(eigenvalues, Mapping):
-        if boundary == TWO_SPECTRA:
-            raise InputError(
-                "boundary two-spectra needs a dirichlet and a dirichlet-neumann spectrum."
-            )
-        eigenvalues = {boundary or DIRICHLET: eigenvalues}
-    boundary = _boundary_of(list(eigenvalues), boundary)
-    names = [ends for ends in ENDS if ends in eigenvalues]
+    boundary, eigenvalues = by_ends(eigenvalues, boundary)
+    names = list(eigenvalues)
     spectra = tuple(
         _spectrum(
             equation,
             ends,
             eigenvalues[ends],
-            _part(modes, "modes", ends, names),
-            _part(uncertainty, "noise", ends, names),
+            part_of(modes, "modes", ends, names),
+            part_of(uncertainty, "noise", ends, names),
             places[ends] if places else None,
         )
         for ends in names
@@ -93,6 +89,18 @@ def measurement_of(
     if len({spectrum.uncertainty is None for spectrum in spectra}) > 1:
         raise InputError("give uncertainties for both spectra, or for neither.")
     return Measurement(boundary, spectra)
+
+
+def by_ends(eigenvalues: Any, boundary: str | None) -> tuple[str, dict[str, Any]]:
+    """Return the boundary that the data stand for, and the data by their ends, in order."""
+    if not isinstance(eigenvalues, Mapping):
+        if boundary == TWO_SPECTRA:
+            raise InputError(
+                "boundary two-spectra needs a dirichlet and a dirichlet-neumann spectrum."
+            )
+        eigenvalues = {boundary or DIRICHLET: eigenvalues}
+    boundary = _boundary_of(list(eigenvalues), boundary)
+    return boundary, {ends: eigenvalues[ends] for ends in ENDS if ends in eigenvalues}
 
 
 def with_relative_uncertainties(measurement: Measurement) -> Measurement:
@@ -145,7 +153,8 @@ def _boundary_of(names: list[str], asked: str | None) -> str:
     return asked or possible[0]
 
 
-def _part(given: Any, name: str, ends: str, names: list[str]) -> Any:
+def part_of(given: Any, name: str, ends: str, names: list[str]) -> Any:
+    """Return one spectrum's share of the keyword `name`, where the spectra have these `names`."""
     if given is None or (len(names) == 1 and not isinstance(given, Mapping)):
         return given
     if not isinstance(given, Mapping) or not set(given) <= set(names):
@@ -182,7 +191,7 @@ def _spectrum(
     if std is not None and not np.all(std > 0):
         raise InputError(f"the noise of {places[int(np.argmin(std))]} must be positive.")
     if numbers is None:
-        _warn_of_skipped_mode(equation, ends, values, places)
+        warn_of_skipped_mode(equation, ends, values, places)
         return Spectrum(values, tuple(range(1, values.size + 1)), std, places)
     validator = Integer(1, limits.MODE_NUMBER)
     checked = tuple(
@@ -193,7 +202,8 @@ def _spectrum(
     return Spectrum(values, checked, std, places)
 
 
-def _warn_of_skipped_mode(equation: Equation, ends: str, values: Array, places: list[str]) -> None:
+def warn_of_skipped_mode(equation: Equation, ends: str, values: Array, places: list[str]) -> None:
+    """Warn if eigenvalues that are taken for modes 1, 2, 3 and so on do not look so."""
     if (found := equation.skipped_mode(ends, values)) is None:
         return
     i, evidence = found
