@@ -9,6 +9,8 @@ eigenvalues
     From a profile to its lowest eigenvalues.
 invert
     From eigenvalues to a profile.
+invert_many
+    The same for an array of measured spectra, as an xarray dataset.
 hear
     From a recording of a real string, or its frequencies, to its density.
 run
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from study.inversion.hear import hear
     from study.inversion.invert_stub import invert
     from study.status import Status
+    from study.sweep.many.invert import invert_many
     from study.sweep.runner import run
 
 __version__ = "0.2.0"
@@ -59,6 +62,7 @@ __all__ = [
     "eigenvalues",
     "hear",
     "invert",
+    "invert_many",
     "run",
 ]
 
@@ -68,6 +72,7 @@ _HOMES = {
     "Fit": "study.inversion.fit",
     "hear": "study.inversion.hear",
     "invert": "study.inversion.invert",
+    "invert_many": "study.sweep.many.invert",
     "Status": "study.status",
     "run": "study.sweep.runner",
 }
