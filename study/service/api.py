@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
@@ -21,19 +21,28 @@ from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError, RunError
 from study.service.checker import BusyError
+from study.service.exploring import Choices, Painter, check_choice, choices_of, drawn
 from study.service.guard import Guard
 from study.service.hearing import Heard, Listener, heard, saved_upload
 from study.service.page_files import PageFiles
 from study.service.store_files import served_file
-from study.service.studies import Studies, Study, UnknownStudyError
+from study.service.studies import InUseError, Studies, Study, UnknownStudyError
 from study.service.submissions import checked_spec, findings_of
 from study.sweep.examples import examples, headline
 
 _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 )
-_EXPORT_TYPES = {"csv": "text/csv", "nc": "application/x-netcdf"}
+Suffix = Literal["csv", "nc", "parquet", "tex", "md"]
+_EXPORT_TYPES: dict[Suffix, str] = {
+    "csv": "text/csv",
+    "nc": "application/x-netcdf",
+    "parquet": "application/vnd.apache.parquet",
+    "tex": "text/x-tex",
+    "md": "text/markdown",
+}
 _ANY_FILE = {"content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
+_PNG: dict[str, Any] = {"content": {"image/png": {}}}
 # matplotlib and HDF5 are not safe across threads.
 _RENDERING = threading.Lock()
 
@@ -127,6 +136,12 @@ def get_study(study_id: str, studies: Queue) -> Study:
     return studies.describe(study_id)
 
 
+@router.delete("/studies/{study_id}", status_code=204)
+def delete_study(study_id: str, studies: Queue) -> None:
+    """Stop a study, and remove its store for good. One that another run writes to gives 409."""
+    studies.delete(study_id)
+
+
 @router.post("/studies/{study_id}/cancel")
 def cancel_study(study_id: str, studies: Queue) -> Study:
     """Stop a study and keep its finished cases."""
@@ -148,8 +163,28 @@ def get_report(study_id: str, studies: Queue) -> HTMLResponse:
     return HTMLResponse(html, headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
+@router.get("/studies/{study_id}/choices")
+def get_choices(study_id: str, studies: Queue) -> Choices:
+    """List the variables and the axes that a plot can have."""
+    return choices_of(studies.store(study_id))
+
+
+@router.get("/studies/{study_id}/plot.png", response_class=Response, responses={200: _PNG})
+async def get_plot(
+    study_id: str, variable: str, x: str, studies: Queue, request: Request, hue: str | None = None
+) -> Response:
+    """Draw a variable against an axis, from the cases that are finished. Without any it is 422."""
+    store = await run_in_threadpool(studies.store, study_id)
+    check_choice(choices_of(store), variable, x, hue)
+    painter: Painter = request.app.state.painter
+    picture = await painter.answer(
+        drawn, store.location, variable, x, hue or None, is_abandoned=request.is_disconnected
+    )
+    return Response(picture, media_type="image/png")
+
+
 @router.get("/studies/{study_id}/export.{kind}", response_class=FileResponse)
-def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> FileResponse:
+def get_export(study_id: str, kind: Suffix, studies: Queue) -> FileResponse:
     store, folder = studies.store(study_id), Path(tempfile.mkdtemp(prefix="trace-study-"))
     path = folder / f"{study_id}.{kind}"
     try:
@@ -181,6 +216,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         studies.start()
         yield
         app.state.listener.close()
+        app.state.painter.close()
         studies.close()
 
     # FastAPI's own documentation pages load scripts from the internet.
@@ -191,7 +227,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         redoc_url=None,
         lifespan=lifespan,
     )
-    app.state.studies, app.state.listener = studies, Listener()
+    app.state.studies, app.state.listener, app.state.painter = studies, Listener(), Painter()
     app.include_router(router)
     app.mount("/", PageFiles())
     app.add_middleware(Guard, token=token)
@@ -200,9 +236,11 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         (
             RequestValidationError,
             422,
-            'Send JSON such as {"spec": "…"}, give numbers to hear, or ask for a csv or nc export.',
+            'Send JSON such as {"spec": "…"}, give numbers to hear, name a variable and x to plot, '
+            f"or ask for an export as {', '.join(_EXPORT_TYPES)}.",
         ),
         (UnknownStudyError, 404, "There is no such study."),
+        (InUseError, 409, None),
         (BusyError, 429, None),
         (RunError, 500, None),
     ):

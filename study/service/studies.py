@@ -1,7 +1,8 @@
 """The studies under a root folder, and the queue that runs them one at a time.
 
 A study is a store, created when it is submitted, and the stores are the only state: a store with
-pending cases is in the queue, unless it holds the file that marks it as cancelled.
+pending cases is in the queue, unless it holds the file that marks it as cancelled. A store
+is deleted by a rename, so no restart finds half of one.
 """
 
 import logging
@@ -31,12 +32,14 @@ from study.sweep.progress import Progress
 from study.sweep.runner import Run, execute
 from study.sweep.spec.document import Spec
 from study.sweep.store.location import StoreLocation
+from study.sweep.store.lock import exclusive
 from study.sweep.store.paths import ROOT
 from study.sweep.store.status import StoreStatus, store_status
 from study.sweep.store.store import Store
 
 _SUFFIX = ".zarr"
-_INCOMING = ".trace-study.incoming-"
+_INCOMING, _DELETED = ".trace-study.incoming-", ".trace-study.deleted-"
+_STOPPING_SECONDS = 60
 State = Literal["queued", "running", "cancelling", "cancelled", "finished", "stopped"]
 
 
@@ -55,6 +58,10 @@ class Study(BaseModel):
 
 class UnknownStudyError(LookupError):
     pass
+
+
+class InUseError(RunError):
+    """A run that is not the service's holds the store."""
 
 
 class _RunningStudy(Progress):
@@ -93,14 +100,18 @@ class Studies:
         self._closing = False
         self._submitted: dict[str, Spec] = {}  # which need no second check
         self._errors: dict[str, str] = {}
+        self._deleting: set[str] = set()
+        # A scheduler's workers outlive a run, and may write a last block where its store was.
+        self._left_to_workers: deque[str] = deque(maxlen=limits.SERVICE_QUEUE)
         self._snapshots: cachetools.TLRUCache[str, _Snapshot] = cachetools.TLRUCache(
             10_000, _fresh_until
         )
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:
-        for leftover in self._root.glob(f"{_INCOMING}*"):
-            shutil.rmtree(leftover, ignore_errors=True)
+        for prefix in (_INCOMING, _DELETED):
+            for leftover in self._root.glob(f"{prefix}*"):
+                shutil.rmtree(leftover, ignore_errors=True)
         for study_id in self._ids():
             move_old_mark(self._location_of(study_id))
         self._waiting.extend(each.id for each in reversed(self.all()) if each.state == "stopped")
@@ -112,11 +123,13 @@ class Studies:
             self._closing = True
             if self._running:
                 self._running.stop.set()
-            self._changed.notify()
+            self._changed.notify_all()
         self._thread.join(30)
+        self._remove_late_blocks()
 
     def all(self) -> list[Study]:
         """Return every study, the newest first. Whatever else the root holds is passed over."""
+        self._remove_late_blocks()
         found = []
         for study_id in sorted(self._ids(), reverse=True):
             try:
@@ -142,6 +155,8 @@ class Studies:
             store = self.store(study_id)
             snapshot = _Snapshot(store.equation.name, store_status(store))
             with self._changed:
+                if not store.location.exists(ROOT):  # it was deleted while it was read
+                    raise UnknownStudyError(study_id)
                 if not queued and running in (None, self._running):
                     self._snapshots[study_id] = snapshot
         found = snapshot.status
@@ -190,24 +205,39 @@ class Studies:
                 folder.rename(location.address)
             self._submitted[study_id] = spec
             self._waiting.append(study_id)
-            self._changed.notify()
+            self._changed.notify_all()
         return study_id
 
     def cancel(self, study_id: str) -> None:
         if self.describe(study_id).state == "finished":
             return
         with self._changed:
-            mark_cancelled(self.location(study_id))
-            if study_id in self._waiting:
-                self._waiting.remove(study_id)
-                self._submitted.pop(study_id, None)
-            if self._running and self._running.id == study_id:
-                self._running.stop.set()
+            self._stop(study_id)
+
+    def delete(self, study_id: str) -> None:
+        """Stop a study, wait until its run has ended, and remove its store."""
+        location = self.store(study_id).location  # any other folder under the root is not ours
+        with self._changed:
+            self._deleting.add(study_id)
+            try:
+                if study_id in self._waiting or self._is_running(study_id):
+                    self._stop(study_id)
+                if not self._changed.wait_for(
+                    lambda: not self._is_running(study_id), _STOPPING_SECONDS
+                ):
+                    raise BusyError("The study is still stopping. Delete it again in a moment.")
+                folder = self._take_away(study_id)
+            finally:
+                self._deleting.discard(study_id)
+        with location.failing_clearly("remove all files of"):
+            shutil.rmtree(folder)
 
     def resume(self, study_id: str) -> None:
         """Queue a study again. Its failed cases are retried."""
-        location = self.location(study_id)
         with self._changed:
+            location = self.location(study_id)
+            if study_id in self._deleting:
+                raise UnknownStudyError(study_id)
             under_way = (
                 self._running and self._running.id == study_id and not self._running.stop.is_set()
             )
@@ -216,7 +246,40 @@ class Studies:
                 unmark_cancelled(location)
                 self._errors.pop(study_id, None)
                 self._waiting.append(study_id)
-                self._changed.notify()
+                self._changed.notify_all()
+
+    def _is_running(self, study_id: str) -> bool:
+        return self._running is not None and self._running.id == study_id
+
+    def _stop(self, study_id: str) -> None:
+        mark_cancelled(self.location(study_id))
+        if study_id in self._waiting:
+            self._waiting.remove(study_id)
+            self._submitted.pop(study_id, None)
+        if self._running and self._running.id == study_id:
+            self._running.stop.set()
+
+    def _take_away(self, study_id: str) -> Path:
+        """Move an idle study's store to where it is no study, and forget it."""
+        location = self.location(study_id)
+        try:
+            with exclusive(location):  # Windows cannot move a folder while its lock is held
+                pass
+        except InputError:
+            raise InUseError("Another run is writing to this study. Stop that first.") from None
+        folder = self._root / f"{_DELETED}{secrets.token_hex(8)}"
+        with location.failing_clearly("remove"):
+            Path(location.address).rename(folder)
+        self._snapshots.pop(study_id, None)
+        self._errors.pop(study_id, None)
+        if self._resources.scheduler:
+            self._left_to_workers.append(study_id)
+        return folder
+
+    def _remove_late_blocks(self) -> None:
+        for location in map(self._location_of, tuple(self._left_to_workers)):
+            if not location.exists(ROOT):
+                shutil.rmtree(location.address, ignore_errors=True)
 
     def _location_of(self, study_id: str) -> StoreLocation:
         return StoreLocation.of(self._root / f"{study_id}{_SUFFIX}")
@@ -242,6 +305,7 @@ class Studies:
             with self._changed:
                 self._running = None
                 self._snapshots.pop(running.id, None)
+                self._changed.notify_all()
 
     def _run(self, running: _RunningStudy) -> None:
         try:

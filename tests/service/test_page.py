@@ -1,8 +1,11 @@
 import shutil
+from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.processes import require
+from tests.service.test_api import ENDLESS, SMALL, submit
 
 OFFLINE = [
     "--disable-gpu",
@@ -20,11 +23,13 @@ def answering(content):
     return lambda route: route.fulfill(json=content)
 
 
-def test_submit_a_study_watch_it_finish_and_open_its_report(server):
+@contextmanager
+def opened_page(server, width):
+    """Yield the service's page in Chromium, which must log no error meanwhile."""
     require("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
-        context, errors = browser.new_context(viewport={"width": 375, "height": 700}), []
+        context, errors = browser.new_context(viewport={"width": width, "height": 700}), []
         context.set_default_timeout(90_000)
         context.on(
             "console", lambda message: message.type == "error" and errors.append(message.text)
@@ -32,6 +37,13 @@ def test_submit_a_study_watch_it_finish_and_open_its_report(server):
         context.on("weberror", errors.append)
         page = context.new_page()
         page.goto(f"{server.address}/?token={server.token}")
+        yield page
+        browser.close()
+    assert errors == []
+
+
+def test_submit_a_study_watch_it_finish_and_open_its_report(server):
+    with opened_page(server, 375) as page:
         verdict, start = page.locator("#verdict"), page.get_by_role("button", name="Start")
         expect(verdict).to_have_text("4,800 cases.", timeout=60_000)
         assert server.token not in page.url
@@ -54,7 +66,7 @@ def test_submit_a_study_watch_it_finish_and_open_its_report(server):
             expect(card.locator(".state")).to_have_text(state, timeout=30_000)
             expect(card.locator(".message")).to_have_css("color", colour)
 
-        with context.expect_page() as opened:
+        with page.context.expect_page() as opened:
             card.get_by_role("link", name="Report").click()
         report = opened.value
         report.wait_for_load_state()
@@ -64,5 +76,57 @@ def test_submit_a_study_watch_it_finish_and_open_its_report(server):
         )
         for each in (page, report):
             assert each.evaluate("document.documentElement.scrollWidth") <= 375
-        browser.close()
-    assert errors == []
+
+
+@pytest.mark.slow
+def test_explore_studies_and_delete_them(start_server, tmp_path):
+    waiting = {"timeout": 120_000}
+    with start_server(tmp_path / "root") as server, opened_page(server, 360) as page:
+        single = submit(server, f'name = "{NAME}"\n[grid]\ndensity = "rho3"')
+        paired = f'\n[paired.size]\nlabels = ["{NAME}", "b"]\nn_eigenvalues = [3, 4]'
+        finished = submit(server, SMALL + paired)
+        running = submit(server, ENDLESS.replace("5000000", "1000000") + "\nn_eigenvalues = [5, 7]")
+        queued = submit(server, SMALL)
+        plot, note = page.locator("#plot"), page.locator("#plotting")
+
+        def card(study_id):
+            return page.locator("#studies li", has_text=study_id)
+
+        def press(study_id, name):
+            card(study_id).get_by_role("button", name=name).click()
+
+        press(single, "Explore")
+        expect(note).to_contain_text("no axis")
+        press(queued, "Explore")
+        expect(note).to_have_text("No case has a result yet.")
+
+        expect(card(finished).locator(".state")).to_have_text("finished", **waiting)
+        press(finished, "Explore")
+        expect(plot).to_have_attribute("alt", "error_l2 against noise", **waiting)
+        first = plot.get_attribute("src")
+        page.get_by_label("Variable").select_option("condition_number")
+        page.get_by_label("Axis").select_option("n_eigenvalues")
+        expect(page.get_by_label("Hue").locator("option")).to_have_text(["automatic", "noise"])
+        page.get_by_label("Hue").select_option("noise")
+        chosen = "condition_number against n_eigenvalues, by noise"
+        expect(plot).to_have_attribute("alt", chosen, **waiting)
+        assert plot.get_attribute("src") != first
+        assert plot.evaluate("image => image.decode().then(() => image.naturalWidth)") > 360
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+        press(running, "Explore")
+        expect(plot).to_be_visible(**waiting)
+        expect(plot).not_to_have_attribute("src", plot.get_attribute("src"), **waiting)
+        expect(card(running).locator(".state")).to_have_text("running")
+
+        press(single, "Delete")
+        expect(page.get_by_role("dialog")).to_contain_text(f"Delete “{NAME}”?")
+        page.get_by_role("button", name="Keep it").click()
+        press(finished, "Explore")
+        expect(plot).to_have_attribute("alt", "error_l2 against noise", **waiting)
+        for study_id in (queued, running, finished):
+            press(study_id, "Delete")
+            page.get_by_role("button", name="Delete for good").click()
+            expect(card(study_id)).to_have_count(0, **waiting)
+        expect(plot).to_have_count(0)
+        assert [path.name for path in server.root.iterdir()] == [f"{single}.zarr"]

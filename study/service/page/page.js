@@ -1,8 +1,11 @@
 // Everything from the server is set with textContent, so names stay text.
-import { byId, request } from "./request.js";
+import { closeExplorer, follow, toggleExplorer } from "./explore.js";
+import { byId, request, requestDeletion } from "./request.js";
 
 const grouped = (number) => number.toLocaleString("en");
 const cards = new Map();
+const latest = new Map(); // each study, as it was last listed
+let refreshes = 0;
 let latestCheck = new AbortController();
 let checkTimer;
 
@@ -48,12 +51,31 @@ async function start() {
   byId("start").disabled = false;
 }
 
+function confirmDeletion(card, path, study) {
+  const dialog = byId("deletion");
+  byId("doomed").textContent = study.name;
+  byId("stopping").hidden = !["queued", "running"].includes(study.state);
+  byId("keep").onclick = () => dialog.close();
+  byId("delete").onclick = async () => {
+    dialog.close();
+    const [button, refusal] = [".delete", ".refusal"].map((part) => card.querySelector(part));
+    button.disabled = true;
+    refusal.textContent = "";
+    await requestDeletion(path).catch((error) => (refusal.textContent = error.message));
+    await refresh();
+    button.disabled = false;
+  };
+  dialog.showModal();
+}
+
 function newCard(id) {
   const card = byId("study").content.firstElementChild.cloneNode(true);
   const path = `studies/${encodeURIComponent(id)}`;
   card.querySelector(".id").textContent = id;
   card.querySelector(".report").href = `api/${path}/report`;
-  for (const kind of ["csv", "nc"]) card.querySelector(`.${kind}`).href = `api/${path}/export.${kind}`;
+  for (const link of card.querySelectorAll("[data-suffix]")) link.href = `api/${path}/export.${link.dataset.suffix}`;
+  card.querySelector(".explore").onclick = () => toggleExplorer(card, path, latest.get(id));
+  card.querySelector(".delete").onclick = () => confirmDeletion(card, path, latest.get(id));
   for (const action of ["cancel", "resume"]) {
     card.querySelector(`.${action}`).onclick = () =>
       api(`${path}/${action}`, {}).then(refresh, (error) => showVerdict(error.message, true));
@@ -79,12 +101,24 @@ function fill(card, study) {
   part(".message").classList.toggle("error", !["running", "cancelling"].includes(study.state));
   part(".cancel").hidden = !busy;
   part(".resume").hidden = busy || (study.state === "finished" && !study.counts.failed);
+  latest.set(study.id, study);
+  follow(card, study);
 }
 
 async function refresh() {
+  const mine = ++refreshes;
   const studies = await api("studies").catch((error) => showTrouble(error.message));
-  if (!studies) return;
+  // An answer that a newer one has overtaken could bring back a deleted study.
+  if (!studies || mine !== refreshes) return;
   showTrouble("");
+  const listed = new Set(studies.map(({ id }) => id));
+  for (const [id, card] of cards) {
+    if (listed.has(id)) continue;
+    closeExplorer(card);
+    card.remove();
+    cards.delete(id);
+    latest.delete(id);
+  }
   const list = byId("studies");
   // Cards stay in place, so that a refresh never takes a button from under the pointer.
   studies.forEach((study, place) => {
@@ -92,7 +126,6 @@ async function refresh() {
     fill(card, study);
     if (list.children[place] !== card) list.insertBefore(card, list.children[place] ?? null);
   });
-  while (list.children.length > studies.length) list.lastElementChild.remove();
   byId("empty").hidden = studies.length > 0;
 }
 

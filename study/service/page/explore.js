@@ -1,0 +1,93 @@
+// The plot of one study at a time. Everything from the server is set as text.
+import { byId, request, requestPicture } from "./request.js";
+
+const panel = byId("explorer");
+const [variable, axis, hue, plot, note] = ["variable", "axis", "hue", "plot", "plotting"].map(byId);
+const NO_AXIS = "This study has no axis to plot along: no setting has several values.";
+// The open study: its `card`, `path` and latest `study`, its `axes` once they are known, what was
+// last `asked` for, and the `drawing` under way.
+let open = null;
+
+function say(text, faulty = false) {
+  Object.assign(note, { textContent: text, className: faulty ? "error" : "quiet" });
+}
+
+function offerHues() {
+  const along = open.axes.find(({ name }) => name === axis.value).dimension;
+  const names = open.axes.filter((each) => each.suits_hue && each.dimension !== along).map(({ name }) => name);
+  const chosen = hue.value;
+  hue.replaceChildren(new Option(names.length ? "automatic" : "none", ""), ...names.map((name) => new Option(name, name)));
+  hue.value = names.includes(chosen) ? chosen : "";
+  hue.disabled = !names.length;
+}
+
+// Draws unless the plot is up to date. New results wait for the drawing under way, so that a
+// running study never keeps its own plot from finishing.
+async function draw() {
+  const mine = open;
+  if (!mine?.axes?.length || mine.drawing) return;
+  if (!mine.study.done) return say("No case has a result yet.");
+  const query = new URLSearchParams({ variable: variable.value, x: axis.value });
+  if (hue.value) query.set("hue", hue.value);
+  const asked = `${query} ${mine.study.done} ${mine.study.state}`;
+  if (asked === mine.asked) return;
+  const drawing = new AbortController();
+  Object.assign(mine, { asked, drawing });
+  if (plot.hidden) say("Drawing…");
+  const alt = `${variable.value} against ${axis.value}` + (hue.value ? `, by ${hue.value}` : "");
+  const found = await requestPicture(`${mine.path}/plot.png?${query}`, drawing.signal).catch((error) => error);
+  if (drawing.signal.aborted) return;
+  mine.drawing = null;
+  const faulty = found instanceof Error;
+  Object.assign(plot, { hidden: faulty, className: "" }, faulty ? {} : { src: found, alt });
+  say(faulty ? found.message : "", faulty);
+  if (faulty && found.status !== 422) mine.asked = null; // the server may be back, or less busy
+}
+
+function redraw() {
+  open.drawing?.abort(); // which also ends its work on the server
+  Object.assign(open, { drawing: null, asked: null });
+  plot.className = "stale";
+  offerHues();
+  draw();
+}
+
+export function closeExplorer(card) {
+  if (open?.card !== card) return;
+  open.drawing?.abort();
+  card.querySelector(".explore").setAttribute("aria-expanded", false);
+  panel.remove();
+  open = null;
+}
+
+export async function toggleExplorer(card, path, study) {
+  const wasOpen = open?.card === card;
+  if (open) closeExplorer(open.card);
+  if (wasOpen) return;
+  const mine = (open = { card, path, study });
+  card.querySelector(".explore").setAttribute("aria-expanded", true);
+  card.querySelector(".id").before(panel);
+  const choices = panel.querySelector(".choices");
+  panel.hidden = false;
+  plot.hidden = choices.hidden = true;
+  say("");
+  const found = await request(`${path}/choices`).catch((error) => error);
+  if (mine !== open) return;
+  if (found instanceof Error) return say(found.message, true);
+  if (!found.axes.length) return say(NO_AXIS);
+  mine.axes = found.axes;
+  const option = ({ name, description = "" }) => Object.assign(new Option(name, name), { title: description });
+  variable.replaceChildren(...found.variables.map(option));
+  axis.replaceChildren(...found.axes.map(option));
+  hue.value = "";
+  choices.hidden = false;
+  redraw();
+}
+
+export function follow(card, study) {
+  if (open?.card !== card) return;
+  open.study = study;
+  draw();
+}
+
+for (const select of [variable, axis, hue]) select.onchange = redraw;

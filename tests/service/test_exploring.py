@@ -1,0 +1,69 @@
+"""The choices that a study offers, and its plot."""
+
+import asyncio
+
+import pytest
+import xarray as xr
+
+from study.analysis import figures
+from study.analysis.statistics import summarize
+from tests.service.test_api import SMALL, submit, wait_until
+
+PAIRED = """
+[grid]
+density = ["rho1", "rho3"]
+noise = [0, 1, 2, 3, 4, 5, 6, 7, 8]
+basis = ["cosine"]
+[paired.size]
+n_eigenvalues = [5, 7]
+n_coefficients = [3, 4]
+"""
+MEASURED = "[densities]\nmine = { eigenvalues = [9.9, 39.5, 88.8] }"
+
+
+def queued(api, spec):
+    study_id = asyncio.run(api.post("/studies", json={"spec": spec})).json()["id"]
+    return lambda path, **query: asyncio.run(api.get(f"/studies/{study_id}/{path}", params=query))
+
+
+def test_the_choices_are_the_stores_own(api):
+    get = queued(api, PAIRED)
+    choices = get("choices").json()
+    axes = {each["name"]: (each["dimension"], each["suits_hue"]) for each in choices["axes"]}
+    assert axes == {
+        "noise": ("noise", False),
+        **dict.fromkeys(("size", "n_eigenvalues", "n_coefficients"), ("size", True)),
+        "density": ("density", True),
+    }
+    names = [each["name"] for each in choices["variables"]]
+    assert (names[0], choices["axes"][0]["name"]) == ("error_l2", "noise")
+    assert {"iterations", "min_density"} <= set(names)
+    assert not {"status", "message", "coefficients"} & set(names)
+    for query, reason in (
+        ({"variable": "eror_l2", "x": "noise"}, "Did you mean error_l2?"),
+        ({"variable": "error_l2", "x": "basis"}, "x cannot be 'basis'"),
+        ({"variable": "error_l2", "x": "noise", "hue": "replicate"}, "hue cannot be"),
+        ({"variable": "error_l2"}, "name a variable and x"),
+        ({"variable": "error_l2", "x": "noise"}, "No case has a result yet."),
+    ):
+        refusal = get("plot.png", **query)
+        assert (refusal.status_code, reason in refusal.json()["detail"]) == (422, True)
+
+
+def test_one_measured_spectrum_has_no_axis_and_no_error(api):
+    get = queued(api, MEASURED)
+    choices = get("choices").json()
+    assert choices["axes"] == []
+    assert "error_l2" not in [each["name"] for each in choices["variables"]]
+    assert "no axis" in get("plot.png", variable="iterations", x="noise").json()["detail"]
+
+
+@pytest.mark.slow
+def test_the_plot_is_that_of_the_stores_summary(server):
+    study_id = submit(server, SMALL + "\nn_eigenvalues = [3, 4]")
+    wait_until(server, study_id, lambda study: study["state"] == "finished")
+    query = {"variable": "error_max", "x": "n_eigenvalues", "hue": "noise"}
+    answer = server.api.get(f"/studies/{study_id}/plot.png", params=query)
+    summary = summarize(xr.open_zarr(server.root / f"{study_id}.zarr")).compute()
+    assert answer.headers["content-type"] == "image/png"
+    assert answer.content == figures.explored(summary, **query).png()
