@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,12 +35,12 @@ _POINTS_AT_ONCE = 5000
 
 
 @with_deferred("message")
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """The result of `invert`: a density or a potential, and how well it explains the data.
 
     The arrays along the data have one entry for each eigenvalue used. With two spectra, those of
-    the Dirichlet spectrum come first.
+    the Dirichlet spectrum come first. A notebook shows a fit with its message and its `plot`.
 
     Attributes
     ----------
@@ -119,16 +119,27 @@ class Fit:
     trace_residual: float
     condition_number: float
     iterations: int
-    min_density: float = field(repr=False)
+    min_density: float
     regularization_weight: float
-    noise: Array | None = field(repr=False)
-    modes: Modes = field(repr=False)
-    settings: Settings = field(repr=False)
+    noise: Array | None
+    modes: Modes
+    settings: Settings
     equation: str = DEFAULT_EQUATION
     min_profile: float = math.nan
-    stiffness: float = field(default=math.nan, repr=False)
-    stiffness_std: float = field(default=math.nan, repr=False)
-    origin: Origin | None = field(default=None, repr=False)
+    stiffness: float = math.nan
+    stiffness_std: float = math.nan
+    origin: Origin | None = None
+
+    def __repr__(self) -> str:
+        # Not the message, whose first reading takes as long as the automatic estimate.
+        unknown, count = equation_named(self.equation).unknown.name, self.eigenvalues.size
+        data = f"{count} eigenvalue{'s' * (count > 1)}"
+        return f"<Fit of a {unknown} to {data}, {self.status}: {self.description}>"
+
+    def _repr_html_(self) -> str:
+        from study.inversion.fit_html import fit_html
+
+        return fit_html(self)
 
     def profile(self, x: ArrayLike) -> Array:
         """Evaluate the density or the potential that was found.

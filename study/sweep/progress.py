@@ -1,4 +1,4 @@
-"""Show progress on standard error: a bar on a terminal, and plain lines in a log.
+"""Show progress: a bar on a terminal or in a notebook, and plain lines in a log.
 
 A run reports its cases to a `Progress`. Any other work that may take long marks itself with `step`
 or `tracked`, however deep it lies. That costs nearly nothing, and shows only inside
@@ -11,7 +11,9 @@ from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TypeVar
+from datetime import timedelta
+from html import escape
+from typing import Any, TypeVar
 
 from rich import progress
 from rich.console import Console
@@ -76,8 +78,12 @@ class _Log(Progress):
                 busy += _TICK_SECONDS * bool(self._steps)
                 if self._steps and busy >= quiet_seconds:
                     self._show_step(self._steps[-1])
+                self._refresh()
 
     def close(self) -> None:
+        pass
+
+    def _refresh(self) -> None:
         pass
 
     def _show_step(self, step: Step) -> None:
@@ -136,6 +142,72 @@ class _Bars(_Log):
         self._step = None
 
 
+class _NotebookBars(_Log):
+    """The same two bars, as one output that is replaced. rich would need ipywidgets for that.
+
+    Counts are sent with each tick, not as they come, since Jupyter drops a flood of messages.
+    """
+
+    def __init__(self, console: Console) -> None:
+        super().__init__(console)
+        self._cases: tuple[int, int] | None = None
+        self._step: Step | None = None
+        self._first: tuple[float, int] | None = None  # the time and the count at the start
+        self._output: Any = None
+        self._shown: list[tuple[str, int, int | None]] = []
+
+    def update(self, done: int, total: int) -> None:
+        with self._lock:
+            is_first, self._cases = self._first is None, (done, total)
+            if is_first:
+                self._first = time.monotonic(), done
+                self._refresh()
+
+    def close(self) -> None:
+        self._refresh()
+
+    def _show_step(self, step: Step) -> None:
+        self._step = step
+
+    def _hide_step(self) -> None:
+        self._step = None
+
+    def _refresh(self) -> None:
+        from IPython.display import display
+
+        bars: list[tuple[str, int, int | None]] = []
+        if self._cases:
+            bars.append((self._cases_text(*self._cases), *self._cases))
+        if self._step:
+            bars.append((str(self._step), self._step.done, self._step.total))
+        if bars == self._shown:
+            return
+        self._shown = bars
+        content = {
+            "text/plain": "\n".join(text for text, _, _ in bars),
+            "text/html": "".join(_html_bar(*each) for each in bars),
+        }
+        if self._output is None:
+            self._output = display(content, raw=True, display_id=True)
+        else:
+            self._output.update(content, raw=True)
+
+    def _cases_text(self, done: int, total: int) -> str:
+        started, before = self._first or (time.monotonic(), done)
+        elapsed = time.monotonic() - started
+        text = f"{done:,} of {total:,} cases, {timedelta(seconds=round(elapsed))}"
+        if before < done < total:
+            left = timedelta(seconds=round(elapsed * (total - done) / (done - before)))
+            text += f", about {left} left"
+        return text
+
+
+def _html_bar(text: str, done: int, total: int | None) -> str:
+    filled = "" if total is None else f' value="{done}" max="{total}"'
+    style = "width:18em;max-width:100%;margin-right:.6em;vertical-align:middle"
+    return f'<div><progress{filled} style="{style}"></progress> {escape(text)}</div>'
+
+
 _DISPLAY: ContextVar[_Log | None] = ContextVar("display", default=None)
 
 
@@ -151,7 +223,8 @@ def shown_progress(in_logs: bool, log_delay: float = 0) -> Iterator[Progress]:
     if (outer := _DISPLAY.get()) or not (has_bars or in_logs):
         yield outer or Progress()
         return
-    display, closed = _Bars(console) if has_bars else _Log(console), threading.Event()
+    kind = _NotebookBars if console.is_jupyter else _Bars if has_bars else _Log
+    display, closed = kind(console), threading.Event()
     quiet = _QUIET_SECONDS if has_bars else max(_QUIET_SECONDS, log_delay)
     watcher = threading.Thread(target=display.watch_steps, args=(closed, quiet), daemon=True)
     watcher.start()

@@ -1,0 +1,63 @@
+"""A fit as a notebook shows it: how it ended, its key figures and its picture."""
+
+import base64
+import io
+from html import escape
+
+import numpy as np
+
+from study.equations.registry import equation_named
+from study.inversion.fit import Fit
+from study.inversion.fit_plot import lone_figure
+from study.markup import card
+
+_PIXELS_PER_INCH = 90
+
+
+def fit_html(fit: Fit) -> str:
+    return card(f"{fit.status.capitalize()}.", fit.message, _key_figures(fit), _picture(fit))
+
+
+def _key_figures(fit: Fit) -> dict[str, str]:
+    equation, mismatch = equation_named(fit.equation), np.abs(fit.eigenvalue_mismatch)
+    data = "eigenvalues" if fit.frequencies is None else "frequencies"
+    facts = {
+        equation.unknown.name: fit.description,
+        "least value": f"{fit.min_profile:.6g}",
+        "data": f"{fit.eigenvalues.size} {data}, {fit.settings.boundary}",
+    }
+    if np.isfinite(mismatch).all():
+        measured = fit._origin.in_unit(fit.eigenvalues)
+        fitted = fit._origin.in_unit(fit.eigenvalues - fit.eigenvalue_mismatch)
+        size = equation.largest_misfit(measured, np.nan_to_num(measured - fitted))[1]
+        noisy = fit.noise is not None
+        facts["largest misfit"] = f"{(mismatch / fit.noise).max():.2g} σ" if noisy else size
+    for name in equation.constants:
+        if value := getattr(fit, name):
+            std = getattr(fit, f"{name}_std")
+            facts[name] = f"{value:.3g}" + f" ± {std:.1g}" * (std > 0)
+    if not fit._is_automatic:
+        facts |= {"condition number": f"{fit.condition_number:.3g}", "steps": str(fit.iterations)}
+        if fit.regularization_weight > 0:
+            facts["regularization"] = f"{fit.regularization_weight:.3g}"
+    return facts
+
+
+def _picture(fit: Fit) -> str:
+    """The figure is not pyplot's, which would show it a second time when the cell ends."""
+    if not np.isfinite(fit.coefficients).all():
+        return ""
+    figure, file = fit.plot(figure=lone_figure(fit)), io.BytesIO()
+    # The picture keeps its own background, so that its labels are legible on any theme.
+    figure.savefig(
+        file,
+        format="png",
+        dpi=figure.dpi,
+        transparent=False,
+        facecolor=figure.axes[0].get_facecolor(),
+    )
+    return (
+        f'<img src="data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}" '
+        f'alt="{escape(fit.description)}" width="{figure.get_figwidth() * _PIXELS_PER_INCH:.0f}" '
+        'style="max-width:100%;height:auto">'
+    )
