@@ -1,5 +1,6 @@
 """The HTTP routes."""
 
+import asyncio
 import shutil
 import tempfile
 import threading
@@ -21,7 +22,7 @@ from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError, RunError
 from study.service.checker import BusyError
-from study.service.exploring import Choices, Painter, check_choice, choices_of, drawn
+from study.service.exploring import DRAWING, Choices, check_choice, choices_of, plot_png
 from study.service.guard import Guard
 from study.service.hearing import Heard, Listener, heard, saved_upload
 from study.service.page_files import PageFiles
@@ -43,8 +44,9 @@ _EXPORT_TYPES: dict[Suffix, str] = {
 }
 _ANY_FILE = {"content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
 _PNG: dict[str, Any] = {"content": {"image/png": {}}}
-# matplotlib and HDF5 are not safe across threads.
-_RENDERING = threading.Lock()
+_PLOTS_AT_ONCE = 2
+# HDF5 is not safe across threads.
+_EXPORTING = threading.Lock()
 
 
 class SpecText(BaseModel):
@@ -158,7 +160,7 @@ def resume_study(study_id: str, studies: Queue) -> Study:
 
 @router.get("/studies/{study_id}/report", response_class=HTMLResponse)
 def get_report(study_id: str, studies: Queue) -> HTMLResponse:
-    with _RENDERING:
+    with DRAWING:
         html = report_html(studies.store(study_id))
     return HTMLResponse(html, headers={"Content-Security-Policy": _REPORT_POLICY})
 
@@ -174,12 +176,13 @@ async def get_plot(
     study_id: str, variable: str, x: str, studies: Queue, request: Request, hue: str | None = None
 ) -> Response:
     """Draw a variable against an axis, from the cases that are finished. Without any it is 422."""
-    store = await run_in_threadpool(studies.store, study_id)
-    check_choice(choices_of(store), variable, x, hue)
-    painter: Painter = request.app.state.painter
-    picture = await painter.answer(
-        drawn, store.location, variable, x, hue or None, is_abandoned=request.is_disconnected
-    )
+    # Plots wait here, where they hold no results and no thread that other requests need.
+    async with request.app.state.plotting:
+        if await request.is_disconnected():  # as when the page has asked for another since
+            raise BusyError("The plot was given up.")
+        store = await run_in_threadpool(studies.store, study_id)
+        check_choice(choices_of(store), variable, x, hue)
+        picture = await run_in_threadpool(plot_png, store, variable, x, hue or None)
     return Response(picture, media_type="image/png")
 
 
@@ -188,7 +191,7 @@ def get_export(study_id: str, kind: Suffix, studies: Queue) -> FileResponse:
     store, folder = studies.store(study_id), Path(tempfile.mkdtemp(prefix="trace-study-"))
     path = folder / f"{study_id}.{kind}"
     try:
-        with _RENDERING:
+        with _EXPORTING:
             export(store, path)
     except BaseException:
         shutil.rmtree(folder)
@@ -216,7 +219,6 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         studies.start()
         yield
         app.state.listener.close()
-        app.state.painter.close()
         studies.close()
 
     # FastAPI's own documentation pages load scripts from the internet.
@@ -227,7 +229,8 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         redoc_url=None,
         lifespan=lifespan,
     )
-    app.state.studies, app.state.listener, app.state.painter = studies, Listener(), Painter()
+    app.state.studies, app.state.listener = studies, Listener()
+    app.state.plotting = asyncio.Semaphore(_PLOTS_AT_ONCE)
     app.include_router(router)
     app.mount("/", PageFiles())
     app.add_middleware(Guard, token=token)

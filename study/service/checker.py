@@ -34,7 +34,6 @@ class Checker:
     """Runs the generators of `submissions`, and gives each `CHECK_SECONDS` from its arrival."""
 
     most_at_once = 16
-    task, tasks = "check", "checks"  # as the messages call the work
 
     def __init__(self) -> None:
         # Its own threads, so that checks never hold up those of the other requests.
@@ -117,21 +116,18 @@ class Checker:
             except TimeoutError:
                 pass
             except RunError as error:
-                raise RunError(f"the {self.task} failed: {error}") from None
+                raise RunError(f"the check failed: {error}") from None
         if is_stopped():
-            raise BusyError(f"The {self.task} was stopped. Try again.")
+            raise BusyError("The check was stopped. Try again.")
         if waited > self.seconds / 2:
-            raise BusyError(
-                f"The service is busy with other {self.tasks}, and gave this up. Try later."
-            )
+            raise BusyError("The service is busy with other checks, and gave this up. Try later.")
         raise InputError(self.too_slow)
 
 
 def _start_fork_server() -> None:
     """Load the libraries now, so that this does not count against the first check."""
     equations = (f"study.equations.{name}.equation" for name in EQUATION_NAMES)
-    drawing = f"{__package__}.exploring"  # by name, since it imports this module
-    multiprocessing.set_forkserver_preload([submissions.__name__, drawing, *equations])
+    multiprocessing.set_forkserver_preload([submissions.__name__, *equations])
     # It ignores our import path, and would take a study.py in the current folder for us.
     wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     with environment_with(wanted), in_child_process(iter, (), start_method=_START_METHOD):

@@ -1,11 +1,7 @@
-"""What can be plotted of a study, and the plot, which is drawn in a process of its own.
+"""What can be plotted of a study, and its plot."""
 
-matplotlib is not safe across threads and keeps what it has cached, and a large study's summary
-takes seconds. A process that ends with its picture holds up nothing and leaves nothing behind.
-"""
-
-import warnings
-from collections.abc import Iterator
+import gc
+import threading
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -14,15 +10,14 @@ from study.analysis import figures
 from study.analysis.statistics import summarize
 from study.drawing import MOST_LINES
 from study.errors import InputError, shown, suggestion
-from study.service.checker import Checker
 from study.sweep.spec.grid import REPLICATE
 from study.sweep.store.groups import grouped_dataset
-from study.sweep.store.location import StoreLocation
 from study.sweep.store.results import has_truth
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS
 
-DRAWING_SECONDS = 120
+# matplotlib is not safe across threads.
+DRAWING = threading.Lock()
 _SHOWN_FIRST = "error_l2"
 
 
@@ -43,24 +38,6 @@ class Choices(BaseModel):
 
     variables: list[Variable]
     axes: list[Axis]
-
-
-class Painter(Checker):
-    """Gives each plot `DRAWING_SECONDS`. Few run at once, which bounds their memory."""
-
-    most_at_once = 2
-    task, tasks = "drawing", "plots"
-
-    @property
-    def seconds(self) -> float:
-        return DRAWING_SECONDS
-
-    @property
-    def too_slow(self) -> str:
-        return (
-            f"this plot took longer than this service's limit of {self.seconds} seconds. "
-            "Python has no such limit."
-        )
 
 
 def choices_of(store: Store) -> Choices:
@@ -100,15 +77,18 @@ def check_choice(choices: Choices, variable: str, x: str, hue: str | None) -> No
             raise InputError(f"{role} cannot be {shown(name)} here. {suggestion(name, known)}")
 
 
-def drawn(location: StoreLocation, variable: str, x: str, hue: str | None) -> Iterator[bytes]:
-    """Yield the plot of the cases that are finished by now, as PNG."""
-    # A run may finish a block between the reading of its numbers and of its status, which warns.
-    with warnings.catch_warnings(action="ignore"):
-        summary = summarize(grouped_dataset(Store(location)), [variable]).compute()
-        if not summary["n_used"].any():
-            yet = " yet" if summary["n_pending"].any() else ""
-            raise InputError(f"No case has a result{yet}.")
-        if summary[f"{variable}_median"].isnull().all():
-            raise InputError(f"None of the finished cases has {variable}.")
+def plot_png(store: Store, variable: str, x: str, hue: str | None) -> bytes:
+    """Return the plot of the cases that are finished by now."""
+    # The store checks its own chunks. The summary's check would take a block for damaged that a
+    # run finishes between the reading of its numbers and of its status.
+    dataset = grouped_dataset(store).assign_attrs(stored_variables="[]")
+    summary = summarize(dataset, [variable]).compute(scheduler="threads")
+    if not summary["n_used"].any():
+        yet = " yet" if summary["n_pending"].any() else ""
+        raise InputError(f"No case has a result{yet}.")
+    if summary[f"{variable}_median"].isnull().all():
+        raise InputError(f"None of the finished cases has {variable}.")
+    with DRAWING:
         picture = figures.explored(summary, variable, x, hue).png()
-    yield picture
+        gc.collect()  # a figure is full of cycles, and Python would let hundreds pile up
+    return picture

@@ -26,15 +26,14 @@ class Listener(NamedTuple):
 
 
 class _Server(uvicorn.Server):
-    """Gives up checks and plots when it is told to stop, rather than wait for their requests."""
+    """Gives up the checks when it is told to stop, rather than wait for their requests."""
 
-    def __init__(self, config: uvicorn.Config, *checkers: Checker) -> None:
+    def __init__(self, config: uvicorn.Config, checker: Checker) -> None:
         super().__init__(config)
-        self._checkers = checkers
+        self._checker = checker
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        for checker in self._checkers:
-            checker.close()
+        self._checker.close()
         await super().shutdown(sockets)
 
 
@@ -50,9 +49,8 @@ def run_server(root: Path, resources: Resources, listener: Listener, token: str 
         raise InputError(f"{root} is not a folder.") from None
     secret = token or secrets.token_urlsafe(32)
     studies = Studies(root.resolve(), resources)
-    app = create_app(studies, secret)
     config = uvicorn.Config(
-        app,
+        create_app(studies, secret),
         log_level="warning",
         access_log=False,  # it would record the token in the link
         ws="none",
@@ -81,4 +79,4 @@ def run_server(root: Path, resources: Resources, listener: Listener, token: str 
     address = f"{scheme}://{f'[{host}]' if is_ipv6 else host}:{bound.getsockname()[1]}"
     print(f"Serving {root.resolve()}. Open {address}/?token={quote(secret, safe='')}", flush=True)
     with bound, suppress(KeyboardInterrupt):
-        _Server(config, studies.checker, app.state.painter).run([bound])
+        _Server(config, studies.checker).run([bound])

@@ -46,6 +46,16 @@ def test_a_study_from_submission_to_results(server, finished):
     assert listening_hosts(server.process) == {"127.0.0.1"}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "mark"), [("parquet", b"PAR1"), ("tex", b"tabular"), ("md", b"|")]
+)
+def test_exports_for_tables_and_papers(server, finished, kind, mark):
+    answer = server.api.get(f"/studies/{finished}/export.{kind}").raise_for_status()
+    assert mark in answer.content
+    assert answer.headers["content-disposition"].endswith(f'.{kind}"')
+
+
 def test_a_potential_from_check_to_results(server):
     checked = server.api.post("/check", json={"spec": WELL}).json()
     assert (checked["valid"], checked["cases"]) == (True, 1)

@@ -41,6 +41,7 @@ def test_only_the_studys_own_files_go(call, studies, tmp_path):
     assert set(os.listdir(tmp_path)) == before - {f"{doomed}.zarr"}
 
 
+@pytest.mark.slow
 def test_a_restart_finishes_a_deletion_that_was_cut_off(call, tmp_path, monkeypatch):
     study_id = call("POST", "/studies").json()["id"]
     with monkeypatch.context() as patch:
@@ -53,6 +54,7 @@ def test_a_restart_finishes_a_deletion_that_was_cut_off(call, tmp_path, monkeypa
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_a_block_that_a_schedulers_worker_writes_late_goes_too(call, tmp_path):
     study_id = call("POST", "/studies").json()["id"]
     remote = Studies(tmp_path, Resources(scheduler="tcp://127.0.0.1:1"))  # never started

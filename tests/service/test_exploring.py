@@ -1,12 +1,14 @@
 """The choices that a study offers, and its plot."""
 
 import asyncio
+import threading
 
 import pytest
 import xarray as xr
 
 from study.analysis import figures
 from study.analysis.statistics import summarize
+from study.service import api as routes
 from tests.service.test_api import SMALL, submit, wait_until
 
 PAIRED = """
@@ -56,6 +58,30 @@ def test_one_measured_spectrum_has_no_axis_and_no_error(api):
     assert choices["axes"] == []
     assert "error_l2" not in [each["name"] for each in choices["variables"]]
     assert "no axis" in get("plot.png", variable="iterations", x="noise").json()["detail"]
+
+
+@pytest.mark.slow
+def test_a_crowd_of_plots_holds_up_no_other_request(api, monkeypatch):
+    begun, released = [], threading.Event()
+
+    def endless(*arguments):
+        begun.append(arguments)
+        assert released.wait(60)
+        return b""
+
+    async def crowd():
+        path = f"/studies/{(await api.post('/studies', json={'spec': SMALL})).json()['id']}"
+        plot = f"{path}/plot.png?variable=error_l2&x=noise"
+        plots = asyncio.gather(*(api.get(plot) for _ in range(45)))  # more than there are threads
+        while len(begun) < 2 and not plots.done():
+            await asyncio.sleep(0.01)
+        assert (await api.get(path)).json()["state"] == "queued"
+        assert len(begun) == 2
+        released.set()
+        assert {each.status_code for each in await plots} == {200}
+
+    monkeypatch.setattr(routes, "plot_png", endless)
+    asyncio.run(crowd())
 
 
 @pytest.mark.slow

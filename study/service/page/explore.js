@@ -5,7 +5,7 @@ const panel = byId("explorer");
 const [variable, axis, hue, plot, note] = ["variable", "axis", "hue", "plot", "plotting"].map(byId);
 const NO_AXIS = "This study has no axis to plot along: no setting has several values.";
 // The open study: its `card`, `path` and latest `study`, its `axes` once they are known, what was
-// last `asked` for, and the `drawing` under way.
+// last `asked` for, the `drawing` under way, and the time until which to `rest` after one.
 let open = null;
 
 function say(text, faulty = false) {
@@ -35,9 +35,11 @@ async function draw() {
   Object.assign(mine, { asked, drawing });
   if (plot.hidden) say("Drawing…");
   const alt = `${variable.value} against ${axis.value}` + (hue.value ? `, by ${hue.value}` : "");
+  const begun = performance.now();
   const found = await requestPicture(`${mine.path}/plot.png?${query}`, drawing.signal).catch((error) => error);
   if (drawing.signal.aborted) return;
   mine.drawing = null;
+  mine.rest = performance.now() + 2 * (performance.now() - begun);
   const faulty = found instanceof Error;
   Object.assign(plot, { hidden: faulty, className: "" }, faulty ? {} : { src: found, alt });
   say(faulty ? found.message : "", faulty);
@@ -45,7 +47,7 @@ async function draw() {
 }
 
 function redraw() {
-  open.drawing?.abort(); // which also ends its work on the server
+  open.drawing?.abort(); // so that the server skips it, unless it has begun
   Object.assign(open, { drawing: null, asked: null });
   plot.className = "stale";
   offerHues();
@@ -87,7 +89,9 @@ export async function toggleExplorer(card, path, study) {
 export function follow(card, study) {
   if (open?.card !== card) return;
   open.study = study;
-  draw();
+  // Plots must not take the processor from the study that they show.
+  const resting = study.state === "running" && performance.now() < open.rest;
+  if (!resting && !document.hidden) draw();
 }
 
 for (const select of [variable, axis, hue]) select.onchange = redraw;
