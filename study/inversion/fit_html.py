@@ -37,7 +37,10 @@ def _key_figures(fit: Fit) -> dict[str, str]:
             std = getattr(fit, f"{name}_std")
             facts[name] = f"{value:.3g}" + f" ± {std:.1g}" * (std > 0)
     if not fit._is_automatic:
-        facts |= {"condition number": f"{fit.condition_number:.3g}", "steps": str(fit.iterations)}
+        facts |= {
+            "condition number": f"{fit.condition_number:.3g}",
+            "iterations": str(fit.iterations),
+        }
         if fit.regularization_weight > 0:
             facts["regularization"] = f"{fit.regularization_weight:.3g}"
     return facts

@@ -168,6 +168,8 @@ def test_an_error_in_the_solver_fails_only_its_row(monkeypatch):
         (FIXED[:0], {}, r"shape \(0, 5\)"),
         ([[1, 4], [1]], {}, "differ in length"),
         (pd.DataFrame({"a": [1.0], "b": ["x"]}), {}, r"spectra\[0, 1\] is 'x'"),
+        (xr.Dataset({"a": ("mode", K)}), {}, "Give its variable"),
+        ([[1, 10**400]], {}, "past the limit"),
         (FIXED * 1j, {}, "not a real number"),
         (np.ones((2, 1001)), {}, "the limit is 1,000"),
         (TWO | {"dirichlet": FIXED[:2]}, {}, "must have the same cases"),
@@ -207,8 +209,12 @@ def test_a_frame_keeps_its_labels_and_gives_the_modes(columns, modes):
     fits = study.invert_many(frame, n_coefficients=1)
     np.testing.assert_allclose(fits.coefficients.sel(case=["c", "a"], mode=1), [4, 1], rtol=1e-8)
     assert fits["sample"].values.tolist() == ["a", "b", "c"]
+    turned = xr.DataArray(frame.values.T, {"index": frame.columns.values}, ("index", "wire"))
+    again = study.invert_many(turned, n_coefficients=1)
+    np.testing.assert_array_equal(again.coefficients, fits.coefficients)
 
 
+@pytest.mark.slow
 def test_a_lazy_data_array_keeps_its_dimensions_and_is_saved(tmp_path):
     coordinates = {"mode": [1, 2, 4], "day": [7, 8], "wire": list("abc"), "x": ("wire", LEVELS)}
     values = np.stack([UNIFORM, UNIFORM / 3])[..., [0, 1, 3]]

@@ -11,7 +11,7 @@ from study import limits
 from study.arrays import Array
 from study.errors import InputError, shown
 from study.inversion.measurement import by_ends, part_of
-from study.settings.boundaries import TWO_SPECTRA, ends_of
+from study.settings.boundaries import ENDS, TWO_SPECTRA, ends_of
 
 CASE = "case"
 _MODE, _INDEX = "mode", "index"
@@ -36,6 +36,8 @@ class Spectra(NamedTuple):
 
 def spectra_of(given: Any, boundary: str | None, modes: Any, noise: Any) -> Spectra:
     """Check the shapes of the spectra, and of the modes and the noise that go with them."""
+    if isinstance(given, xr.Dataset) and not set(given) & set(ENDS):
+        raise InputError("spectra is a Dataset. Give its variable that holds the eigenvalues.")
     if isinstance(given, xr.DataArray):
         boundary = boundary or _recorded_boundary(given)
         if _recorded_boundary(given) == TWO_SPECTRA and boundary == TWO_SPECTRA:
@@ -109,12 +111,13 @@ def _numbers(given: Any, name: str) -> Array:
                 where = f"{name}{place.tolist() or ''}"
                 raise InputError(f"{where} is {shown(value)}, not a real number.")
         values = np.where(missing, np.nan, values)
-    return np.ma.filled(values.astype(float, copy=False), np.nan)
+    try:
+        return np.ma.filled(values.astype(float, copy=False), np.nan)
+    except OverflowError:
+        raise InputError(f"{name} has a number past the limit of {limits.MAGNITUDE:g}.") from None
 
 
 def _with_modes_last(given: Any, name: str) -> xr.DataArray:
-    if isinstance(given, xr.Dataset):
-        raise InputError(f"{name} is a Dataset. Give its variable that holds the eigenvalues.")
     if isinstance(given, pd.DataFrame):
         given = _from_frame(given)
     if isinstance(given, xr.DataArray):
@@ -157,12 +160,7 @@ def _from_frame(frame: pd.DataFrame) -> xr.DataArray:
 
 
 def _mode_dimension(array: xr.DataArray) -> Hashable:
-    if _MODE in array.dims:
-        return _MODE
-    # A sweep's index counts from 1. One from 0 is what pandas calls its rows.
-    from_pandas = _INDEX in array.indexes and array.indexes[_INDEX][0] != 1 and array.ndim == 2
-    is_swept = _INDEX in array.dims and ("boundary" in array.coords or not from_pandas)
-    return _INDEX if is_swept else array.dims[-1]
+    return next((dim for dim in (_MODE, _INDEX) if dim in array.dims), array.dims[-1])
 
 
 def _along_modes(array: xr.DataArray) -> list[Hashable]:
