@@ -3,6 +3,7 @@
 import base64
 import io
 from html import escape
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from study.inversion.fit import Fit
 from study.inversion.fit_plot import lone_figure
 from study.markup import card
 
-_PIXELS_PER_INCH = 90
+_PIXELS_PER_INCH, _LEAST_PIXELS = 90, 480
+_SHARPNESS = 2  # for screens with small pixels
 
 
 def fit_html(fit: Fit) -> str:
@@ -51,16 +53,11 @@ def _picture(fit: Fit) -> str:
     if not np.isfinite(fit.coefficients).all():
         return ""
     figure, file = fit.plot(figure=lone_figure(fit)), io.BytesIO()
+    width = max(_LEAST_PIXELS, _PIXELS_PER_INCH * figure.get_figwidth())
     # The picture keeps its own background, so that its labels are legible on any theme.
-    figure.savefig(
-        file,
-        format="png",
-        dpi=figure.dpi,
-        transparent=False,
-        facecolor=figure.axes[0].get_facecolor(),
-    )
+    background: dict[str, Any] = {"transparent": False, "facecolor": figure.axes[0].get_facecolor()}
+    figure.savefig(file, format="png", dpi=_SHARPNESS * width / figure.get_figwidth(), **background)
     return (
         f'<img src="data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}" '
-        f'alt="{escape(fit.description)}" width="{figure.get_figwidth() * _PIXELS_PER_INCH:.0f}" '
-        'style="max-width:100%;height:auto">'
+        f'alt="{escape(fit.description)}" width="{width:.0f}" style="max-width:100%;height:auto">'
     )

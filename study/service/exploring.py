@@ -8,7 +8,6 @@ from pydantic import BaseModel, Field
 
 from study.analysis import figures
 from study.analysis.statistics import summarize
-from study.drawing import MOST_LINES
 from study.errors import InputError, shown, suggestion
 from study.sweep.spec.grid import REPLICATE
 from study.sweep.store.groups import grouped_dataset
@@ -49,7 +48,7 @@ def choices_of(store: Store) -> Choices:
         if each.inner is None and np.dtype(each.dtype).kind in "fiu"
     ]
     axes = [
-        Axis(name=name, dimension=dim, size=size, suits_hue=size <= MOST_LINES)
+        Axis(name=name, dimension=dim, size=size, suits_hue=size <= figures.MOST_LINES)
         for dim, size in zip(store.dims, store.blocks.shape, strict=True)
         if dim != REPLICATE and size > 1
         for name in dict.fromkeys([dim, *store.identity["axes"].get(dim, ())])

@@ -36,12 +36,14 @@ async function draw() {
   if (plot.hidden) say("Drawing…");
   const alt = `${variable.value} against ${axis.value}` + (hue.value ? `, by ${hue.value}` : "");
   const begun = performance.now();
-  const found = await requestPicture(`${mine.path}/plot.png?${query}`, drawing.signal).catch((error) => error);
+  const address = `${mine.path}/plot.png?${query}`;
+  const found = await requestPicture(address, drawing.signal).catch((error) => error);
   if (drawing.signal.aborted) return;
   mine.drawing = null;
   mine.rest = performance.now() + 2 * (performance.now() - begun);
   const faulty = found instanceof Error;
   Object.assign(plot, { hidden: faulty, className: "" }, faulty ? {} : { src: found, alt });
+  plot.parentElement.href = `api/${address}`;
   say(faulty ? found.message : "", faulty);
   if (faulty && found.status !== 422) mine.asked = null; // the server may be back, or less busy
 }
