@@ -11,7 +11,8 @@ _PLAIN = 'class="tex2jax_ignore mathjax_ignore"'
 def card(title: str, text: str, facts: Mapping[str, str], markup: str = "") -> str:
     """Return a title, a paragraph and a table of facts, all escaped, and then the `markup`."""
     rows = "".join(
-        f'<tr style="background:none"><th style="{_CELL}">{escape(name)}</th>'
+        f'<tr style="background:none">'
+        f'<th style="{_CELL};white-space:pre">{escape(name)}</th>'
         f'<td style="{_CELL};overflow-wrap:anywhere">{escape(value)}</td></tr>'
         for name, value in facts.items()
     )
