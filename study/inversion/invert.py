@@ -162,7 +162,8 @@ def checked_keywords(
 ) -> tuple[dict[str, Any], Any, list[Any] | None]:
     """Return the checked settings, and apart from them any noise per mode and first guess."""
     noise, start = keywords.get("noise"), as_list(keywords.get("start"))
-    per_eigenvalue = isinstance(noise, Mapping | list | tuple | range) or getattr(noise, "ndim", 0)
+    is_array = getattr(noise, "ndim", 0) > 0
+    per_eigenvalue = is_array or isinstance(noise, Mapping | list | tuple | range)
     apart = ({"noise": None} if per_eigenvalue else {}) | ({"start": None} if start else {})
     return (
         check_call(equation.name, {**keywords, **apart}),
