@@ -37,6 +37,8 @@ lint: .venv/installed-for-tests
 
 bench: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.many
+	$(BIN)/python -m benchmarks.ensembles
 
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy

@@ -26,7 +26,7 @@ def test_every_variable_and_function_is_listed():
 
 
 def test_each_limit_has_its_own_row():
-    rows = re.findall(r"(?m)^\| [^|]+ \| ([\d,e]+) \| `(\w+)` \|$", page("limits.md"))
+    rows = re.findall(r"(?m)^\| [^|]+ \| ([\d,.e]+) \| `(\w+)` \|$", page("limits.md"))
     listed = [(name, float(number.replace(",", ""))) for number, name in rows]
     declared = [(name, value) for name, value in vars(limits).items() if name.isupper()]
     assert sorted(listed) == sorted(declared)

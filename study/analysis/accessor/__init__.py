@@ -7,6 +7,7 @@ import xarray as xr
 from study.analysis.accessor.plot_methods import PlotMethods
 from study.analysis.accessor.profile_methods import ProfileMethods
 from study.analysis.accessor.statistic_methods import StatisticMethods
+from study.analysis.description import description_html, description_text
 from study.analysis.selection import selected
 
 
@@ -36,6 +37,12 @@ class StudyAccessor(ProfileMethods, StatisticMethods, PlotMethods):
     >>> print(f"{float(cell.study.summary().error_l2_median):.0e}")
     7e-04
     """
+
+    def __repr__(self) -> str:
+        return description_text(self._dataset)
+
+    def _repr_html_(self) -> str:
+        return description_html(self._dataset)
 
     def sel(self, /, **values: Any) -> xr.Dataset:
         """Select cases by the values of any axes or settings, `method` and `tolerance` included.
