@@ -1,5 +1,6 @@
 """The HTTP routes."""
 
+import asyncio
 import shutil
 import tempfile
 import threading
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field
 from starlette.background import BackgroundTask
@@ -21,21 +22,31 @@ from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError, RunError
 from study.service.checker import BusyError
+from study.service.exploring import DRAWING, Choices, check_choice, choices_of, plot_png
 from study.service.guard import Guard
 from study.service.hearing import Heard, Listener, heard, saved_upload
 from study.service.page_files import PageFiles
 from study.service.store_files import served_file
-from study.service.studies import Studies, Study, UnknownStudyError
+from study.service.studies import InUseError, Studies, Study, UnknownStudyError
 from study.service.submissions import checked_spec, findings_of
 from study.sweep.examples import examples, headline
 
 _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 )
-_EXPORT_TYPES = {"csv": "text/csv", "nc": "application/x-netcdf"}
+Suffix = Literal["csv", "nc", "parquet", "tex", "md"]
+_EXPORT_TYPES: dict[Suffix, str] = {
+    "csv": "text/csv",
+    "nc": "application/x-netcdf",
+    "parquet": "application/vnd.apache.parquet",
+    "tex": "text/x-tex",
+    "md": "text/markdown",
+}
 _ANY_FILE = {"content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
-# matplotlib and HDF5 are not safe across threads.
-_RENDERING = threading.Lock()
+_PNG: dict[str, Any] = {"content": {"image/png": {}}}
+_PLOTS_AT_ONCE = 2
+# HDF5 is not safe across threads.
+_EXPORTING = threading.Lock()
 
 
 class SpecText(BaseModel):
@@ -127,6 +138,12 @@ def get_study(study_id: str, studies: Queue) -> Study:
     return studies.describe(study_id)
 
 
+@router.delete("/studies/{study_id}", status_code=204)
+def delete_study(study_id: str, studies: Queue) -> None:
+    """Stop a study, and remove its store for good. One that another run writes to gives 409."""
+    studies.delete(study_id)
+
+
 @router.post("/studies/{study_id}/cancel")
 def cancel_study(study_id: str, studies: Queue) -> Study:
     """Stop a study and keep its finished cases."""
@@ -143,17 +160,38 @@ def resume_study(study_id: str, studies: Queue) -> Study:
 
 @router.get("/studies/{study_id}/report", response_class=HTMLResponse)
 def get_report(study_id: str, studies: Queue) -> HTMLResponse:
-    with _RENDERING:
+    with DRAWING:
         html = report_html(studies.store(study_id))
     return HTMLResponse(html, headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
+@router.get("/studies/{study_id}/choices")
+def get_choices(study_id: str, studies: Queue) -> Choices:
+    """List the variables and the axes that a plot can have."""
+    return choices_of(studies.store(study_id))
+
+
+@router.get("/studies/{study_id}/plot.png", response_class=Response, responses={200: _PNG})
+async def get_plot(
+    study_id: str, variable: str, x: str, studies: Queue, request: Request, hue: str | None = None
+) -> Response:
+    """Draw a variable against an axis, from the cases that are finished. Without any it is 422."""
+    # Plots wait here, where they hold no results and no thread that other requests need.
+    async with request.app.state.plotting:
+        if await request.is_disconnected():  # as when the page has asked for another since
+            raise BusyError("The plot was given up.")
+        store = await run_in_threadpool(studies.store, study_id)
+        check_choice(choices_of(store), variable, x, hue)
+        picture = await run_in_threadpool(plot_png, store, variable, x, hue or None)
+    return Response(picture, media_type="image/png")
+
+
 @router.get("/studies/{study_id}/export.{kind}", response_class=FileResponse)
-def get_export(study_id: str, kind: Literal["csv", "nc"], studies: Queue) -> FileResponse:
+def get_export(study_id: str, kind: Suffix, studies: Queue) -> FileResponse:
     store, folder = studies.store(study_id), Path(tempfile.mkdtemp(prefix="trace-study-"))
     path = folder / f"{study_id}.{kind}"
     try:
-        with _RENDERING:
+        with _EXPORTING:
             export(store, path)
     except BaseException:
         shutil.rmtree(folder)
@@ -192,6 +230,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.studies, app.state.listener = studies, Listener()
+    app.state.plotting = asyncio.Semaphore(_PLOTS_AT_ONCE)
     app.include_router(router)
     app.mount("/", PageFiles())
     app.add_middleware(Guard, token=token)
@@ -200,9 +239,11 @@ def create_app(studies: Studies, token: str) -> FastAPI:
         (
             RequestValidationError,
             422,
-            'Send JSON such as {"spec": "…"}, give numbers to hear, or ask for a csv or nc export.',
+            'Send JSON such as {"spec": "…"}, give numbers to hear, name a variable and x to plot, '
+            f"or ask for an export as {', '.join(_EXPORT_TYPES)}.",
         ),
         (UnknownStudyError, 404, "There is no such study."),
+        (InUseError, 409, None),
         (BusyError, 429, None),
         (RunError, 500, None),
     ):

@@ -46,6 +46,16 @@ def test_a_study_from_submission_to_results(server, finished):
     assert listening_hosts(server.process) == {"127.0.0.1"}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "mark"), [("parquet", b"PAR1"), ("tex", b"tabular"), ("md", b"|")]
+)
+def test_exports_for_tables_and_papers(server, finished, kind, mark):
+    answer = server.api.get(f"/studies/{finished}/export.{kind}").raise_for_status()
+    assert mark in answer.content
+    assert answer.headers["content-disposition"].endswith(f'.{kind}"')
+
+
 def test_a_potential_from_check_to_results(server):
     checked = server.api.post("/check", json={"spec": WELL}).json()
     assert (checked["valid"], checked["cases"]) == (True, 1)
@@ -67,7 +77,7 @@ def test_every_route_needs_the_token(server, finished):
         for path, methods in routes.items()
         for method in methods
     ]
-    assert len(requests) == 11
+    assert len(requests) == 14
     for method, path in [*requests, ("get", "/"), ("get", "/page.js"), ("get", "/openapi.json")]:
         for wrong in (
             {},
