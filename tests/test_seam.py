@@ -14,7 +14,7 @@ OTHER_MEANINGS = {
     "steps": {"solver/model.py"},  # a model's field
     "auto": {  # a regularisation weight, and an image's aspect
         *("inversion/invert.py", "inversion/remarks.py", "solver/batch.py"),
-        *("settings/defaults.py", "settings/validators.py", "analysis/grid_plots.py"),
+        *("settings/defaults.py", "settings/validators.py", "analysis/plots/heatmap.py"),
     },
 }
 

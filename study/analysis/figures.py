@@ -2,8 +2,7 @@
 
 import io
 import itertools
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,51 +10,68 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from study.analysis import case_plots, grid_plots
-from study.analysis.cases import describe_cell, position_of, unknown_name
-from study.analysis.profiles import true_profiles
+from study.analysis import profiles
+from study.analysis.cases import REPLICATE, position_of, unknown_name
+from study.analysis.design import own_method_cells, parameter_names, problem_dims
+from study.analysis.labels import cell_label
+from study.analysis.plots.arrangement import representative, varying_dims
+from study.analysis.plots.cells import has_many_truths, plot_mismatch, plot_reconstruction
+from study.analysis.plots.cost import SECONDS, plot_cost
+from study.analysis.plots.distribution import plot_distribution
+from study.analysis.plots.heatmap import plot_heatmap
+from study.analysis.plots.lines import plot_against, plot_condition
 from study.analysis.statistics import axis_of, has_errors
-from study.drawing import MOST_LINES
+from study.drawing.paper import PaperFigure, ignoring_missing_glyphs
+from study.drawing.style import MOST_LINES
 from study.sweep.store.upgrade import equation_of
 
 _MOST_PROFILES = 6
 _MOST_SEARCHED = 1000
 _MOST_AXES = 6
 _MOST_COMPARED = 4
+_METHOD = "method"
 
 
 class Picture(NamedTuple):
-    """`draw` takes the axes as `ax`."""
+    """`draw` takes a `Canvas` as `ax`. `name` is the few words that a file of it is named by."""
 
     caption: str
     draw: Callable[..., Any]
+    name: str = "figure"
+
+    def figure(self) -> Figure:
+        """Draw it on a figure that pyplot does not know of."""
+        figure = PaperFigure()
+        self.draw(ax=figure)
+        return figure
+
+    def saved(self, kind: str) -> bytes:
+        """Return the contents of a file of this kind: "pdf", "svg" or "png"."""
+        file, options = io.BytesIO(), {"metadata": {"Software": None}} if kind == "png" else {}
+        with ignoring_missing_glyphs():
+            self.figure().savefig(file, format=kind, **options)  # type: ignore[arg-type]
+        return file.getvalue()
 
     def png(self) -> bytes:
-        figure, file = Figure(figsize=(5.4, 3.9), dpi=140, layout="constrained"), io.BytesIO()
-        self.draw(ax=figure.add_subplot())
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # the caption has the name too
-            figure.savefig(file, format="png", metadata={"Software": None})
-        return file.getvalue()
+        return self.saved("png")
 
 
 def explored(summary: xr.Dataset, variable: str, x: str, hue: str | None) -> Picture:
     """Return the picture of a variable against an axis, or raise an `InputError` as it is drawn."""
-    return Picture(
-        f"{variable} against {x}.", partial(grid_plots.plot_against, summary, variable, x, hue)
-    )
+    return Picture(f"{variable} against {x}.", partial(plot_against, summary, variable, x, hue))
 
 
 class DrawnCells(NamedTuple):
-    """The few cells of one true profile that are drawn.
+    """The few cells of one true profile that are drawn, and their `summary`.
 
-    `setting` names the values that they share, unless they are `complete`: none is left out.
+    `setting` says which they are, unless they are `complete`: none is left out.
     """
 
     name: str
     cells: xr.Dataset
     setting: str
     complete: bool
+    summary: xr.Dataset
 
 
 def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCells]:
@@ -65,65 +81,99 @@ def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCel
         cells, own_summary = dataset.isel(position), summary.isel(position)
         name = str(own_summary[unknown].values.flat[0])
         if own_summary["n_used"].size <= MOST_LINES:
-            yield DrawnCells(name, cells, "", complete=True)
+            yield DrawnCells(name, cells, "", True, own_summary)
             continue
         compared = _axis_to_compare(own_summary)
         best = _best_cell_at_highest_noise(own_summary)
         shared = {dim: i for dim, i in best.items() if dim != compared}
-        yield DrawnCells(
-            name, cells.isel(shared), describe_cell(own_summary, shared), complete=False
-        )
+        setting = cell_label(own_summary.isel(shared), shared)
+        # An axis that keeps its one value is named in the plot's title.
+        kept = {dim: [i] for dim, i in shared.items()}
+        yield DrawnCells(name, cells.isel(kept), setting, False, own_summary.isel(kept))
 
 
 def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
     """Yield one profile's reconstructions, their errors and their eigenvalue mismatch."""
-    name, cells, setting, complete = drawn
-    which = f" The best cell at the highest noise: {setting}." if setting else ""
+    name, cells, setting, complete, summary = drawn
+    first_draw = cells.isel({REPLICATE: [0]}, missing_dims="ignore")
+    has_truth = bool(profiles.truth(first_draw, 0.5, projected=False).notnull().any())
+    best = "The least median error" if has_errors(summary) else "A cell"
+    which = f" {best} at the highest noise: {setting}." if setting else ""
 
-    def reconstruction(minus: str | None) -> Callable[..., Any]:
-        return partial(case_plots.plot_reconstruction, cells, minus=minus)
+    def reconstruction(cases: xr.Dataset, minus: str | None) -> Callable[..., Any]:
+        return partial(plot_reconstruction, cases, minus=minus)
 
-    yield Picture(f"Reconstruction of {name}.{which}", reconstruction(None))
-    if complete and true_profiles(cells)(name) is not None:
-        domain = equation_of(cells).domain
-        yield Picture(f"{name}: the error along the {domain}.", reconstruction("truth"))
+    along = f"{name}: the error along the {equation_of(cells).domain}"
+    if has_many_truths(cells):
+        first = reconstruction(first_draw, None)
         yield Picture(
-            f"{name}: the distance from the best that the basis allows.", reconstruction("best")
+            f"Reconstruction of the first draw of {name}.{which}", first, f"{name} first draw"
         )
-    yield Picture(
-        f"{name}: the eigenvalue mismatch.{which}", partial(case_plots.plot_mismatch, cells)
-    )
+        caption = f"{along}, each draw against its own truth.{which}"
+        yield Picture(caption, reconstruction(cells, "truth"), f"{name} error")
+        if has_errors(summary):
+            hue = _first_short(summary, [_METHOD], but=None)
+            caption = f"{name}: the distribution of the error over the draws.{which}"
+            draw = partial(plot_distribution, cells, summary, "error_l2", hue)
+            yield Picture(caption, draw, f"{name} distribution")
+    else:
+        draw_profile = reconstruction(cells, None)
+        yield Picture(f"Reconstruction of {name}.{which}", draw_profile, f"{name} reconstruction")
+        if complete and has_truth:
+            yield Picture(f"{along}.", reconstruction(cells, "truth"), f"{name} error")
+            caption = f"{name}: the distance from the best that the basis allows."
+            yield Picture(caption, reconstruction(cells, "best"), f"{name} distance from best")
+    caption = f"{name}: the eigenvalue mismatch.{which}"
+    yield Picture(caption, partial(plot_mismatch, cells), f"{name} mismatch")
 
 
 def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
-    """Yield the error against each axis, the condition number against M, and a heat map."""
+    """Yield the error against each axis and the cost, the condition number, and a heat map."""
     if not summary["n_used"].any():
         return
-    axes = [str(dim) for dim in summary["n_used"].dims if summary.sizes[dim] > 1]
+    axes = varying_dims(summary)
     variable, words = (
-        ("error_l2", "The error")
-        if has_errors(summary)
-        else ("condition_number", "The condition number")
+        ("error_l2", "error") if has_errors(summary) else ("condition_number", "condition number")
     )
-    # The profiles are told apart by colour, unless there is nothing else to put along x.
-    x_axes = [dim for dim in axes if dim != unknown_name(summary)] or axes
-    for dim in x_axes[:_MOST_AXES]:
-        by_noise = "noise" in axes and dim != "noise"
-        for level, part in _noise_extremes(summary) if by_noise else [("", summary)]:
-            if part["n_used"].any():
-                spread = ", with the replicates' quartiles" if part["n_used"].max() > 1 else ""
-                draw = partial(grid_plots.plot_against, part, variable, dim, None)
-                yield Picture(f"{words} against {dim}{level}{spread}.", draw)
+    yield from _pictures_along_axes(summary, variable, words)
+    if has_errors(summary) and f"{SECONDS}_median" in summary and axes:
+        draw = partial(plot_cost, summary, variable, None)
+        yield Picture("The error against the computing time.", draw, "error against time")
     along = axis_of(summary, "n_coefficients")
-    if along in axes:
-        hues = [dim for dim in ("polynomials", "basis", "tail") if dim in axes and dim != along]
-        draw = partial(grid_plots.plot_condition, summary, "n_coefficients", next(iter(hues), None))
-        yield Picture("The Jacobian's condition number against the number of coefficients.", draw)
+    if along in axes and np.isfinite(summary["condition_number_median"]).any():
+        hue = _first_short(summary, (_METHOD, "polynomials", "basis", "tail"), but=along)
+        yield Picture(
+            "The Jacobian's condition number against the number of coefficients.",
+            partial(plot_condition, summary, "n_coefficients", hue),
+            "condition number",
+        )
     if len(axes) > 1:
         x, y = sorted(axes, key=lambda dim: (dim != "noise", -summary.sizes[dim]))[:2]
-        draw = partial(grid_plots.plot_heatmap, summary, variable, x, y)
-        grey = "have no result or no known truth" if has_errors(summary) else "have no result"
-        yield Picture(f"{words} over {x} and {y}. Grey cells {grey}.", draw)
+        draw = partial(plot_heatmap, summary, variable, x, y)
+        yield Picture(f"The {words} over {x} and {y}.", draw, f"{words} over {x} and {y}")
+
+
+def _pictures_along_axes(summary: xr.Dataset, variable: str, words: str) -> Iterator[Picture]:
+    axes = varying_dims(summary)
+    # The profiles are told apart by colour, unless there is nothing else to put along x.
+    x_axes = [dim for dim in axes if dim != unknown_name(summary)] or axes
+    x_axes.sort(key=lambda dim: dim not in (_METHOD, *parameter_names(summary)))
+    for dim in x_axes[:_MOST_AXES]:
+        hue = _first_short(summary, [_METHOD], but=dim)
+        by_noise = "noise" in axes and dim != "noise"
+        for part in _noise_extremes(summary) if by_noise else [summary]:
+            if part["n_used"].any():
+                level = f" at {cell_label(part, ['noise'])}" if by_noise else ""
+                spread = ", with the replicates' quartiles" if part["n_used"].max() > 1 else ""
+                name = f"{words} against {dim}{level.replace('σ =', 'noise')}"
+                draw = partial(plot_against, part, variable, dim, hue)
+                yield Picture(f"The {words} against {dim}{level}{spread}.", draw, name)
+
+
+def _first_short(summary: xr.Dataset, dims: Sequence[str], but: str | None) -> str | None:
+    """Return the first of `dims` whose values can each have a hue."""
+    short = (dim for dim in dims if 1 < summary["n_used"].sizes.get(dim, 0) <= MOST_LINES)
+    return next((dim for dim in short if dim != but), None)
 
 
 def _profiles_with_results(summary: xr.Dataset) -> Iterator[dict[str, int]]:
@@ -136,23 +186,31 @@ def _profiles_with_results(summary: xr.Dataset) -> Iterator[dict[str, int]]:
 
 
 def _best_cell_at_highest_noise(summary: xr.Dataset) -> dict[str, int]:
+    """Choose only among the ways of solving: the easiest problem would flatter them all."""
     usable = summary["n_used"] > 0
-    noise = summary["noise"].where(usable)
+    noise = summary["noise"].fillna(0).where(usable)
     errors = summary["error_l2_median"].fillna(1e300)  # a measured spectrum has none
     candidates = errors.where(noise == noise.max()).transpose(*usable.dims)
-    return position_of(candidates, np.nanargmin(candidates.values))
+    fixed: dict[str, int] = {}
+    for dim in problem_dims(summary):
+        fixed[dim] = representative(candidates.isel(fixed), dim)
+    candidates, summary = candidates.isel(fixed), summary.isel(fixed)
+    # The solver's settings do nothing to a user's method, so it cannot tell which are best.
+    for preferred in (~own_method_cells(summary), summary["share_converged"] >= 0.5):
+        if (narrowed := candidates.where(preferred)).notnull().any():
+            candidates = narrowed
+    best = fixed | position_of(candidates, np.nanargmin(candidates.values))
+    return {str(dim): best[str(dim)] for dim in usable.dims}
 
 
 def _axis_to_compare(summary: xr.Dataset) -> str | None:
-    """Return a short axis whose values can share a picture, one of names if there is any."""
-    dims = map(str, summary["n_used"].dims)
-    short = [dim for dim in dims if 1 < summary.sizes[dim] <= _MOST_COMPARED]
+    """Return a short axis whose values can share a picture: the methods, or one of names."""
+    short = [dim for dim in varying_dims(summary) if summary.sizes[dim] <= _MOST_COMPARED]
     named = [dim for dim in short if summary[dim].dtype.kind not in "iuf"]
-    return next(iter(named + short), None)
+    return _first_short(summary, [_METHOD, *named, *short], but=None)
 
 
-def _noise_extremes(summary: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+def _noise_extremes(summary: xr.Dataset) -> list[xr.Dataset]:
     """Noise can drown every other effect, so the other axes are shown at its two extremes."""
     levels = summary["noise"].values
-    extremes = (levels.argmin(), levels.argmax())
-    return [(f" at noise {levels[i]:g}", summary.isel(noise=i)) for i in extremes]
+    return [summary.isel(noise=[i]) for i in (levels.argmin(), levels.argmax())]

@@ -1,12 +1,20 @@
 """`study report` and `study export`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from study.cli import options
+from study.errors import InputError
 from study.output import check_output, replacing
+
+
+class FigureFormat(StrEnum):
+    PDF = "pdf"
+    SVG = "svg"
+    PNG = "png"
 
 
 def report(
@@ -17,8 +25,17 @@ def report(
             "-o", "--output", metavar="FILE.html", help="[default: the store's name with .html]"
         ),
     ] = None,
+    figures: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Also save each figure in this folder, with the captions."),
+    ] = None,
+    figure_format: Annotated[
+        FigureFormat | None,
+        Option("--format", case_sensitive=False, help="That of the saved figures. [default: pdf]"),
+    ] = None,
 ) -> None:
     """Write a store's findings, plots and spec as one HTML file."""
+    from study.analysis.figure_files import save_figures
     from study.analysis.report import report_html
     from study.sweep.progress import shown_progress, step
     from study.sweep.store.copies import open_results
@@ -29,20 +46,41 @@ def report(
     name = source.stem if source.suffix in (".zarr", ".nc") else source.name
     path = output or beside / f"{name}.html"
     check_output(path, source, (".html", ".htm"))
+    if figures is not None:
+        _check_folder(figures, source)
+    elif figure_format is not None:
+        raise InputError("--format is that of the saved figures. Add --figures DIR.")
     with shown_progress(in_logs=True), step("Writing the report"):
         html = report_html(opened)
     with replacing(path) as partial:
         partial.write_text(html, encoding="utf-8")
     print(path.absolute())
+    if figures is not None:
+        with shown_progress(in_logs=True):
+            save_figures(opened, figures, (figure_format or FigureFormat.PDF).value)
+        print(figures.absolute())
+
+
+def _check_folder(folder: Path, source: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give --figures a folder.")
+    if folder.resolve().is_relative_to(source.resolve()):
+        raise InputError(f"{folder} is inside the input, {source}. Give --figures another folder.")
 
 
 def export(
     store: options.StoreArgument,
     output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE.csv|.nc", help="The file to write.")
+        Path,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help=".csv, .parquet or .nc for the cases; .tex or .md for a table of the cells.",
+        ),
     ],
 ) -> None:
-    """Write a store as tidy CSV, one row per case, or as netCDF."""
+    """Write a store's cases as CSV, Parquet or netCDF, or its cells as a table."""
     from study.analysis.export import export
     from study.sweep.progress import shown_progress
     from study.sweep.store.copies import open_results

@@ -27,3 +27,12 @@ def ticks(axis):
 
 def all_text(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))
+
+
+def marks(ax):
+    """Return the points that are marked as not converged, by the words of the mark."""
+    found = {}
+    for each in ax.collections:
+        if "converged" in each.get_label():
+            found.setdefault(each.get_label(), []).extend(each.get_offsets().tolist())
+    return found

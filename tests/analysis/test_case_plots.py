@@ -19,8 +19,8 @@ def cosines(x, count):
     ("minus", "reference", "label"),
     [
         (None, lambda name, x: 0, "density ρ(x)"),
-        ("truth", truth, "reconstruction minus the truth"),
-        ("best", best, "reconstruction minus the truth's projection"),
+        ("truth", truth, "error ρ̃(x) − ρ(x)"),
+        ("best", best, "from the projection, ρ̃(x) − Pρ(x)"),
     ],
 )
 def test_reconstructions_are_the_median_and_the_central_95_percent(minus, reference, label):
@@ -50,7 +50,7 @@ def test_each_known_truth_is_drawn_once():
     truths = [line.get_data() for line in ax.lines if line.get_color() == "black"]
     for name, (x, values) in zip(NAMES, truths, strict=True):
         assert_allclose(values, truth(name, x), **EXACT)
-    assert legend(ax)[:3] == ["truth", "a, noise 0.1", "a, noise 0.2"]
+    assert legend(ax)[:3] == ["truth", "a, σ = 0.1", "a, σ = 0.2"]
 
 
 def test_the_mismatch_leaves_out_cases_without_a_result_and_says_so():
@@ -63,12 +63,12 @@ def test_the_mismatch_leaves_out_cases_without_a_result_and_says_so():
     assert_allclose(band(ax.collections[0])[1:], np.percentile(values, [2.5, 97.5], 0), **EXACT)
     assert legend(ax) == ["reconstruction (2 pending, 1 stalled)"]
     assert ax.get_title() == "a: median and central 95% of 50 replicates"
-    assert ax.get_xlabel() == "eigenvalue index"
+    assert ax.get_xlabel() == "eigenvalue index k"
 
 
 def test_the_mismatch_of_two_spectra_gives_their_order():
     ax = made({"boundary": ["dirichlet", "two-spectra"]}).study.plot_mismatch(ax=new_axes())
-    assert ax.get_xlabel() == "eigenvalue index (dirichlet, then dirichlet-neumann)"
+    assert ax.get_xlabel() == "eigenvalue index k (dirichlet, then dirichlet-neumann)"
 
 
 def test_only_the_first_2000_replicates_are_drawn():
@@ -82,10 +82,44 @@ def test_only_the_first_2000_replicates_are_drawn():
 def test_eight_cells_are_the_most():
     results = made({"noise": np.arange(9.0)})
     assert len(legend(results.isel(noise=slice(8)).study.plot_mismatch(ax=new_axes()))) == 8
-    with pytest.raises(study.InputError, match=r"9 curves.*\.sel along noise"):
+    with pytest.raises(study.InputError, match=r"9 curves.*\.study\.sel along noise"):
         results.study.plot_mismatch(ax=new_axes())
 
 
 def test_an_unknown_reference_is_refused():
     with pytest.raises(study.InputError, match="Did you mean truth"):
         made({}).study.plot_reconstruction(minus="true", ax=new_axes())
+
+
+@pytest.mark.parametrize("status", ["nonpositive", "converged"])
+def test_a_wild_curve_leaves_the_truth_legible(status):
+    results = made({"noise": [0.1, 0.2]})
+    results.coefficients[1] = [2, 0, 150 if status == "nonpositive" else 0]
+    if status == "converged":  # it soars only at the ends, as Legendre series do
+        results = results.assign_coords(basis=("noise", ["cosine", "legendre"]))
+        results = results.reindex(mode=range(1, 31), fill_value=0)
+        results = results.assign_coords(n_coefficients=30)
+        results.coefficients[1] = [2] + [0.3] * 29
+    mark(results, status, noise=0.2)
+    ax = results.study.plot_reconstruction(ax=new_axes())
+    bottom, top = ax.get_ylim()
+    assert bottom < 1.2 and top > 2.8  # the truth's range
+    assert top - bottom < 4 * 1.6
+    assert ax.lines[1].get_ydata().max() > top
+    assert "off scale" not in legend(ax)[1]
+    note = "1 nonpositive, " * (status == "nonpositive")
+    assert legend(ax)[2] == f"σ = 0.2 ({note}off scale)"
+
+
+@pytest.mark.parametrize(("offset", "exact"), [(1e-14, True), (1e-6, False)])
+def test_rounding_is_not_magnified(offset, exact):
+    results = made({})
+    results.coefficients[:] = [2 + offset, 0.5, 0]
+    results.eigenvalue_mismatch[:] = [offset, -offset, 0]
+    for ax, word in (
+        (results.study.plot_reconstruction(minus="best", ax=new_axes()), "exact"),
+        (results.study.plot_mismatch(ax=new_axes()), "zero"),
+    ):
+        assert_allclose(ax.lines[0].get_ydata().max(), 0 if exact else offset, rtol=1e-6)
+        assert legend(ax) == ["reconstruction" + f" ({word})" * exact]
+        assert (list(ax.get_yticks()) == [0]) == exact

@@ -1,8 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import matplotlib.pyplot as plt
 import numpy as np
 from numpy.testing import assert_allclose
 
-from study.analysis.figures import cells_to_draw, grid_pictures, profile_pictures
-from tests.analysis.artists import new_axes
+from study.analysis.figures import Picture, cells_to_draw, explored, grid_pictures, profile_pictures
+from tests.analysis.artists import legend, new_axes
 from tests.analysis.datasets import made, mark
 
 
@@ -23,8 +26,8 @@ def test_of_many_cells_the_best_at_the_highest_noise_with_results_is_drawn():
     results = made(axes, error_l2=errors)
     mark(results, "invalid", noise=0.3)
     (cells,) = drawn(results)
-    assert (cells.setting, cells.complete) == ("noise 0.2, degree 3", False)
-    assert cells.cells.error_l2.values.tolist() == [[1], [0.5]]
+    assert (cells.setting, cells.complete) == ("σ = 0.2, N = 3", False)
+    assert cells.cells.error_l2.values.ravel().tolist() == [1, 0.5]
     assert len(list(profile_pictures(cells))) == 2
 
 
@@ -33,11 +36,11 @@ def test_each_picture_of_a_profile_shows_what_its_caption_says():
     pictures = profile_pictures(known._replace(cells=known.cells.isel(noise=0)))
     assert {each.caption: each.draw(ax=new_axes()).get_ylabel() for each in pictures} == {
         "Reconstruction of a.": "density ρ(x)",
-        "a: the error along the string.": "reconstruction minus the truth",
+        "a: the error along the string.": "error ρ̃(x) − ρ(x)",
         "a: the distance from the best that the basis allows.": (
-            "reconstruction minus the truth's projection"
+            "from the projection, ρ̃(x) − Pρ(x)"
         ),
-        "a: the eigenvalue mismatch.": "data minus the fit's eigenvalue",
+        "a: the eigenvalue mismatch.": "mismatch in λₖ, data − fit",
     }
     assert len(list(profile_pictures(measured))) == 2
 
@@ -46,11 +49,11 @@ def test_other_axes_are_shown_at_the_least_and_the_highest_noise():
     results = made({"n_coefficients": [2, 3, 4, 5], "noise": [0.2, 0.3, 0.1]})
     pictures = list(grid_pictures(results.study.summary()))
     assert [each.caption for each in pictures] == [
-        "The error against n_coefficients at noise 0.1.",
-        "The error against n_coefficients at noise 0.3.",
+        "The error against n_coefficients at σ = 0.1.",
+        "The error against n_coefficients at σ = 0.3.",
         "The error against noise.",
         "The Jacobian's condition number against the number of coefficients.",
-        "The error over noise and n_coefficients. Grey cells have no result or no known truth.",
+        "The error over noise and n_coefficients.",
     ]
     for picture, noise in zip(pictures, [0.1, 0.3], strict=False):
         line = picture.draw(ax=new_axes()).lines[0]
@@ -64,3 +67,34 @@ def test_measured_spectra_show_the_condition_number_in_place_of_the_error():
         picture.caption == "The condition number against density, with the replicates' quartiles."
     )
     assert list(picture.draw(ax=new_axes()).lines[0].get_ydata()) == [7, 9]
+
+
+def test_the_cell_that_is_drawn_has_converged_and_compares_the_methods():
+    axes = {"tail": ["model", "none"], "degree": [1, 2, 3], "method": ["trace", "eigenvalue"]}
+    results = made(axes, error_l2=np.arange(1.0, 13).reshape(2, 3, 2))
+    mark(results, "stalled", tail="model", degree=1)
+    (cells,) = drawn(results)
+    assert (cells.setting, cells.cells.sizes["method"]) == ("tail model, N = 2", 2)
+
+
+def test_methods_share_each_picture_and_the_cost_is_shown_if_stored():
+    axes = {"density": ["a", "b"], "degree": [1, 2], "method": ["trace", "eigenvalue"]}
+    summary = made(axes, seconds=0.1).study.summary(["error_l2", "condition_number", "seconds"])
+    pictures = {each.name: each for each in grid_pictures(summary)}
+    for name in ("error against degree", "error against time"):
+        assert legend(pictures[name].draw(ax=new_axes())) == ["trace", "eigenvalue"]
+    untimed = grid_pictures(summary.drop_vars("seconds_median"))
+    assert [each.name for each in untimed] == [name for name in pictures if "time" not in name]
+
+
+def test_exploring_an_unfinished_store_in_threads_leaves_pyplot_alone():
+    results = made({"density": ["a", "b"], "noise": [0.001, 0.1]})
+    mark(results, "pending", density="b")
+    picture = explored(results.study.summary(), "error_l2", "noise", None)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(Picture.png, [picture] * 2)
+    assert first == second and first.startswith(b"\x89PNG")
+    assert plt.get_fignums() == []
+    mark(results, "pending")
+    empty = explored(results.study.summary(), "error_l2", "noise", None)
+    assert empty.draw(ax=new_axes()).get_title() == "no results; 4 pending left out"

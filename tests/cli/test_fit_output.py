@@ -26,7 +26,7 @@ def figures(monkeypatch):
     """The figures that a command saves."""
     saved = []
 
-    def save(figure, path):
+    def save(figure, path, **options):
         saved.append(figure)
         path.touch()
 

@@ -2,9 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+import xarray as xr
+
 from study.analysis import statistics
 from study.analysis.accessor.base import AccessorPart
+from study.analysis.cases import required, warn_of_gaps
 from study.analysis.damage import naming_damage
+from study.errors import InputError
+from study.sweep.variables import STATUS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +23,11 @@ class PlotMethods(AccessorPart):
         """Draw the reconstructions of up to 8 cells, and the truth.
 
         A cell's line is the median of its first 2,000 replicates at each x, and its band holds the
-        central 95% of them. A lone case with ``basis="auto"`` has its own `band`.
+        central 95% of them. A lone case with ``basis="auto"`` has its own `band`. Converged
+        cases and the truth set the range, and the legend names what goes off scale.
+
+        A random profile has a truth for each replicate, so the plot shows each reconstruction
+        minus its own. Select one replicate to see it beside its truth.
 
         Parameters
         ----------
@@ -34,13 +43,13 @@ class PlotMethods(AccessorPart):
 
         Examples
         --------
-        >>> ax = results.sel(density="rho3", n_eigenvalues=7).study.plot_reconstruction()
+        >>> ax = results.study.sel(density="rho3", n_eigenvalues=7).study.plot_reconstruction()
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
-        ['truth', 'noise 0.01', 'noise 0.1']
+        ['truth', 'σ = 0.01', 'σ = 0.1']
         """
-        from study.analysis import case_plots
+        from study.analysis.plots import cells
 
-        return case_plots.plot_reconstruction(self._dataset, ax, minus)
+        return cells.plot_reconstruction(self._dataset, ax, minus)
 
     @naming_damage
     def plot_mismatch(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -61,12 +70,12 @@ class PlotMethods(AccessorPart):
 
         Examples
         --------
-        >>> results.sel(density="rho3", noise=0.1).study.plot_mismatch().get_title()
-        'rho3: median and central 95% of 20 replicates'
+        >>> results.study.sel(density="rho3", noise=0.1).study.plot_mismatch().get_ylabel()
+        'mismatch in λₖ, data − fit'
         """
-        from study.analysis import case_plots
+        from study.analysis.plots import cells
 
-        return case_plots.plot_mismatch(self._dataset, ax)
+        return cells.plot_mismatch(self._dataset, ax)
 
     @naming_damage
     def plot_error(
@@ -79,7 +88,10 @@ class PlotMethods(AccessorPart):
     ) -> "Axes":
         """Draw a variable's median and quartiles against a setting.
 
-        The grid's other axes are pooled by the median, and the title names them.
+        Every point is one cell: nothing is pooled. Of the grid's other axes, the one that matters
+        most gets panels, and the rest are fixed at values that the title names. Errors of the size
+        of rounding are drawn as "exact". Rings and crosses mark cells where some or most cases did
+        not converge.
 
         Parameters
         ----------
@@ -87,27 +99,27 @@ class PlotMethods(AccessorPart):
             A setting that varies.
         hue : str, optional
             Another axis, of at most 8 values, each of which gets a line. The default is the axis
-            of the profiles, or else the first that is short enough.
+            of the profiles, or else that of the methods, or else the one that matters most.
         variable : str, default "error_l2"
             The variable to draw.
         ax : matplotlib.axes.Axes, optional
-            The axes to draw on. The default is a new figure's.
+            The axes to draw on, without panels. The default is a new figure's.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes drawn on.
+            The axes drawn on, or the first panel.
 
         Examples
         --------
         >>> ax = results.study.plot_error("noise", hue="n_eigenvalues")
-        >>> ax.get_ylabel(), ax.get_title()
-        ('median L² error', 'median over density')
+        >>> [panel.get_title() for panel in ax.figure.axes]
+        ['rho1', 'rho3']
+        >>> ax.figure.savefig("error.pdf")
         """
-        from study.analysis import grid_plots
+        from study.analysis.plots import lines
 
-        summary = statistics.computed_summary(self._dataset, variable)
-        return grid_plots.plot_against(summary, variable, x, hue, ax)
+        return lines.plot_against(_summary(self._dataset, variable), variable, x, hue, ax)
 
     @naming_damage
     def plot_condition(
@@ -123,22 +135,21 @@ class PlotMethods(AccessorPart):
         hue : str, optional
             Another axis, each of whose values gets a line, as in `plot_error`.
         ax : matplotlib.axes.Axes, optional
-            The axes to draw on. The default is a new figure's.
+            The axes to draw on, without panels. The default is a new figure's.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes drawn on.
+            The axes drawn on, or the first panel.
 
         Examples
         --------
         >>> results.study.plot_condition().get_xlabel()
-        'n_coefficients (M)'
+        'number of coefficients M'
         """
-        from study.analysis import grid_plots
+        from study.analysis.plots import lines
 
-        summary = statistics.computed_summary(self._dataset, "condition_number")
-        return grid_plots.plot_condition(summary, x, hue, ax)
+        return lines.plot_condition(_summary(self._dataset, "condition_number"), x, hue, ax)
 
     @naming_damage
     def plot_heatmap(
@@ -146,7 +157,8 @@ class PlotMethods(AccessorPart):
     ) -> "Axes":
         """Draw a variable's median over two settings, in colour.
 
-        The grid's other axes are pooled by the median. Cells without a result are grey.
+        Exact cells are white, and those without a value grey. The grid's other axes get panels or
+        a fixed value, as in `plot_error`.
 
         Parameters
         ----------
@@ -155,12 +167,12 @@ class PlotMethods(AccessorPart):
         variable : str, default "error_l2"
             The variable to draw.
         ax : matplotlib.axes.Axes, optional
-            The axes to draw on. The default is a new figure's.
+            The axes to draw on, without panels. The default is a new figure's.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes drawn on. The colour bar has axes of its own beside them.
+            The axes drawn on, or the first panel. The colour bar has axes of its own.
 
         Examples
         --------
@@ -168,7 +180,103 @@ class PlotMethods(AccessorPart):
         >>> [label.get_text() for label in ax.get_yticklabels()]
         ['rho1', 'rho3']
         """
-        from study.analysis import grid_plots
+        from study.analysis.plots import heatmap
 
-        summary = statistics.computed_summary(self._dataset, variable)
-        return grid_plots.plot_heatmap(summary, variable, x, y, ax)
+        return heatmap.plot_heatmap(_summary(self._dataset, variable), variable, x, y, ax)
+
+    @naming_damage
+    def plot_distribution(
+        self, *, variable: str = "error_l2", hue: str | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the share of a cell's replicates whose variable is at most each value.
+
+        Failed cases count, so a curve ends below 100% by their share. Crosses mark cases that did
+        not converge. The grid's other axes get panels or a fixed value, as in `plot_error`.
+
+        Parameters
+        ----------
+        variable : str, default "error_l2"
+            The variable to draw.
+        hue : str, optional
+            An axis, each of whose values gets a curve, as in `plot_error`.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, without panels. The default is a new figure's.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on, or the first panel.
+
+        Examples
+        --------
+        >>> cells = results.study.sel(density="rho3", n_eigenvalues=7)
+        >>> cells.study.plot_distribution(hue="noise").get_title()
+        'rho3; 20 replicates'
+        """
+        from study.analysis.plots import distribution
+
+        dataset = self._dataset
+        return distribution.plot_distribution(
+            dataset, _summary(dataset, variable), variable, hue, ax
+        )
+
+    @naming_damage
+    def plot_cost(
+        self, *, hue: str | None = None, variable: str = "error_l2", ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw a variable's median and quartiles against the median computing time of a case.
+
+        Each choice of the solver's settings is a point. The axes of the truth and of the noise
+        get hues, panels or a fixed value, as in `plot_error`.
+
+        Parameters
+        ----------
+        hue : str, optional
+            An axis of at most 8 values, each of which gets a colour. The default is `method`, or
+            else another of the solver's settings whose values are names.
+        variable : str, default "error_l2"
+            The variable to draw.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, without panels. The default is a new figure's.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on, or the first panel.
+
+        Raises
+        ------
+        InputError
+            If the sweep was run without ``store_seconds = true``.
+
+        Examples
+        --------
+        >>> grid = {"density": "rho3", "n_eigenvalues": [3, 5]}
+        >>> timed = study.run({"store_seconds": True, "grid": grid}, "timed.zarr")
+        >>> timed.study.plot_cost().get_title()
+        'rho3; a point for each n_eigenvalues'
+        """
+        from study.analysis.plots import cost
+
+        dataset = self._dataset
+        if cost.SECONDS not in dataset:
+            raise InputError(
+                "the dataset has no seconds, the computing time of each case. Run the sweep into "
+                "a new store with store_seconds = true in its spec."
+            )
+        return cost.plot_cost(_summary(dataset, variable, cost.SECONDS), variable, hue, ax)
+
+
+def _summary(dataset: xr.Dataset, *variables: str) -> xr.Dataset:
+    for name in variables:
+        values = required(dataset, name)
+        if values.dtype.kind not in "iuf" or not {*values.dims} <= {
+            *required(dataset, STATUS).dims
+        }:
+            raise InputError(
+                f"a plot needs a variable with one number for each case, such as error_l2, and "
+                f"{name} is not one."
+            )
+    summary = statistics.summarize(dataset, variables).compute()
+    warn_of_gaps(int(summary["n_pending"].sum()), int(summary["n_failed"].sum()))
+    return summary

@@ -1,0 +1,1 @@
+"""What all plots share: their style, their text, their ticks and the figure for a paper."""
