@@ -28,8 +28,9 @@ def curve_style(number: int) -> dict[str, Any]:
 
 
 def point_style(number: int) -> dict[str, Any]:
-    """Return the style of a plot's series of points."""
-    return {"color": COLOURS[number], "marker": MARKERS[number], "markersize": 3.5, "linewidth": 1}
+    """Return the style of a plot's series of points. The first shows from under an equal one."""
+    size = 3.2 if number else 5
+    return curve_style(number) | {"marker": MARKERS[number], "markersize": size, "linewidth": 1}
 
 
 def draw_band(ax: Axes, x: Array, low: Array, high: Array, colour: str) -> Any:

@@ -25,17 +25,14 @@ def fitted(text: str, width: float, most_lines: int = 4) -> str:
 
     A newline in it marks the best place for a break, if one is needed.
     """
-    if "\n" in text:
-        parts = text.split("\n")
-        if text_width(" ".join(parts)) > width:
-            return "\n".join(fitted(part, width, most_lines) for part in parts)
-        text = " ".join(parts)
     lines: list[str] = []
-    for word in re.split("(?<!=) (?!=)", text):  # "K = 7" stays on one line
-        if lines and text_width(f"{lines[-1]} {word}") <= width:
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
+    for part in text.split("\n"):
+        words = re.split("(?<!=) (?!=)", part)  # "K = 7" stays on one line
+        for word in [part] if text_width(part) <= width else words:
+            if lines and text_width(f"{lines[-1]} {word}") <= width:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
     lines[most_lines - 1 :] = filter(None, [" ".join(lines[most_lines - 1 :])])
     return "\n".join(_cut(line, width) for line in lines).replace("$", r"\$")
 

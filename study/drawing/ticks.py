@@ -71,6 +71,9 @@ def fixed_ticks(axis: Axis, values: Array, zero: str = "0") -> None:
 
 def round_numbers(low: float, high: float, most: int = _MOST_DECADES) -> Array:
     """Return at most `most` ticks for a logarithmic axis from `low` to `high`."""
+    if high < 2.5 * low:
+        ticks = np.asarray(MaxNLocator(most - 1, steps=[1, 2, 5, 10]).tick_values(low, high))
+        return ticks[(ticks >= low) & (ticks <= high)]
     powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for factors in ([1, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]):
         ticks = np.outer(10.0**powers, factors).ravel()

@@ -4,6 +4,7 @@ from matplotlib.colors import same_color
 from numpy.testing import assert_allclose
 
 import study
+from study.analysis.figures import cells_to_draw, profile_pictures
 from tests.analysis.artists import band, legend, new_axes
 from tests.analysis.datasets import best, made, mark, truth
 
@@ -123,3 +124,42 @@ def test_rounding_is_not_magnified(offset, exact):
         assert_allclose(ax.lines[0].get_ydata().max(), 0 if exact else offset, rtol=1e-6)
         assert legend(ax) == ["reconstruction" + f" ({word})" * exact]
         assert (list(ax.get_yticks()) == [0]) == exact
+
+
+@pytest.fixture(scope="module")
+def ensemble(sweep, tmp_path_factory):
+    """Three cosines hold each draw exactly, and `flat` answers 1 everywhere."""
+    path = tmp_path_factory.mktemp("ensemble") / "store.zarr"
+    spec = {
+        "replicates": 5,
+        "methods": {"flat": lambda eigenvalues, noise: np.ones(11)},
+        "densities": {"wild": {"random": "cosine", "terms": 2, "contrast": 0.5}},
+        "grid": {"method": ["trace", "flat"], "n_eigenvalues": 3},
+    }
+    sweep(spec, path)
+    return study.open(path).load()
+
+
+def test_each_random_draw_is_compared_with_its_own_truth(ensemble):
+    ax = ensemble.study.plot_reconstruction(ax=new_axes())
+    x, drawn = ax.lines[1].get_data()
+    draws = ensemble.study.true_profile(x).squeeze()
+    assert np.ptp(draws.values[:, 0]) > 0.1
+    assert_allclose(drawn, 1 - draws.median("replicate"), **EXACT)
+    assert (legend(ax), ax.get_ylabel()) == (["trace (exact)", "flat"], "error ρ̃(x) − ρ(x)")
+
+
+def test_one_random_draw_is_beside_its_truth(ensemble):
+    ax = ensemble.study.sel(method="trace", replicate=3).study.plot_reconstruction(ax=new_axes())
+    found, true = (line.get_ydata() for line in ax.lines)
+    assert_allclose(found, true, atol=1e-9)
+    assert (legend(ax)[0], ax.get_title()) == ("truth", "wild: replicate 3")
+
+
+def test_the_report_of_random_profiles_shows_errors_and_their_distribution(ensemble):
+    (cells,) = cells_to_draw(ensemble, ensemble.study.summary())
+    pictures = {each.name: each for each in profile_pictures(cells)}
+    assert list(pictures) == ["wild first draw", "wild error", "wild distribution", "wild mismatch"]
+    exact, flat = pictures["wild distribution"].draw(ax=new_axes()).lines
+    assert not exact.get_xdata().any()
+    assert_allclose(flat.get_xdata()[1:], np.sort(ensemble.error_l2.values.reshape(2, 5)[1]))

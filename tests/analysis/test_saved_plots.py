@@ -26,6 +26,11 @@ def crowded():
     return results
 
 
+def narrow_panels():
+    errors = [[0, 1e-3, 0.01], [0.03, 2e-4, 0.002], [0.003, 0.02, 0.05]]
+    return made({"setup": LONG[:3], "degree": [1, 2, 3]}, error_l2=errors)
+
+
 def few_cells():
     return crowded().isel(trial=0, n_coefficients=1, noise=0).study
 
@@ -36,6 +41,7 @@ PLOTS = {
     "condition": lambda: crowded().study.plot_condition().figure,
     "heatmap": lambda: crowded().study.plot_heatmap("setup", "trial").figure,
     "distribution": lambda: crowded().study.plot_distribution().figure,
+    "exact": lambda: narrow_panels().study.plot_distribution().figure,
     "cost": lambda: crowded().study.plot_cost().figure,
     "reconstruction": lambda: few_cells().plot_reconstruction().figure,
     "mismatch": lambda: few_cells().plot_mismatch().figure,

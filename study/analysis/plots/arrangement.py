@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import REPLICATE, required, unknown_name
-from study.analysis.design import parameter_names
+from study.analysis.design import STORE, parameter_names
 from study.analysis.labels import cell_label
 from study.analysis.statistics import axis_of
 from study.drawing.style import MOST_LINES
@@ -52,7 +52,7 @@ class Arrangement(NamedTuple):
         counts = {status: int(self.cells[f"n_{status}"].sum()) for status in gaps}
         missing = " and ".join(f"{count:,} {status}" for status, count in counts.items() if count)
         parts = [shared_label(self.cells, self.fixed), *notes, missing and f"{missing} left out"]
-        return "; ".join(filter(None, parts))
+        return ";\n".join(filter(None, parts))
 
 
 def arrange(
@@ -67,7 +67,9 @@ def arrange(
     median = required(summary, f"{variable}_median")
     others = [dim for dim in varying_dims(summary) if dim not in shown]
     effects = {dim: _effect(median, dim) for dim in others}
-    first = (unknown_name(summary), "method")
+    if STORE in effects:
+        effects[STORE] = np.inf  # stores differ even if they share no cell to compare
+    first = (unknown_name(summary), "method", STORE)
     others.sort(key=lambda dim: (dim not in first, dim != first[0], -effects[dim]))
     hue_dim = None if hue is None else varying_axis(summary, hue)
     if hue_dim is None:

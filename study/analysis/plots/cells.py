@@ -114,8 +114,11 @@ def plot_mismatch(dataset: xr.Dataset, ax: Canvas) -> Axes:
 
 def has_many_truths(dataset: xr.Dataset) -> bool:
     """Say whether the replicates of some cell each have a truth of their own."""
-    names = required(dataset, unknown_name(dataset))
-    return dataset.sizes.get(REPLICATE, 1) > 1 and bool(names.isin(random_profiles(dataset)).any())
+    return dataset.sizes.get(REPLICATE, 1) > 1 and _is_random(dataset)
+
+
+def _is_random(dataset: xr.Dataset) -> bool:
+    return bool(required(dataset, unknown_name(dataset)).isin(random_profiles(dataset)).any())
 
 
 def _curve(label: str, cell: xr.Dataset, values: Array, exact: Mask, word: str = EXACT) -> _Curve:
@@ -213,4 +216,6 @@ def _title(dataset: xr.Dataset) -> str:
     parts = [shared_label(dataset)]
     if replicates > 1:
         parts.append(f"median and central 95% of {replicates:,} replicates")
+    elif REPLICATE in dataset.coords and _is_random(dataset):
+        parts.append(f"replicate {dataset[REPLICATE].item()}")
     return ":\n".join(filter(None, parts))

@@ -10,7 +10,7 @@ from study.arrays import Array, Mask
 
 _SOME, _MOST = "some not converged", "most not converged"
 _STYLES: dict[str, dict[str, Any]] = {
-    _SOME: {"marker": "o", "s": 42, "facecolors": "none", "edgecolors": "black", "linewidths": 0.6},
+    _SOME: {"marker": "o", "s": 58, "facecolors": "none", "edgecolors": "black", "linewidths": 0.6},
     _MOST: {"marker": "x", "s": 30, "color": "black", "linewidths": 0.9},
 }
 

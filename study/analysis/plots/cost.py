@@ -36,7 +36,9 @@ def plot_cost(summary: xr.Dataset, variable: str, hue: str | None, ax: Canvas) -
         at, shares = (each.isel(position).values.ravel()[order] for each in (times, unconverged))
         each, style = panels.axes[panel], point_style(number)
         each.vlines(at, low, high, color=style["color"], linewidth=0.7)
-        line = each.plot(at, median, linestyle="-" if is_path else "", **style)[0]
+        if not is_path:
+            style["linestyle"] = ""
+        line = each.plot(at, median, **style)[0]
         marks.draw(each, at, median, shares)
         if np.isfinite(median).any():
             keys[number] = line
@@ -48,8 +50,8 @@ def plot_cost(summary: xr.Dataset, variable: str, hue: str | None, ax: Canvas) -
     title = arranged.title(
         f"a point for each {' and '.join(map(shortened, points))}" * bool(points)
     )
-    labels = (f"median {axis_label(cells, name)}" for name in (SECONDS, variable))
-    return panels.label(next(labels), next(labels), title, legend + marks.legend())
+    x_label, y_label = (f"median {axis_label(cells, name)}" for name in (SECONDS, variable))
+    return panels.label(x_label, y_label, title, legend + marks.legend())
 
 
 def _default_hue(summary: xr.Dataset, choices: list[str]) -> str | None:

@@ -76,13 +76,14 @@ def _draw_over_numbers(ax: Axes, at: Array, series: Array, style: dict[str, Any]
     order = np.argsort(at)
     low, median, high = series[:, order]
     draw_band(ax, at[order], low, high, style["color"])
-    return ax.plot(at[order], median, linestyle="-", **style)[0]
+    return ax.plot(at[order], median, **style)[0]
 
 
 def _draw_over_names(ax: Axes, at: Array, series: Array, style: dict[str, Any]) -> Line2D:
     low, median, high = series
     ax.vlines(at, low, high, color=style["color"], linewidth=1)
-    return ax.plot(at, median, linestyle=":", **style)[0]
+    style["linestyle"] = ":"  # there is nothing between two names
+    return ax.plot(at, median, **style)[0]
 
 
 def _draw_power_laws(panels: Panels, lines: dict[int, Line2D], values: Array) -> list[Array]:

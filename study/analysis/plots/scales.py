@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.ticker import FixedLocator
 
 from study.analysis.cases import value_text
 from study.arrays import Array
@@ -39,6 +40,8 @@ def scale_values(
     else:
         ax.set(**{f"{side}lim": widened(values.min(), values.max(), _LEAST_SPAN)})
         linear_ticks(axis, most - 1)
+    if side == "x":
+        _thin_x_ticks(panels)
 
 
 def widened(low: float, high: float, least_span: float) -> tuple[float, float]:
@@ -91,17 +94,36 @@ def scale_settings(panels: Panels, values: Array, log: bool) -> None:
         fixed_ticks(ax.xaxis, ticks if ticks.size > 1 else np.unique(values[[0, -1]]))
     else:
         linear_ticks(ax.xaxis, most, integer=bool(np.all(values == np.round(values))))
-    if values.size <= _MOST_TICKS and _labels_are_clear(panels, values):
+    own_labels = WholeNumbers(logarithmic=True)
+    if _with_clear_labels(panels, values[:_MOST_TICKS], own_labels).size == values.size:
         fixed_ticks(ax.xaxis, values)
+    else:
+        _thin_x_ticks(panels)
 
 
-def _labels_are_clear(panels: Panels, values: Array) -> bool:
-    """Say whether each value can have a tick without its label meeting the next."""
-    places = panels.axes[0].xaxis.get_transform().transform(values.astype(float))
-    labels = WholeNumbers(logarithmic=True).format_ticks(values.tolist())
-    widths = np.array([text_width(label) for label in labels]) + 0.3
-    gaps = np.diff(places) / (np.ptp(places) or 1) * 0.9 * panels.tick_room
-    return bool(np.all(gaps >= (widths[1:] + widths[:-1]) / 2))
+def _thin_x_ticks(panels: Panels) -> None:
+    ax = panels.axes[0]
+    ticks, (left, right) = ax.get_xticks(), sorted(ax.get_xlim())
+    ticks = ticks[(ticks >= left) & (ticks <= right)]
+    if (clear := _with_clear_labels(panels, ticks)).size < ticks.size:
+        ax.xaxis.set_major_locator(FixedLocator(clear.tolist()))
+
+
+def _with_clear_labels(
+    panels: Panels, ticks: Array, formatter: WholeNumbers | None = None
+) -> Array:
+    """Return those of the sorted ticks whose labels do not meet the one before."""
+    ax = panels.axes[0]
+    place = ax.xaxis.get_transform().transform
+    places = place(ticks.astype(float)) * panels.tick_room / np.ptp(place(np.array(ax.get_xlim())))
+    labels = (formatter or ax.xaxis.get_major_formatter()).format_ticks(ticks.tolist())
+    kept, edge = [], -np.inf
+    for tick, middle, label in zip(ticks, places, labels, strict=True):
+        half = text_width(label) / 2 + 0.15
+        if middle - half >= edge:
+            kept.append(tick)
+            edge = middle + half
+    return np.array(kept)
 
 
 def tick_values(cells: xr.Dataset, name: str, dim: str) -> Any:
