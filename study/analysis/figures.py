@@ -15,11 +15,18 @@ from study.analysis.cases import REPLICATE, position_of, unknown_name
 from study.analysis.design import own_method_cells, parameter_names, problem_dims
 from study.analysis.labels import cell_label
 from study.analysis.plots.arrangement import representative, varying_dims
-from study.analysis.plots.cells import has_many_truths, plot_mismatch, plot_reconstruction
+from study.analysis.plots.cells import (
+    has_many_truths,
+    loaded_cells,
+    plot_mismatch,
+    plot_reconstruction,
+)
 from study.analysis.plots.cost import SECONDS, plot_cost
 from study.analysis.plots.distribution import plot_distribution
+from study.analysis.plots.exactness import rounding_level
 from study.analysis.plots.heatmap import plot_heatmap
 from study.analysis.plots.lines import plot_against, plot_condition
+from study.analysis.rounding import ROUNDING
 from study.analysis.statistics import axis_of, has_errors
 from study.drawing.paper import PaperFigure, ignoring_missing_glyphs
 from study.drawing.style import MOST_LINES
@@ -95,7 +102,9 @@ def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCel
 def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
     """Yield one profile's reconstructions, their errors and their eigenvalue mismatch."""
     name, cells, setting, complete, summary = drawn
-    first_draw = cells.isel({REPLICATE: [0]}, missing_dims="ignore")
+    loaded = loaded_cells(cells)
+    loaded[ROUNDING] = rounding_level(summary, "error_l2")
+    first_draw = loaded.isel({REPLICATE: [0]})
     has_truth = bool(profiles.truth(first_draw, 0.5, projected=False).notnull().any())
     best = "The least median error" if has_errors(summary) else "A cell"
     which = f" {best} at the highest noise: {setting}." if setting else ""
@@ -110,21 +119,21 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
             f"Reconstruction of the first draw of {name}.{which}", first, f"{name} first draw"
         )
         caption = f"{along}, each draw against its own truth.{which}"
-        yield Picture(caption, reconstruction(cells, "truth"), f"{name} error")
+        yield Picture(caption, reconstruction(loaded, "truth"), f"{name} error")
         if has_errors(summary):
             hue = _first_short(summary, [_METHOD], but=None)
             caption = f"{name}: the distribution of the error over the draws.{which}"
             draw = partial(plot_distribution, cells, summary, "error_l2", hue)
             yield Picture(caption, draw, f"{name} distribution")
     else:
-        draw_profile = reconstruction(cells, None)
+        draw_profile = reconstruction(loaded, None)
         yield Picture(f"Reconstruction of {name}.{which}", draw_profile, f"{name} reconstruction")
         if complete and has_truth:
-            yield Picture(f"{along}.", reconstruction(cells, "truth"), f"{name} error")
+            yield Picture(f"{along}.", reconstruction(loaded, "truth"), f"{name} error")
             caption = f"{name}: the distance from the best that the basis allows."
-            yield Picture(caption, reconstruction(cells, "best"), f"{name} distance from best")
+            yield Picture(caption, reconstruction(loaded, "best"), f"{name} distance from best")
     caption = f"{name}: the eigenvalue mismatch.{which}"
-    yield Picture(caption, partial(plot_mismatch, cells), f"{name} mismatch")
+    yield Picture(caption, partial(plot_mismatch, loaded), f"{name} mismatch")
 
 
 def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:

@@ -55,7 +55,7 @@ def _sizes_and_jumps(summary: xr.Dataset, dataset: xr.Dataset) -> tuple[xr.DataA
             return sizes, jumps
         first = dataset.isel(begun | {REPLICATE: 0}, missing_dims="ignore")
         samples = truth(first, _POINTS, projected=False).compute().transpose(..., "x")
-    except (InputError, KeyError):  # the definitions are lost, or the profiles were renamed
+    except InputError:  # the definitions are lost, or may be another store's
         return xr.DataArray(1.0), xr.DataArray(False)
     size = (samples.variable**2).mean("x") ** 0.5
     steps = abs(samples.variable[..., 1:] - samples.variable[..., :-1])

@@ -27,14 +27,23 @@ def fitted(text: str, width: float, most_lines: int = 4) -> str:
     """
     lines: list[str] = []
     for part in text.split("\n"):
-        words = re.split("(?<!=) (?!=)", part)  # "K = 7" stays on one line
-        for word in [part] if text_width(part) <= width else words:
+        for word in _unbroken(part, width):
             if lines and text_width(f"{lines[-1]} {word}") <= width:
                 lines[-1] += f" {word}"
             else:
                 lines.append(word)
     lines[most_lines - 1 :] = filter(None, [" ".join(lines[most_lines - 1 :])])
     return "\n".join(_cut(line, width) for line in lines).replace("$", r"\$")
+
+
+def _unbroken(text: str, width: float) -> list[str]:
+    """Split text that is too wide into words. "K = 7" stays whole if it fits."""
+    if text_width(text) <= width:
+        return [text]
+    words = re.split("(?<!=) (?!=)", text)
+    return [
+        part for word in words for part in (word.split() if text_width(word) > width else [word])
+    ]
 
 
 def _cut(line: str, width: float) -> str:

@@ -264,3 +264,8 @@ def test_the_first_result_on_a_long_axis_has_a_marker():
     mark(results, "pending", noise=levels[1:])
     with pytest.warns(study.StudyWarning, match="199 pending"):
         assert results.study.plot_error("noise", ax=new_axes()).lines[0].get_marker() == "o"
+
+
+def test_paired_settings_with_the_same_x_are_not_joined():
+    results = made({"size": ["p", "q", "r"]}).assign_coords(degree=("size", [9, 15, 9]))
+    assert results.study.plot_error("degree", ax=new_axes()).lines[0].get_linestyle() == "None"

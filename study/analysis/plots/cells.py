@@ -1,6 +1,7 @@
 """Plots of single cells: profiles with their bands, and the eigenvalue mismatch."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from study.analysis.labels import cell_label, symbols
 from study.analysis.plots.arrangement import shared_label
 from study.analysis.plots.exactness import rounding_level_of_cases
 from study.analysis.plots.scales import widened
+from study.analysis.rounding import ROUNDING
 from study.analysis.statistics import quantiles
 from study.arrays import Array, Mask
 from study.drawing.panels import Canvas, Panels
@@ -40,9 +42,9 @@ _MOST_REPLICATES = 2000
 _BAND_AND_MEDIAN = (0.025, 0.5, 0.975)
 _LEAST_SPAN = 1e-4  # of the y axis, as a share of its values
 _FLAT = 1e-6
-_LEVEL = "rounding_level"
 _LOADED = (
     *(STATUS, "coefficients", "method_profile", *CURVE, "eigenvalues", "eigenvalue_mismatch"),
+    ROUNDING,
     *("error_l2", "error_max"),  # a truth is checked against them
 )
 
@@ -62,14 +64,17 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Canvas, minus: str | None) -> A
         Choice(("truth", "best")).check("minus", minus)
     elif has_many_truths(dataset):
         minus = "truth"
-    cases, curves = _loaded(dataset), []
-    cases[_LEVEL] = rounding_level_of_cases(cases)
+    cases, curves = loaded_cells(dataset), []
+    found = profiles.reconstruction(cases, _X)
+    truth = profiles.truth(cases, _X, projected=minus == "best").compute()
+    levels = rounding_level_of_cases(cases).variable
     truths: dict[bytes, Array] = {}
-    for label, cell in _labelled_cells(cases):
-        found = profiles.reconstruction(cell, _X)
-        truth = profiles.truth(cell, _X, projected=minus == "best").broadcast_like(found)
-        values, reference = (each.transpose("x", REPLICATE).values for each in (found, truth))
-        exact = np.sqrt(np.mean((values - reference) ** 2, axis=0)) <= cell[_LEVEL].values
+    for label, position, cell in _labelled_cells(cases):
+        values, reference, level = (
+            each.set_dims(found.sizes).isel(position).transpose("x", REPLICATE).values
+            for each in (found.variable, truth.variable, levels)
+        )
+        exact = np.sqrt(np.mean((values - reference) ** 2, axis=0)) <= level[0]
         curve = _curve(
             label, cell, np.where(exact, 0, values - reference) if minus else values, exact
         )
@@ -97,7 +102,7 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Canvas, minus: str | None) -> A
 def plot_mismatch(dataset: xr.Dataset, ax: Canvas) -> Axes:
     """Draw each cell's median and band of the data minus the fit's eigenvalues."""
     curves, index = [], required(dataset, "index").values
-    for label, cell in _labelled_cells(_loaded(dataset)):
+    for label, _, cell in _labelled_cells(loaded_cells(dataset)):
         mismatch = required(cell, "eigenvalue_mismatch").where(has_result(cell))
         values = mismatch.transpose("index", REPLICATE).values
         size = np.nan_to_num(cell.get("eigenvalues", 0 * mismatch).transpose("index", REPLICATE))
@@ -183,7 +188,7 @@ def _finite(*arrays: Array) -> Array:
     return values[np.isfinite(values)]
 
 
-def _loaded(dataset: xr.Dataset) -> xr.Dataset:
+def loaded_cells(dataset: xr.Dataset) -> xr.Dataset:
     """Return in memory what is drawn of the first replicates."""
     dims = [dim for dim in cell_dims(dataset) if dataset.sizes[dim] > 1]
     count = math.prod(dataset.sizes[dim] for dim in dims)
@@ -198,10 +203,12 @@ def _loaded(dataset: xr.Dataset) -> xr.Dataset:
     return with_replicates(cases).isel({REPLICATE: slice(_MOST_REPLICATES)}).compute()
 
 
-def _labelled_cells(cases: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+def _labelled_cells(cases: xr.Dataset) -> Iterator[tuple[str, dict[str, int], xr.Dataset]]:
+    """Yield each cell's name, position and cases."""
     dims = [dim for dim in cell_dims(cases) if cases.sizes[dim] > 1]
-    cells = (cases.isel(position) for position in each_cell(cases))
-    return [(cell_label(cell, dims) or "reconstruction", cell) for cell in cells]
+    for position in each_cell(cases):
+        cell = cases.isel(position)
+        yield cell_label(cell, dims) or "reconstruction", position, cell
 
 
 def _profile_label(dataset: xr.Dataset, minus: str | None) -> str:

@@ -18,6 +18,8 @@ def rounding_level(cells: xr.Dataset, variable: str) -> xr.Variable:
 
 def rounding_level_of_cases(cases: xr.Dataset) -> xr.DataArray:
     """Return the L² error up to which each cell's cases are exact."""
+    if ROUNDING in cases:
+        return cases[ROUNDING]
     counts = xr.Dataset({"n_used": has_result(cases).sum(REPLICATE)}, attrs=cases.attrs)
     return with_rounding(counts, cases)[ROUNDING]
 

@@ -75,7 +75,11 @@ def plot_condition(summary: xr.Dataset, x: str, hue: str | None, ax: Canvas) -> 
 def _draw_over_numbers(ax: Axes, at: Array, series: Array, style: dict[str, Any]) -> Line2D:
     order = np.argsort(at)
     low, median, high = series[:, order]
-    draw_band(ax, at[order], low, high, style["color"])
+    if np.unique(at).size < at.size:  # paired settings differ in more than x, so no line joins them
+        ax.vlines(at[order], low, high, color=style["color"], linewidth=1)
+        style["linestyle"] = ""
+    else:
+        draw_band(ax, at[order], low, high, style["color"])
     return ax.plot(at[order], median, **style)[0]
 
 
