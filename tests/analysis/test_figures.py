@@ -33,7 +33,7 @@ def test_of_many_cells_the_best_at_the_highest_noise_with_results_is_drawn():
 
 def test_each_picture_of_a_profile_shows_what_its_caption_says():
     known, measured = drawn(made({"density": ["a", "lab"], "noise": np.arange(8.0)}))
-    pictures = profile_pictures(known._replace(cells=known.cells.isel(noise=0)))
+    pictures = profile_pictures(drawn(known.cells.isel(noise=0))[0])
     assert {each.caption: each.draw(ax=new_axes()).get_ylabel() for each in pictures} == {
         "Reconstruction of a.": "density ρ(x)",
         "a: the error along the string.": "error ρ̃(x) − ρ(x)",

@@ -63,7 +63,7 @@ def assert_legends_are_clear(figure):
 
 
 @pytest.mark.parametrize(
-    "name", [n if n == "error" else pytest.param(n, marks=pytest.mark.slow) for n in PLOTS]
+    "name", [n if n == "exact" else pytest.param(n, marks=pytest.mark.slow) for n in PLOTS]
 )
 def test_a_plot_fits_a_column_whatever_the_names(name, monkeypatch):
     figure, texts, draw = PLOTS[name](), [], Text.draw
@@ -84,7 +84,7 @@ def test_a_plot_fits_a_column_whatever_the_names(name, monkeypatch):
         assert "\\$\\bad{" in all_text(figure)
 
 
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("layout", [None, pytest.param("constrained", marks=pytest.mark.slow)])
 def test_the_legend_of_given_axes_covers_neither_them_nor_their_neighbours(layout):
     figure = Figure(figsize=(6, 7), layout=layout)
     lower = figure.subplots(2)[1]

@@ -26,7 +26,7 @@ def scale_values(
     """Scale an axis of results. Exact ones get a strip of their own, beside a logarithmic scale."""
     ax, values = panels.axes[0], values[np.isfinite(values)]
     axis, positive = getattr(ax, f"{side}axis"), values[values > 0]
-    most = 6 if side == "y" else max(int(panels.tick_room / 4.5), 3)
+    most = 6 if side == "y" else max(int(panels.tick_room / 4.5), 5)
     if not values.size:
         axis.set_ticks([])
     elif zero_is_exact and (values == 0).any():
@@ -135,6 +135,9 @@ def name_ticks(axis: Axis, values: Any, room: float, most: int = _MOST_TICKS) ->
     """Write values at 0, 1, 2…, slanted if they do not fit side by side in `room` ems."""
     at = np.arange(0, len(values), math.ceil(len(values) / most))
     names = [fitted(shortened(value_text(values[i])), 9, 1) for i in at]
+    if values.dtype.kind == "f":  # 0.316 serves for 0.316228, if it is like no other
+        rounded = [value_text(float(f"{values[i]:.3g}")) for i in at]
+        names = rounded if len(set(rounded)) == at.size else names
     axis.set_ticks(at, names)
     if len(names) * (max(map(text_width, names)) + 0.3) > room:
         for label in axis.get_ticklabels():
