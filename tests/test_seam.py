@@ -10,8 +10,9 @@ from tests.processes import ROOT
 
 PACKAGE = ROOT / "study"
 OTHER_MEANINGS = {
-    "cosine": {"profiles/profile.py", "equations/string/unknown.py"},  # a way to write a profile
-    "steps": {"solver/model.py"},  # a model's field
+    # A way to write a profile, and a kind of random one
+    "cosine": {"profiles/profile.py", "equations/string/unknown.py", "profiles/ensembles.py"},
+    "steps": {"solver/model.py", "profiles/ensembles.py"},  # a model's field, and a random kind
     "auto": {  # a regularisation weight, and an image's aspect
         *("inversion/invert.py", "inversion/remarks.py", "solver/batch.py"),
         *("settings/defaults.py", "settings/validators.py", "analysis/plots/heatmap.py"),
