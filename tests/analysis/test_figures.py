@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 from study.analysis.figures import Picture, cells_to_draw, explored, grid_pictures, profile_pictures
@@ -87,6 +88,7 @@ def test_methods_share_each_picture_and_the_cost_is_shown_if_stored():
     assert [each.name for each in untimed] == [name for name in pictures if "time" not in name]
 
 
+@pytest.mark.slow
 def test_exploring_an_unfinished_store_in_threads_leaves_pyplot_alone():
     results = made({"density": ["a", "b"], "noise": [0.001, 0.1]})
     mark(results, "pending", density="b")

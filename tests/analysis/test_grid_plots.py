@@ -269,3 +269,10 @@ def test_the_first_result_on_a_long_axis_has_a_marker():
 def test_paired_settings_with_the_same_x_are_not_joined():
     results = made({"size": ["p", "q", "r"]}).assign_coords(degree=("size", [9, 15, 9]))
     assert results.study.plot_error("degree", ax=new_axes()).lines[0].get_linestyle() == "None"
+
+
+def test_a_method_without_iterations_has_none_drawn():
+    results = made({"method": ["trace", "mine"], "degree": [1, 2]}, iterations=[[3, 4], [-1, -1]])
+    assert legend(results.study.plot_error("degree", variable="iterations", ax=new_axes())) == [
+        "trace"
+    ]

@@ -12,7 +12,7 @@ from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange
 from study.analysis.plots.convergence import mark_cases
-from study.analysis.plots.exactness import rounding_level
+from study.analysis.plots.exactness import as_drawn
 from study.analysis.rounding import ERRORS
 from study.arrays import Mask
 from study.drawing.panels import Canvas, Panels, most_panels
@@ -36,8 +36,7 @@ def plot_distribution(
     cases = xr.Dataset(
         {"value": checked(chosen, variable).where(has_result(chosen)), STATUS: chosen[STATUS]}
     ).compute()
-    exact = cases["value"].variable <= rounding_level(cells, variable)
-    cases["value"] = cases["value"].where(~exact, 0)
+    cases["value"] = as_drawn(cases["value"].variable, cells, variable)
     panels, keys, marks = Panels(ax, arranged.panel_titles()), {}, []
     for panel, number, position in arranged.series():
         values, codes = (cases[name].isel(position).values.ravel() for name in ("value", STATUS))

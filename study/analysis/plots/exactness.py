@@ -5,6 +5,7 @@ import xarray as xr
 
 from study.analysis.cases import REPLICATE, has_result
 from study.analysis.rounding import ERRORS, ROUNDING, with_rounding
+from study.sweep.variables import DECLARED
 
 
 def rounding_level(cells: xr.Dataset, variable: str) -> xr.Variable:
@@ -28,4 +29,11 @@ def quartiles(cells: xr.Dataset, variable: str) -> xr.DataArray:
     """Return the quartiles of a summary along a first dimension, with rounding errors as 0."""
     parts = [cells[f"{variable}_{part}"].variable for part in ("q25", "median", "q75")]
     values = xr.Variable.concat(parts, "quantile")
-    return xr.DataArray(values.where(~(values <= rounding_level(cells, variable)), 0))
+    return xr.DataArray(as_drawn(values, cells, variable))
+
+
+def as_drawn(values: xr.Variable, cells: xr.Dataset, variable: str) -> xr.Variable:
+    """Make rounding errors 0, and blanks NaN: a user's method has -1 for its iterations."""
+    if variable in DECLARED:
+        values = values.where(values != DECLARED[variable].fill)
+    return values.where(~(values <= rounding_level(cells, variable)), 0)
