@@ -37,7 +37,7 @@ _TABLE = re.compile(r"(?m)^\| Setting \|.*\n(\|.*\n)*")
 _PICTURE_STYLE = {
     "figure.figsize": (6.4, 3.6),
     "figure.constrained_layout.use": True,
-    "savefig.dpi": 110,
+    "savefig.dpi": 160,
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
@@ -122,7 +122,7 @@ def draw_hearing() -> None:
     beaded = study.eigenvalues("1 + where(abs(x - 0.23) < 0.002, 30, 0)", 14, stiffness=1e-4)
     sound = plucks.pluck(110 * np.sqrt(beaded) / np.pi)
     fit = study.hear(plucks.saved(Path("pluck.wav"), sound), length=0.65, tension=70)
-    fit.plot().savefig("hearing.png", dpi=90)
+    fit.plot().savefig("hearing.png")
 
 
 def draw_pictures() -> None:

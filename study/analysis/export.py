@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from study.analysis.case_rows import Column, each_group, finished_results, row_groups
-from study.analysis.summary_table import summary_table
-from study.analysis.typesetting import latex, markdown
+from study.analysis.tabulating.case_rows import Column, each_group, finished_results, row_groups
+from study.analysis.tabulating.summary_table import summary_table
+from study.analysis.tabulating.typesetting import latex, markdown
 from study.errors import InputError
 from study.output import replacing
 from study.sweep.store.groups import BlockGroups

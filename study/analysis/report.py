@@ -7,16 +7,16 @@ from typing import Any
 import jinja2
 
 from study.analysis import figures
-from study.analysis.cell_tables import best_cells, every_cell_ranked, method_tables
-from study.analysis.cells import chosen_dims
-from study.analysis.digest import digest
+from study.analysis.comparing.cells import chosen_dims
+from study.analysis.comparing.standings import Standings
 from study.analysis.failures import reasons
 from study.analysis.findings import findings
 from study.analysis.overview import overview
 from study.analysis.reportable import reportable
 from study.analysis.rounding import EXACT_MEANS
-from study.analysis.standings import Standings
 from study.analysis.tables import TextTable, eigenvalue_table, settings_table
+from study.analysis.tabulating.cell_tables import best_cells, every_cell_ranked, method_tables
+from study.analysis.tabulating.digest import digest
 from study.sweep.store.results import StoredResults
 from study.sweep.store.status import check_whole, store_status
 

@@ -9,10 +9,12 @@ import xarray as xr
 
 from study.analysis.cases import automatic_cases
 from study.analysis.profiles import BASIS_SETTINGS
+from study.analysis.truth_check import check_truths
 from study.errors import InputError
 from study.settings.resolution import most_knots
+from study.sweep.store.copies import StoreCopy
 from study.sweep.store.groups import grouped_dataset
-from study.sweep.store.results import StoredResults
+from study.sweep.store.results import JOINED, StoredResults
 from study.sweep.variables import CURVE, KNOT, MESSAGE, STATUS
 
 NOT_RECORDED = "not recorded"
@@ -72,7 +74,19 @@ def reportable(store: StoredResults) -> Reportable:
         definitions = dict.fromkeys(names) | store.definitions
         identity = json.dumps(store.identity | {unknown.plural: definitions})
         dataset = dataset.assign_attrs(identity=identity)
+    if isinstance(store, StoreCopy) and (doubt := _doubt_of_truths(dataset)):
+        remarks.append(f"No true {unknown.name} is drawn: {doubt}")
+        identity = json.dumps(store.identity | {unknown.plural: dict.fromkeys(names), JOINED: None})
+        dataset = dataset.assign_attrs(identity=identity)
     return Reportable(dataset, remarks, can_draw)
+
+
+def _doubt_of_truths(dataset: xr.Dataset) -> str:
+    try:
+        check_truths(dataset)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _cases_of_the_sweep(store: StoredResults) -> int | None:

@@ -50,6 +50,8 @@ def summarize(dataset: xr.Dataset, variables: Sequence[str] | None = None) -> xr
     summary = {}
     for name in names:
         values = cases[name].where(usable).astype(float)
+        if name == "iterations":  # a user's method counts none
+            values = values.where(values >= 0)
         if values.chunks:
             values = values.chunk({REPLICATE: -1})
         levels = xr.apply_ufunc(

@@ -20,6 +20,7 @@ from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_profiles
 from study.arrays import Array
 from study.errors import InputError
 from study.inversion.eigenvalues import eigenvalues
+from study.profiles.profile import Profile
 from study.sweep.store.upgrade import equation_of
 
 
@@ -51,16 +52,17 @@ def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
         fits.append((cell, data))
     if fits:
         most_terms = max(fits, key=lambda fit: fit[0]["n_coefficients"].item())
-        columns += _projection_columns(name, *most_terms)
+        columns += _projection_columns(true_profiles(first)(name), *most_terms)
     header = ["k", *(heading for heading, _ in columns)]
     rows = [[str(i + 1), *(_digits(values[i]) for _, values in columns)] for i in range(data.size)]
     caption = f"{name}: the eigenvalues of the first replicate{index_order(cells)}"
     return TextTable(caption, header, rows)
 
 
-def _projection_columns(name: str, cell: xr.Dataset, data: Array) -> list[tuple[str, Array]]:
+def _projection_columns(
+    truth: Profile | None, cell: xr.Dataset, data: Array
+) -> list[tuple[str, Array]]:
     """Return the eigenvalues of the truth's projection on a cell's basis, and their mismatch."""
-    truth = true_profiles(cell)(name)
     basis = basis_named(*(cell[setting].item() for setting in BASIS_SETTINGS))
     if truth is None or not basis.even or basis.automatic:
         return []

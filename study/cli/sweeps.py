@@ -105,11 +105,11 @@ def _dask_silenced() -> Iterator[None]:
 
 
 def _print_results(job: "Run") -> None:
-    from study.analysis.cell_tables import every_cell
-    from study.analysis.digest import digest
+    from study.analysis.comparing.standings import Standings
     from study.analysis.findings.methods import head_to_head
     from study.analysis.overview import overview
-    from study.analysis.standings import Standings
+    from study.analysis.tabulating.cell_tables import every_cell
+    from study.analysis.tabulating.digest import digest
     from study.sweep.progress import shown_progress, step
     from study.sweep.store.groups import grouped_dataset
     from study.sweep.store.store import Store

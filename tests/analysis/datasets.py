@@ -5,8 +5,8 @@ import json
 import numpy as np
 import xarray as xr
 
+from study.analysis.comparing.standings import Standings
 from study.analysis.overview import overview
-from study.analysis.standings import Standings
 from study.equations.registry import equation_named
 from study.status import Status
 

@@ -11,10 +11,11 @@ import zarr
 from markdown_it import MarkdownIt
 from numpy.testing import assert_array_equal
 
-from study.analysis import export, summary_table
+from study.analysis import export
 from study.analysis.export import as_text
-from study.analysis.summary_table import SummaryTable, TableColumn
-from study.analysis.typesetting import latex, markdown
+from study.analysis.tabulating import summary_table
+from study.analysis.tabulating.summary_table import SummaryTable, TableColumn
+from study.analysis.tabulating.typesetting import latex, markdown
 from tests.analysis.datasets import AWKWARD_NAMES, made, mark, with_identity
 
 

@@ -106,6 +106,13 @@ def test_what_cannot_be_joined_is_refused(stores, tmp_path):
     assert twins.store.values[1] == f"{tmp_path.name}/low"
 
 
+@pytest.mark.slow
+def test_the_report_of_a_saved_concatenation_draws_no_truth(stores, tmp_path):
+    both = xr.concat([xr.open_zarr(stores[name]) for name in ("low", "high")], "run")
+    both.load().drop_encoding().to_zarr(tmp_path / "both.zarr", consolidated=False)
+    assert "No true density is drawn" in report_html(open_results(tmp_path / "both.zarr"))
+
+
 CONCATENATIONS = {
     "a new dimension": lambda a, b: xr.concat([a, b], "run"),
     "one of them again": lambda a, b: xr.concat([a, b], "run").isel(run=1),

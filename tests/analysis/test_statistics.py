@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binomtest, ttest_1samp
 
 import study
-from study.analysis import pairs
+from study.analysis.comparing import pairs
 from tests.analysis.datasets import designed, made, mark, with_identity
 
 
@@ -136,7 +136,12 @@ def test_growth_rates_are_slopes_on_log_log_axes_without_zero_noise_or_one_coeff
     rates = results.study.growth_rates()
     assert_allclose(rates.error_l2_vs_noise, [1, 2, 0.5, 1], rtol=1e-11)
     assert_allclose(rates.condition_number_vs_n_coefficients, [3.5] * 4, rtol=1e-11)
-    assert results.isel(noise=[0, 1]).study.growth_rate("error_l2", "noise").isnull().all()
+    assert (
+        results.isel(noise=[0, 1])
+        .study.growth_rate("error_l2", "noise", only_laws=True)
+        .isnull()
+        .all()
+    )
 
 
 NOISE = np.logspace(-6, 0, 7)
@@ -157,7 +162,14 @@ NOISE = np.logspace(-6, 0, 7)
 )
 def test_a_law_is_fitted_only_where_it_holds(errors, floor, exponent):
     results = designed({"noise": NOISE}, errors, best_error_l2=floor)
-    assert_allclose(results.study.growth_rate("error_l2", "noise"), exponent, atol=0.06)
+    rate = results.study.growth_rate("error_l2", "noise", only_laws=True)
+    assert_allclose(rate, exponent, atol=0.06)
+    if np.isnan(exponent):
+        with pytest.warns(study.StudyWarning, match="follows no power of noise in 1 of 1"):
+            rate = results.study.growth_rate("error_l2", "noise")
+        assert_allclose(rate, np.polyfit(np.log(NOISE), np.log(errors), 1)[0])
+    else:
+        assert results.study.growth_rate("error_l2", "noise") == rate
 
 
 def test_a_law_survives_the_scatter_of_its_medians():
@@ -170,7 +182,7 @@ def test_two_points_give_a_slope_unless_their_spread_shows_a_floor():
     results = designed({"noise": [0.01, 0.1]}, [0.01, 0.1], 20, scatter=0.5)
     assert_allclose(results.study.growth_rate("error_l2", "noise"), 1)
     results["error_l2"] += 0.1
-    assert results.study.growth_rate("error_l2", "noise").isnull()
+    assert results.study.growth_rate("error_l2", "noise", only_laws=True).isnull()
 
 
 def test_cells_that_did_not_converge_are_not_fitted():
@@ -178,7 +190,7 @@ def test_cells_that_did_not_converge_are_not_fitted():
     mark(results, "stalled", noise=8)
     assert_allclose(results.study.growth_rate("error_l2", "noise"), 1)
     mark(results, "stalled", noise=4)
-    assert results.study.growth_rate("error_l2", "noise").isnull()
+    assert results.study.growth_rate("error_l2", "noise", only_laws=True).isnull()
 
 
 def test_a_floor_that_moves_with_a_parameter_is_its_law():

@@ -3,9 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import study
-from study.analysis.cell_tables import best_cells, every_cell, every_cell_ranked, method_tables
-from study.analysis.digest import digest
 from study.analysis.tables import eigenvalue_table, settings_table
+from study.analysis.tabulating.cell_tables import (
+    best_cells,
+    every_cell,
+    every_cell_ranked,
+    method_tables,
+)
+from study.analysis.tabulating.digest import digest
 from study.cli import sweeps
 from study.equations.registry import settings_of
 from tests.analysis.datasets import made, mark, standings_of

@@ -32,6 +32,8 @@ def changes(old, new, path=""):
 
 
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
+# The program asks for a growth rate on a floor. It gets the number that it always got.
+@pytest.mark.filterwarnings("ignore:error_l2 follows no power of noise")
 def test_the_program_sees_what_it_saw(part, client, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     request.addfinalizer(lambda: logging.disable(logging.NOTSET))  # study run quietens Dask

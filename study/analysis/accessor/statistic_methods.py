@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
-from study.analysis import failures, power_laws, ranking, statistics
+from study.analysis import failures, statistics
 from study.analysis.accessor.base import AccessorPart
-from study.analysis.cells import with_inner_axes
+from study.analysis.comparing import growth, power_laws, ranking
+from study.analysis.comparing.cells import with_inner_axes
+from study.analysis.comparing.pairs import PairedDraws
 from study.analysis.damage import naming_damage
-from study.analysis.pairs import PairedDraws
 from study.analysis.rounding import with_rounding
 
 
@@ -103,8 +104,8 @@ class StatisticMethods(AccessorPart):
         )
 
     @naming_damage
-    def growth_rate(self, variable: str, against: str) -> xr.DataArray:
-        """Fit the power law median(variable) ∝ against^p, where one holds.
+    def growth_rate(self, variable: str, against: str, *, only_laws: bool = False) -> xr.DataArray:
+        """Fit the power law median(variable) ∝ against^p, above any floor.
 
         Parameters
         ----------
@@ -112,12 +113,19 @@ class StatisticMethods(AccessorPart):
             The variable, such as "error_l2".
         against : str
             A numeric setting or parameter that varies, such as "noise".
+        only_laws : bool, default False
+            Whether to give NaN where no law holds, in place of a slope and a warning.
 
         Returns
         -------
         xarray.DataArray
-            The exponent p, or NaN where no law holds. Its dimensions are the grid's axes, less the
-            one along which `against` varies.
+            The exponent p. Its dimensions are the grid's axes, less the one along which `against`
+            varies. It is NaN where fewer than two cells have a logarithm.
+
+        Warns
+        -----
+        StudyWarning
+            Where no law holds. The value there is the slope of a line through all the cells.
 
         Notes
         -----
@@ -141,27 +149,32 @@ class StatisticMethods(AccessorPart):
         """
         needed = power_laws.needed_variables(self._dataset, variable)
         summary = with_rounding(statistics.computed_summary(self._dataset, *needed), self._dataset)
-        return power_laws.growth_rate(with_inner_axes(summary, variable), variable, against)
+        return growth.growth_rate(with_inner_axes(summary, variable), variable, against, only_laws)
 
     @naming_damage
-    def growth_rates(self) -> xr.Dataset:
+    def growth_rates(self, *, only_laws: bool = False) -> xr.Dataset:
         """Fit the usual power laws with `growth_rate`.
+
+        Parameters
+        ----------
+        only_laws : bool, default False
+            Whether to give NaN where no law holds, in place of a slope and a warning.
 
         Returns
         -------
         xarray.Dataset
             condition_number_vs_n_coefficients, error_l2_vs_noise and, for each parameter,
             error_l2_vs_NAME, each if the grid varies that setting. Each has the grid's other axes
-            as its dimensions, and is NaN where no law holds.
+            as its dimensions.
 
         Examples
         --------
-        >>> list(results.study.growth_rates())
+        >>> list(results.study.growth_rates(only_laws=True))
         ['condition_number_vs_n_coefficients', 'error_l2_vs_noise']
         """
         needed = power_laws.needed_variables(self._dataset, "condition_number", "error_l2")
         summary = with_rounding(statistics.computed_summary(self._dataset, *needed), self._dataset)
-        return power_laws.growth_rates(summary)
+        return growth.growth_rates(summary, only_laws)
 
     @naming_damage
     def failures(self, status: str | Sequence[str] = "failed", most: int = 10_000) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import unknown_name
-from study.analysis.cells import at_cells, cell_name, on_grid
+from study.analysis.comparing.cells import at_cells, cell_name, on_grid
 from study.analysis.findings.wording import median_error, number, shared_name
 from study.analysis.rounding import ROUNDING, is_exact
 from study.analysis.statistics import has_errors
@@ -14,13 +14,16 @@ from study.arrays import Integers
 from study.status import Status
 
 
-def progress(counts: dict[str, int]) -> Iterator[str]:
+def progress(counts: dict[str, int], is_join: bool) -> Iterator[str]:
     total = sum(counts.values())
     if counts[Status.PENDING]:
-        yield (
-            f"The sweep is unfinished: {counts[Status.PENDING]:,} of {total:,} cases are pending. "
-            "Everything below leaves them out."
+        share = f"{counts[Status.PENDING]:,} of {total:,} cases are pending"
+        state = (
+            f"{share}, or are no part of their store"
+            if is_join
+            else f"The sweep is unfinished: {share}"
         )
+        yield f"{state}. Everything below leaves them out."
     if solved := sum(counts[s] for s in (Status.CONVERGED, Status.STALLED, Status.NONPOSITIVE)):
         yield f"Of the {solved:,} cases with a result, {counts[Status.CONVERGED]:,} converged."
     if counts[Status.FAILED] or counts[Status.INVALID]:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import at_cells, cell_name, chosen_dims, mostly_converged
-from study.analysis.comparisons import Comparison, compare, extremes
+from study.analysis.comparing.cells import at_cells, cell_name, chosen_dims, mostly_converged
+from study.analysis.comparing.comparisons import Comparison, compare, extremes
+from study.analysis.comparing.ranking import Ranking
+from study.analysis.comparing.standings import Standings
 from study.analysis.design import problem_dims
 from study.analysis.findings.methods import verdict_counts
 from study.analysis.findings.wording import (
@@ -17,9 +19,7 @@ from study.analysis.findings.wording import (
     number,
     opening,
 )
-from study.analysis.ranking import Ranking
 from study.analysis.rounding import is_exact
-from study.analysis.standings import Standings
 from study.sweep.spec.vocabulary import METHOD
 
 

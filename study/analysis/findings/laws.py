@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
-from study.analysis import power_laws as fits
-from study.analysis.cells import at_cells, axis_name, axis_value, cell_name
+from study.analysis.comparing import power_laws as fits
+from study.analysis.comparing.cells import at_cells, axis_name, axis_value, cell_name
 from study.analysis.findings.wording import MOST_LISTED, number, opening, shared_name
 from study.analysis.rounding import NOISE_FREE_ROUNDING
 from study.arrays import Array, Integers

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import at_cells, cell_name
-from study.analysis.comparisons import Comparison
+from study.analysis.comparing.cells import at_cells, cell_name
+from study.analysis.comparing.comparisons import Comparison
+from study.analysis.comparing.pairs import NEGLIGIBLE
+from study.analysis.comparing.standings import Standings
 from study.analysis.findings.wording import (
     MOST_LISTED,
     counted,
@@ -15,9 +17,7 @@ from study.analysis.findings.wording import (
     number,
     opening,
 )
-from study.analysis.pairs import NEGLIGIBLE
 from study.analysis.rounding import is_exact
-from study.analysis.standings import Standings
 
 
 def head_to_head(standings: Standings) -> Iterator[str]:

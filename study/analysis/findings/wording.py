@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import at_cells, named_values, varying_dims
+from study.analysis.comparing.cells import at_cells, named_values, varying_dims
 from study.analysis.rounding import ROUNDING
 from study.arrays import Integers
 

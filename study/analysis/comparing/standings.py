@@ -4,10 +4,10 @@ import functools
 
 import xarray as xr
 
-from study.analysis.cells import chosen_dims
-from study.analysis.comparisons import Comparison, method_comparisons
-from study.analysis.pairs import PairedDraws
-from study.analysis.ranking import Ranking, rank
+from study.analysis.comparing.cells import chosen_dims
+from study.analysis.comparing.comparisons import Comparison, method_comparisons
+from study.analysis.comparing.pairs import PairedDraws
+from study.analysis.comparing.ranking import Ranking, rank
 from study.analysis.rounding import is_exact
 from study.analysis.statistics import has_errors
 from study.sweep.spec.vocabulary import METHOD

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from study.analysis.summary_table import Number, SummaryTable
+from study.analysis.tabulating.summary_table import Number, SummaryTable
 
 # A page holds this many rows. Separate tabulars break across pages without any package.
 _ROWS_PER_TABULAR = 40

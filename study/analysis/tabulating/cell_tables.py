@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import unknown_name
-from study.analysis.cells import (
+from study.analysis.comparing.cells import (
     at_cells,
     axis_name,
     axis_value,
@@ -15,9 +15,9 @@ from study.analysis.cells import (
     idle_dims,
     varying_dims,
 )
+from study.analysis.comparing.standings import Standings
 from study.analysis.design import own_method_cells
 from study.analysis.rounding import ROUNDING
-from study.analysis.standings import Standings
 from study.analysis.statistics import has_errors
 from study.analysis.tables import TextTable
 from study.arrays import Integers

@@ -9,8 +9,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from study.analysis.cell_tables import MEDIAN_HEADINGS, MISSING, percentage, statistic
-from study.analysis.cells import (
+from study.analysis.comparing.cells import (
     at_cells,
     axis_name,
     axis_value,
@@ -19,9 +18,10 @@ from study.analysis.cells import (
     on_grid,
     varying_dims,
 )
+from study.analysis.comparing.standings import Standings
 from study.analysis.design import parameter_names
-from study.analysis.standings import Standings
 from study.analysis.tables import TextTable
+from study.analysis.tabulating.cell_tables import MEDIAN_HEADINGS, MISSING, percentage, statistic
 from study.arrays import Integers, Mask
 from study.sweep.spec.vocabulary import METHOD
 

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import cell_dims, unknown_name
-from study.analysis.cell_tables import EXACT, MISSING, percentage
-from study.analysis.cells import at_cells, axis_name, axis_value, grid_dims
+from study.analysis.comparing.cells import at_cells, axis_name, axis_value, grid_dims
 from study.analysis.overview import overview
 from study.analysis.reportable import reportable
 from study.analysis.rounding import EXACT_MEANS, ROUNDING
 from study.analysis.statistics import has_errors
+from study.analysis.tabulating.cell_tables import EXACT, MISSING, percentage
 from study.errors import InputError
 from study.status import Status
 from study.sweep.store.results import StoredResults

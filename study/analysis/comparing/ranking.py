@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from study.analysis.cases import required, unknown_name
-from study.analysis.cells import (
+from study.analysis.comparing.cells import (
     at_cells,
     cells_along,
     chosen_dims,
@@ -15,7 +15,7 @@ from study.analysis.cells import (
     mostly_converged,
     repeated_cells,
 )
-from study.analysis.pairs import PairedDraws, Tally
+from study.analysis.comparing.pairs import PairedDraws, Tally
 from study.arrays import Integers
 
 

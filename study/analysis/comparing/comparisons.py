@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import (
+from study.analysis.comparing.cells import (
     at_cells,
     axis_value,
     cells_along,
@@ -15,8 +15,8 @@ from study.analysis.cells import (
     idle_dims,
     repeated_cells,
 )
+from study.analysis.comparing.pairs import PairedDraws, Tally
 from study.analysis.design import own_method_cells
-from study.analysis.pairs import PairedDraws, Tally
 from study.analysis.rounding import ROUNDING
 from study.arrays import Integers, Mask
 from study.sweep.spec.vocabulary import METHOD

@@ -17,7 +17,7 @@ import xarray as xr
 from scipy.special import bdtr, stdtr
 
 from study.analysis.cases import REPLICATE, has_result, unknown_name, with_replicates
-from study.analysis.cells import at_cells, grid_dims
+from study.analysis.comparing.cells import at_cells, grid_dims
 from study.analysis.design import random_profiles
 from study.analysis.rounding import ERRORS, ROUNDING, is_noisy
 from study.arrays import Array, Integers, Mask

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from study.analysis.cells import at_cells, cells_along, grid_dims, mostly_converged
+from study.analysis.comparing.cells import at_cells, cells_along, grid_dims, mostly_converged
 from study.analysis.design import parameter_names
 from study.analysis.rounding import ERRORS, NOISE_FREE_ROUNDING, ROUNDING
 from study.analysis.statistics import axis_of
@@ -43,6 +43,8 @@ class PowerLaws(NamedTuple):
         The numbers of their cells, and the setting's values there.
     exponents
         The power, or NaN where no law holds.
+    slopes
+        That of a line through all points that have logarithms, law or not.
     fitted
         The points that the law rests on.
     on_floor
@@ -55,6 +57,7 @@ class PowerLaws(NamedTuple):
     cells: Integers
     x: Array
     exponents: Array
+    slopes: Array
     fitted: Mask
     on_floor: Mask
     floors: Array
@@ -72,23 +75,6 @@ def usual_laws(summary: xr.Dataset) -> list[tuple[str, str]]:
     pairs = [("condition_number", "n_coefficients"), ("error_l2", "noise")]
     pairs += [("error_l2", name) for name in parameter_names(summary)]
     return [(y, x) for y, x in pairs if axis_of(summary, x) and summary[x].dtype.kind in "iuf"]
-
-
-def growth_rates(summary: xr.Dataset) -> xr.Dataset:
-    """Return the exponents of the usual laws."""
-    return xr.Dataset({f"{y}_vs_{x}": growth_rate(summary, y, x) for y, x in usual_laws(summary)})
-
-
-def growth_rate(summary: xr.Dataset, variable: str, against: str) -> xr.DataArray:
-    """Return p of median ∝ against^p for each series, and NaN where no such law holds."""
-    laws = power_laws(summary, variable, against)
-    used = summary["n_used"]
-    exponents = np.full(used.size, np.nan)
-    exponents[laws.cells] = laws.exponents[:, None]
-    rate = used.copy(data=exponents.reshape(used.shape)).isel({laws.dim: 0})
-    rate = rate.drop_vars([name for name in rate.coords if laws.dim in summary[name].dims])
-    rate.attrs = {"long_name": f"exponent of the median {variable} against {against}"}
-    return rate.rename(f"{variable}_vs_{against}")
 
 
 def power_laws(summary: xr.Dataset, variable: str, against: str) -> PowerLaws:
@@ -125,8 +111,9 @@ def power_laws(summary: xr.Dataset, variable: str, against: str) -> PowerLaws:
         doubted |= _spread_differs(spread, fitted & (counts >= _DRAWS_FOR_A_SPREAD))
     refused = doubted & (fitted.sum(axis=1) == 2)
     exponents[refused], fitted[refused] = np.nan, False
+    slopes = _lines(_log(x, known), _log(y, known), scatter, known)[0]
     return PowerLaws(
-        dim, cells, x, exponents, fitted, on_floor & sound & (x > 0), floors, floor_kinds
+        dim, cells, x, exponents, slopes, fitted, on_floor & sound & (x > 0), floors, floor_kinds
     )
 
 

@@ -1,0 +1,1 @@
+"""Cells set against each other: paired draws, rankings and power laws."""
