@@ -10,18 +10,30 @@ import xarray as xr
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.profiles.bases import is_automatic
 from study.settings.boundaries import ends_of
-from study.sweep.store.upgrade import equation_of
+from study.sweep.store.upgrade import SOFTWARE, equation_of
 from study.sweep.variables import STATUS, with_result
 
 REPLICATE = "replicate"
+ERRORS = ("error_l2", "error_max", "best_error_l2")
 
 
 def required(dataset: xr.Dataset, name: str) -> xr.DataArray:
     """Return a variable or a coordinate, or say that the selection has dropped it."""
     if name not in dataset.variables:
+        if name in (unknown_name(dataset), *ERRORS):
+            refuse_measured(dataset)
         advice = suggestion(name, map(str, dataset.variables))
         raise InputError(f"the dataset has no {shown(name)}; select without dropping it. {advice}")
     return dataset[name]
+
+
+def refuse_measured(dataset: xr.Dataset) -> None:
+    """Refuse the results of `invert_many`, where something needs a sweep's."""
+    if str(dataset.attrs.get("source")).startswith(SOFTWARE):
+        raise InputError(
+            "these are results of invert_many, which has no truths and no cells. Evaluate them "
+            "with .study.profile(x), or give one row to study.invert and plot its fit."
+        )
 
 
 def has_result(dataset: xr.Dataset) -> xr.DataArray:

@@ -10,7 +10,6 @@ from study.errors import InputError
 from study.sweep.store.upgrade import equation_of
 
 ROUNDING, NOISE_FREE_ROUNDING = "rounding_error", "noise_free_rounding_error"
-ERRORS = ("error_l2", "error_max", "best_error_l2")
 EXACT_MEANS = (
     "Exact means a median L² error of no more than rounding: 1e-9 of the true profile's size, "
     "or 1e-7 if it jumps."

@@ -19,8 +19,8 @@ from study.analysis.design import BASIS_SETTINGS, STORE, basis_named, own_method
 from study.analysis.truths import JOIN_ADVICE, Truth, truths_of
 from study.errors import InputError
 from study.profiles.curve import Curve
+from study.sweep.compute.errors import curve_errors, profile_errors
 from study.sweep.compute.own_methods import SAMPLE_POINTS
-from study.sweep.compute.truth import curve_errors, profile_errors
 from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.results import JOINED, labels_in
 from study.sweep.store.upgrade import equation_of, identity_of
@@ -146,7 +146,7 @@ def _errors_from(source: SpectrumSource, case: dict[str, Any]) -> dict[str, Any]
     if not basis.automatic:
         series = np.ravel(case.get("coefficients", ()))[: basis.size].astype(float)
         is_whole = series.size == basis.size and np.isfinite(series).all()
-        return profile_errors(source, basis, series[None]) if is_whole else None
+        return profile_errors(source, basis, series[None], compiled=False) if is_whole else None
     if not all(np.ndim(case.get(name, 0)) for name in CURVE[:2]):
         return None
     curve = Curve.padded(*(case[name] for name in CURVE[:2]))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from study.analysis.cases import refuse_measured
 from study.analysis.design import STORE, unique_combinations
 from study.errors import InputError, shown
 from study.sweep.spec.labels import label
@@ -29,6 +30,7 @@ class Truth(NamedTuple):
 def truths_of(dataset: xr.Dataset) -> tuple[xr.DataArray, list[Truth | None]]:
     """Return the number of each cell's truth, and the truths. A measured spectrum has none."""
     if "identity" not in dataset.attrs:
+        refuse_measured(dataset)
         raise InputError(
             "the dataset has lost its attributes, which define the true profiles. "
             "Copy them back from the store's dataset with .assign_attrs."

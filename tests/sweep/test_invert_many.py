@@ -249,3 +249,10 @@ def test_a_sweeps_eigenvalues_give_its_coefficients(sweep, boundary, tmp_path):
         rtol=1e-9,
     )
     fits.to_netcdf(tmp_path / "fits.nc")
+
+
+def test_what_needs_a_sweep_says_so():
+    fits = study.invert_many([[9.9, 39.5, 88.8]])
+    for method in (fits.study.true_profile, fits.study.plot_mismatch, fits.study.best_settings):
+        with pytest.raises(study.InputError, match="results of invert_many"):
+            method()

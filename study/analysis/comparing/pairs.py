@@ -16,10 +16,10 @@ import numpy as np
 import xarray as xr
 from scipy.special import bdtr, stdtr
 
-from study.analysis.cases import REPLICATE, has_result, unknown_name, with_replicates
+from study.analysis.cases import ERRORS, REPLICATE, has_result, unknown_name, with_replicates
 from study.analysis.comparing.cells import at_cells, grid_dims
 from study.analysis.design import random_profiles
-from study.analysis.rounding import ERRORS, ROUNDING, is_noisy
+from study.analysis.rounding import ROUNDING, is_noisy
 from study.arrays import Array, Integers, Mask
 from study.status import Status
 from study.sweep.variables import STATUS

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from study.analysis.cases import ERRORS
 from study.analysis.comparing.cells import at_cells, cells_along, grid_dims, mostly_converged
 from study.analysis.design import parameter_names
-from study.analysis.rounding import ERRORS, NOISE_FREE_ROUNDING, ROUNDING
+from study.analysis.rounding import NOISE_FREE_ROUNDING, ROUNDING
 from study.analysis.statistics import axis_of
 from study.arrays import Array, Integers, Mask
 from study.errors import InputError

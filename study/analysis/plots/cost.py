@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from study.analysis.cases import ERRORS
 from study.analysis.design import problem_dims
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange, varying_axis, varying_dims
 from study.analysis.plots.convergence import ConvergenceMarks, share_unconverged
 from study.analysis.plots.exactness import quartiles
-from study.analysis.rounding import ERRORS
 from study.drawing.panels import Canvas, Panels, most_panels
 from study.drawing.style import MOST_LINES, point_style
 from study.drawing.text import shortened

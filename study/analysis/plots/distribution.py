@@ -6,14 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
-from study.analysis.cases import REPLICATE, has_result
+from study.analysis.cases import ERRORS, REPLICATE, has_result
 from study.analysis.damage import checked
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange
 from study.analysis.plots.convergence import mark_cases
 from study.analysis.plots.exactness import as_drawn
-from study.analysis.rounding import ERRORS
 from study.arrays import Mask
 from study.drawing.panels import Canvas, Panels, most_panels
 from study.drawing.style import curve_style

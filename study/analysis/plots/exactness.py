@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from study.analysis.cases import REPLICATE, has_result
-from study.analysis.rounding import ERRORS, ROUNDING, with_rounding
+from study.analysis.cases import ERRORS, REPLICATE, has_result
+from study.analysis.rounding import ROUNDING, with_rounding
 from study.sweep.variables import DECLARED
 
 

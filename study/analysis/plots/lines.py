@@ -7,12 +7,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from study.analysis.cases import ERRORS
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange, varying_axis
 from study.analysis.plots.convergence import ConvergenceMarks, share_unconverged
 from study.analysis.plots.exactness import quartiles
-from study.analysis.rounding import ERRORS
 from study.arrays import Array
 from study.drawing.panels import Canvas, Panels, most_panels
 from study.drawing.paper import SMALL_POINTS

@@ -20,9 +20,9 @@ from study.solver.solutions import Solutions
 from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.compute.data import BlockData, CaseData, joined
+from study.sweep.compute.errors import curve_errors, profile_errors
 from study.sweep.compute.estimates import record_estimate
 from study.sweep.compute.own_methods import answer_of, mismatch_of
-from study.sweep.compute.truth import curve_errors, profile_errors
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.layout import slots_of

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import study
 from study.profiles.bases import basis_for
 from study.sweep.compute import cases
+from study.sweep.compute.errors import profile_errors
 from study.sweep.compute.noise import draws
 from study.sweep.compute.task import Task, run_task
-from study.sweep.compute.truth import profile_errors
 from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.spec.document import load_spec
 from study.sweep.store.layout import layout_of
