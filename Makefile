@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 QUICK_TESTS := -n 2 --dist worksteal -m "not slow"
+# Slow tests without which the lower bounds of some extras would go untried.
+TESTS_OF_EXTRAS := tests/sweep/store/test_s3.py tests/notebook/test_kernel.py
 SPHINX_FLAGS := --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees
 CHECK_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
 # The tests start many processes, and each would otherwise compile the libraries anew.
@@ -25,6 +27,7 @@ test-slow: .venv/installed-for-tests
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/sphinx-build $(SPHINX_FLAGS) docs $(LOWEST)/site
 	$(LOWEST)/bin/pytest $(QUICK_TESTS)
+	$(LOWEST)/bin/pytest -n 2 $(TESTS_OF_EXTRAS)
 
 test-lowest-slow: $(LOWEST)/installed
 	$(LOWEST)/bin/pytest -m slow

@@ -81,6 +81,7 @@ def test_the_automatic_estimate_holds_where_the_fixed_bases_fail(sweep):
 @pytest.mark.parametrize(
     "name", [name for name in examples() if not name.startswith(("paper", "auto"))]
 )
+@pytest.mark.slow
 def test_the_other_specs_run(sweep, name):
     status = sweep(tomllib.loads(example(name)) | {"replicates": 1}).status.values
     assert np.isin(status, [1, 2, 3]).all()

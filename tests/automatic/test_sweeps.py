@@ -97,6 +97,7 @@ def test_a_lost_curve_is_damage(store, cli, tmp_path):
     assert (xr.open_zarr(copy).status.sel(basis="auto") == study.Status.PENDING.code).all()
 
 
+@pytest.mark.slow
 def test_exports_and_the_report(store, results, cli, tmp_path):
     for name in ("out.csv", "out.nc"):
         assert cli("export", store, "-o", tmp_path / name).exit_code == 0

@@ -47,6 +47,7 @@ def test_the_example_runs(name, example_folder):
     run_doctest(inspect.getdoc(PUBLIC[name]), {}, name)
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_accessor_run(example_folder):
     """Those of the methods use the `results` that the example of the class makes."""
     shared = {"study": study}

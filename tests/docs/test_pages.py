@@ -13,7 +13,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUN_ELSEWHERE = ROOT / "docs/architecture.md"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p != RUN_ELSEWHERE], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page == TUTORIAL), id=page.name)
+        for page in PAGES
+        if page != RUN_ELSEWHERE
+    ],
+)
 def test_the_examples_do_what_the_page_says(page, example_folder):
     run_page(page)
     if page == TUTORIAL:

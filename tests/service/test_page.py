@@ -42,6 +42,7 @@ def opened_page(server, width):
     assert errors == []
 
 
+@pytest.mark.slow
 def test_submit_a_study_watch_it_finish_and_open_its_report(server):
     with opened_page(server, 375) as page:
         verdict, start = page.locator("#verdict"), page.get_by_role("button", name="Start")

@@ -28,6 +28,7 @@ def workers_of(process):
     return [child for child in family(process) if "spawn_main" in " ".join(child.cmdline())]
 
 
+@pytest.mark.slow
 def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp_path):
     (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
     moments = random.Random(0)
@@ -123,6 +124,7 @@ def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
     assert "error: no progress: no block has finished" in log.read_text()
 
 
+@pytest.mark.slow
 def test_a_disk_that_refuses_a_chunk_leaves_a_store_that_resumes(long_sweep, tmp_path, sweep):
     spec, reference = long_sweep
     store, done = nearly_finished(reference, tmp_path)

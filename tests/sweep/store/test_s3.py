@@ -31,6 +31,7 @@ def bucket(tmp_path, monkeypatch):
         yield "s3://results"
 
 
+@pytest.mark.slow
 def test_run_resume_and_status(bucket, tmp_path, sweep, cli):
     spec, store = tmp_path / "spec.toml", f"{bucket}/a/store.zarr"
     spec.write_text(SPEC)
