@@ -10,7 +10,8 @@ from study.inversion.eigenvalues import eigenvalues
 from study.sweep.spec.sources import SpectrumSource
 
 # Spectra are solved in multiples of this length, so that cases of different K see the same digits.
-_SPECTRUM_LENGTH = 25
+# A draw's spectrum serves few cases and is most of their cost, so its multiple is smaller.
+_SPECTRUM_LENGTH, _DRAWN_LENGTH = 25, 10
 
 
 def spectrum_settings(equation: Equation) -> list[str]:
@@ -22,7 +23,8 @@ def true_spectrum(
     source: SpectrumSource, ends: str, count: int, solver: str, *constants: float
 ) -> Array:
     """Return a known profile's lowest `count` eigenvalues. A worker solves for them once."""
-    length = math.ceil(count / _SPECTRUM_LENGTH) * _SPECTRUM_LENGTH
+    unit = _DRAWN_LENGTH if source.is_random else _SPECTRUM_LENGTH
+    length = math.ceil(count / unit) * unit
     return _spectrum(source, ends, length, solver, constants)[:count]
 
 
