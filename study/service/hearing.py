@@ -75,7 +75,8 @@ def heard(path: Path, name: str, options: dict[str, float | None]) -> Iterator[H
         except InputError as error:
             raise InputError(renamed(error)) from None
     picture = io.BytesIO()
-    fit.plot(figure=lone_figure(fit)).savefig(picture, format="png")
+    # A phone has about a thousand pixels across, and the figure is one column wide.
+    fit.plot(figure=lone_figure(fit)).savefig(picture, format="png", dpi=300)
     partials, density = (
         Table(header=header, rows=rows)
         for header, rows in (fit_tables.mode_table(fit), fit_tables.profile_table(fit))
