@@ -12,16 +12,17 @@ from matplotlib.figure import Figure
 
 from study.analysis import profiles
 from study.analysis.cases import REPLICATE, position_of, unknown_name
+from study.analysis.comparing.cells import varying_dims
 from study.analysis.design import own_method_cells, parameter_names, problem_dims
 from study.analysis.labels import cell_label
-from study.analysis.plots.arrangement import representative, varying_dims
+from study.analysis.plots.arrangement import representative
 from study.analysis.plots.cells import (
     has_many_truths,
     loaded_cells,
     plot_mismatch,
     plot_reconstruction,
 )
-from study.analysis.plots.cost import SECONDS, plot_cost
+from study.analysis.plots.cost import plot_cost
 from study.analysis.plots.distribution import plot_distribution
 from study.analysis.plots.exactness import rounding_level
 from study.analysis.plots.heatmap import plot_heatmap
@@ -30,13 +31,14 @@ from study.analysis.rounding import ROUNDING
 from study.analysis.statistics import axis_of, has_errors
 from study.drawing.paper import PaperFigure, ignoring_missing_glyphs
 from study.drawing.style import MOST_LINES
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.upgrade import equation_of
+from study.sweep.variables import SECONDS
 
 _MOST_PROFILES = 6
 _MOST_SEARCHED = 1000
 _MOST_AXES = 6
 _MOST_COMPARED = 4
-_METHOD = "method"
 
 
 class Picture(NamedTuple):
@@ -121,7 +123,7 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
         caption = f"{along}, each draw against its own truth.{which}"
         yield Picture(caption, reconstruction(loaded, "truth"), f"{name} error")
         if has_errors(summary):
-            hue = _first_short(summary, [_METHOD], but=None)
+            hue = _first_short(summary, [METHOD], but=None)
             caption = f"{name}: the distribution of the error over the draws.{which}"
             draw = partial(plot_distribution, cells, summary, "error_l2", hue)
             yield Picture(caption, draw, f"{name} distribution")
@@ -150,7 +152,7 @@ def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
         yield Picture("The error against the computing time.", draw, "error against time")
     along = axis_of(summary, "n_coefficients")
     if along in axes and np.isfinite(summary["condition_number_median"]).any():
-        hue = _first_short(summary, (_METHOD, "polynomials", "basis", "tail"), but=along)
+        hue = _first_short(summary, (METHOD, "polynomials", "basis", "tail"), but=along)
         yield Picture(
             "The Jacobian's condition number against the number of coefficients.",
             partial(plot_condition, summary, "n_coefficients", hue),
@@ -166,9 +168,9 @@ def _pictures_along_axes(summary: xr.Dataset, variable: str, words: str) -> Iter
     axes = varying_dims(summary)
     # The profiles are told apart by colour, unless there is nothing else to put along x.
     x_axes = [dim for dim in axes if dim != unknown_name(summary)] or axes
-    x_axes.sort(key=lambda dim: dim not in (_METHOD, *parameter_names(summary)))
+    x_axes.sort(key=lambda dim: dim not in (METHOD, *parameter_names(summary)))
     for dim in x_axes[:_MOST_AXES]:
-        hue = _first_short(summary, [_METHOD], but=dim)
+        hue = _first_short(summary, [METHOD], but=dim)
         by_noise = "noise" in axes and dim != "noise"
         for part in _noise_extremes(summary) if by_noise else [summary]:
             if part["n_used"].any():
@@ -216,7 +218,7 @@ def _axis_to_compare(summary: xr.Dataset) -> str | None:
     """Return a short axis whose values can share a picture: the methods, or one of names."""
     short = [dim for dim in varying_dims(summary) if summary.sizes[dim] <= _MOST_COMPARED]
     named = [dim for dim in short if summary[dim].dtype.kind not in "iuf"]
-    return _first_short(summary, [_METHOD, *named, *short], but=None)
+    return _first_short(summary, [METHOD, *named, *short], but=None)
 
 
 def _noise_extremes(summary: xr.Dataset) -> list[xr.Dataset]:

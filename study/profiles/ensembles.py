@@ -15,6 +15,7 @@ from study import limits
 from study.arrays import Array
 from study.errors import InputError, shown, suggestion
 from study.profiles.profile import Profile, as_profile
+from study.profiles.random_bits import uniform_from
 from study.profiles.unknown import Unknown
 from study.reading.documents import StrictTable, validated
 
@@ -39,7 +40,7 @@ class Ensemble(StrictTable):
     def draw(self, unknown: Unknown, seed: int, replicate: int) -> Profile:
         """Return one replicate's profile."""
         bits = np.random.Philox(key=np.array([seed, _STREAM], np.uint64), counter=replicate << 64)
-        uniform = ((bits.random_raw(self._numbers_drawn()) >> np.uint64(12)) + 0.5) / 2**52
+        uniform = uniform_from(bits.random_raw(self._numbers_drawn()))
         return self._profile(
             unknown, uniform, self.contrast * (self.mean if unknown.positive else 1)
         )

@@ -40,8 +40,6 @@ def family_definition(given: Any, parameters: Collection[str]) -> Any:
 
 def member(definition: Any, values: Mapping[str, float]) -> Any:
     """Return the definition that one would type for these values of its parameters."""
-    if not values:
-        return definition
     if isinstance(definition, str):
         return ast.unparse(_Substitution(values).visit(ast.parse(definition, mode="eval")))
     return _each_formula(definition, lambda text: float(parse_formula(text, values)(values)))

@@ -54,10 +54,16 @@ def cells_along(summary: xr.Dataset, dims: Sequence[str]) -> Integers:
     return np.asarray(numbers.transpose(..., *dims).values.reshape(-1, width))
 
 
+def share_unconverged(cells: xr.Dataset) -> xr.DataArray:
+    """Return the share of a summary's attempted cases that failed or ended without converging."""
+    attempted = cells["n_used"] + cells["n_failed"]
+    converged = (cells["share_converged"].fillna(0) * cells["n_used"]).round()
+    return 1 - converged / attempted.where(attempted > 0)
+
+
 def mostly_converged(summary: xr.Dataset) -> xr.DataArray:
     """Return the cells where at least half of the cases that were tried converged."""
-    used = summary["n_used"]
-    return 2 * (summary["share_converged"] * used).round() >= used + summary["n_failed"]
+    return share_unconverged(summary) <= 0.5
 
 
 def idle_dims(summary: xr.Dataset) -> list[str]:

@@ -10,12 +10,14 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import REPLICATE, required, unknown_name
+from study.analysis.comparing.cells import varying_dims
 from study.analysis.design import STORE, parameter_names
 from study.analysis.labels import cell_label
 from study.analysis.statistics import axis_of
 from study.drawing.style import MOST_LINES
 from study.equations.registry import all_settings
 from study.errors import InputError
+from study.sweep.spec.vocabulary import METHOD
 from study.sweep.variables import STATUS
 
 # An axis that changes no median by more than this factor is not worth a panel.
@@ -69,7 +71,7 @@ def arrange(
     effects = {dim: _effect(median, dim) for dim in others}
     if STORE in effects:
         effects[STORE] = np.inf  # stores differ even if they share no cell to compare
-    first = (unknown_name(summary), "method", STORE)
+    first = (unknown_name(summary), METHOD, STORE)
     others.sort(key=lambda dim: (dim not in first, dim != first[0], -effects[dim]))
     hue_dim = None if hue is None else varying_axis(summary, hue)
     if hue_dim is None:
@@ -96,10 +98,6 @@ def arrange(
             fixed, cells = fixed | positions[0], cells.isel(positions[0])
             panel, positions = None, []
     return Arrangement(cells, hue_dim, panel, fixed, positions or [{}])
-
-
-def varying_dims(summary: xr.Dataset) -> list[str]:
-    return [str(dim) for dim in summary["n_used"].dims if summary.sizes[dim] > 1]
 
 
 def varying_axis(summary: xr.Dataset, name: str) -> str:

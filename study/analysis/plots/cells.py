@@ -35,7 +35,7 @@ from study.errors import InputError
 from study.settings.validators import Choice
 from study.status import Status
 from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import CURVE, STATUS
+from study.sweep.variables import CURVE, SAMPLES, STATUS
 
 _X = np.linspace(0, 1, 401)
 _MOST_REPLICATES = 2000
@@ -43,7 +43,7 @@ _BAND_AND_MEDIAN = (0.025, 0.5, 0.975)
 _LEAST_SPAN = 1e-4  # of the y axis, as a share of its values
 _FLAT = 1e-6
 _LOADED = (
-    *(STATUS, "coefficients", "method_profile", *CURVE, "eigenvalues", "eigenvalue_mismatch"),
+    *(STATUS, "coefficients", SAMPLES, *CURVE, "eigenvalues", "eigenvalue_mismatch"),
     ROUNDING,
     *("error_l2", "error_max"),  # a truth is checked against them
 )

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 
 from study.arrays import Array, Mask
@@ -13,13 +12,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     _SOME: {"marker": "o", "s": 58, "facecolors": "none", "edgecolors": "black", "linewidths": 0.6},
     _MOST: {"marker": "x", "s": 30, "color": "black", "linewidths": 0.9},
 }
-
-
-def share_unconverged(cells: xr.Dataset) -> xr.DataArray:
-    """Return the share of a summary's attempted cases that failed or ended without converging."""
-    attempted = cells["n_used"] + cells["n_failed"]
-    converged = (cells["share_converged"].fillna(0) * cells["n_used"]).round()
-    return 1 - converged / attempted.where(attempted > 0)
 
 
 class ConvergenceMarks:

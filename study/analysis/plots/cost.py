@@ -5,22 +5,22 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from study.analysis.cases import ERRORS
-from study.analysis.design import problem_dims
+from study.analysis.comparing.cells import chosen_dims, share_unconverged
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
-from study.analysis.plots.arrangement import arrange, varying_axis, varying_dims
-from study.analysis.plots.convergence import ConvergenceMarks, share_unconverged
+from study.analysis.plots.arrangement import arrange, varying_axis
+from study.analysis.plots.convergence import ConvergenceMarks
 from study.analysis.plots.exactness import quartiles
 from study.drawing.panels import Canvas, Panels, most_panels
 from study.drawing.style import MOST_LINES, point_style
 from study.drawing.text import shortened
-
-SECONDS = "seconds"
+from study.sweep.spec.vocabulary import METHOD
+from study.sweep.variables import SECONDS
 
 
 def plot_cost(summary: xr.Dataset, variable: str, hue: str | None, ax: Canvas) -> Axes:
     """Draw each cell's median and quartiles against its median time."""
-    choices = [dim for dim in varying_dims(summary) if dim not in problem_dims(summary)]
+    choices = chosen_dims(summary)
     hue = hue or _default_hue(summary, choices)
     points = [dim for dim in choices if hue is None or dim != varying_axis(summary, hue)]
     arranged = arrange(summary, variable, points, most_panels(ax), hue)
@@ -61,4 +61,4 @@ def _default_hue(summary: xr.Dataset, choices: list[str]) -> str | None:
         for dim in choices
         if summary.sizes[dim] <= MOST_LINES and summary[dim].dtype.kind not in "iuf"
     ]
-    return "method" if "method" in named else next(iter(named), None)
+    return METHOD if METHOD in named else next(iter(named), None)

@@ -11,10 +11,11 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from study.analysis.cases import ERRORS
+from study.analysis.comparing.cells import share_unconverged
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange, varying_axis
-from study.analysis.plots.convergence import ConvergenceMarks, share_unconverged
+from study.analysis.plots.convergence import ConvergenceMarks
 from study.analysis.plots.exactness import quartiles
 from study.arrays import Array
 from study.drawing.panels import Canvas, Panels, most_panels, style_axes

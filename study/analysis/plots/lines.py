@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from study.analysis.cases import ERRORS
+from study.analysis.comparing.cells import share_unconverged
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
 from study.analysis.plots.arrangement import arrange, varying_axis
-from study.analysis.plots.convergence import ConvergenceMarks, share_unconverged
+from study.analysis.plots.convergence import ConvergenceMarks
 from study.analysis.plots.exactness import quartiles
 from study.arrays import Array
 from study.drawing.panels import Canvas, Panels, most_panels

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from study.arrays import Array
+from study.profiles.random_bits import uniform_from
 from study.settings.boundaries import ENDS
 
 
@@ -12,4 +13,4 @@ def draws(seed: int, ends: str, mode: int, replicates: range) -> Array:
     key = np.array([seed, ENDS.index(ends) << 32 | mode], dtype=np.uint64)
     counter, skipped = divmod(replicates.start, 4)
     bits = np.random.Philox(key=key, counter=counter).random_raw(skipped + len(replicates))
-    return ndtri(((bits[skipped:] >> np.uint64(12)) + 0.5) / 2**52)
+    return ndtri(uniform_from(bits[skipped:]))

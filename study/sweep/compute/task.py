@@ -86,10 +86,12 @@ def _compute_spectra(subgrid: Grid, name: str) -> None:
     if subgrid.sources[name].measurement is not None:
         return
     cells = subgrid.cells([PROFILE, "boundary", *spectrum_settings(subgrid.equation)])
-    for source, (profile, boundary, *wanted) in set(
-        zip(subgrid.cell_sources(), cells, strict=True)
-    ):
-        source = source.drawn(subgrid.seed, subgrid.replicates[0])
-        for ends in ends_of(boundary) if profile == name else ():
+    needed: set[tuple[Any, ...]] = {
+        (source.drawn(subgrid.seed, subgrid.replicates[0]), *settings)
+        for source, (profile, *settings) in zip(subgrid.cell_sources(), cells, strict=True)
+        if profile == name
+    }
+    for source, boundary, *wanted in needed:
+        for ends in ends_of(boundary):
             with single_threaded(), contextlib.suppress(Exception):  # its task reports an error
                 true_spectrum(source, ends, *wanted)

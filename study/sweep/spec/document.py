@@ -21,14 +21,14 @@ from study.reading.documents import StrictTable, parse_toml, read_document, vali
 from study.settings.boundaries import TWO_SPECTRA
 from study.settings.validators import as_list
 from study.sweep.progress import shown_progress, step
-from study.sweep.spec.axes import check_size, profile_names, read_axes, values_used
+from study.sweep.spec.axes import check_size, profile_names, read_axes
 from study.sweep.spec.definitions import CheckedSource, check_sources
-from study.sweep.spec.grid import PROFILE, Grid
+from study.sweep.spec.grid import PROFILE, Grid, methods_used
 from study.sweep.spec.labels import DEFAULT, label
 from study.sweep.spec.methods import METHODS, check_methods
 from study.sweep.spec.names import check_top_level_key
 from study.sweep.spec.parameters import PARAMETERS, parameter_names
-from study.sweep.spec.vocabulary import METHOD, Vocabulary
+from study.sweep.spec.vocabulary import Vocabulary
 from study.sweep.variables import OPTIONAL_NAMES
 
 
@@ -137,7 +137,6 @@ def _checked_spec(
         _refuse_optional_names(document.paired)
     checked = check_sources(vocabulary, defined, axes, fixed, folder, most_profiles)
     sources = {name: each.source for name, each in checked.items()}
-    used = {each.get(METHOD) for each in values_used([METHOD], axes, fixed)}
     grid = Grid(
         equation,
         tuple(axes),
@@ -146,7 +145,7 @@ def _checked_spec(
         range(document.replicates),
         document.seed,
         parameters=parameters,
-        methods={name: method for name, method in methods.items() if name in used},
+        methods=methods_used(methods, axes, fixed),
     )
     _warn_of_idle_parameters(grid)
     _warn_of_asymmetry(grid, checked)

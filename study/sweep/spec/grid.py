@@ -106,14 +106,13 @@ class Grid:
         sources = {
             name: self.sources[name] for name in profile_names(self.equation, axes, self.fixed)
         }
-        used = {each.get(METHOD) for each in values_used([METHOD], axes, self.fixed)}
         recorded = {name: _cut(values, region) for name, values in self.recorded.items()}
         return dataclasses.replace(
             self,
             axes=axes,
             sources=sources,
             recorded=recorded,
-            methods={name: method for name, method in self.methods.items() if name in used},
+            methods=methods_used(self.methods, axes, self.fixed),
             replicates=self.replicates[region[-1]],
         )
 
@@ -224,6 +223,14 @@ class Grid:
             return f"the measured spectrum is {own}, not {boundary}."
 
         return rule
+
+
+def methods_used(
+    methods: dict[str, OwnMethod], axes: Iterable[Axis], fixed: dict[str, Any]
+) -> dict[str, OwnMethod]:
+    """Return those of a user's methods that some cell has."""
+    used = {each.get(METHOD) for each in values_used([METHOD], axes, fixed)}
+    return {name: method for name, method in methods.items() if name in used}
 
 
 def _cut(values: ObjectArray, region: Sequence[slice]) -> ObjectArray:
