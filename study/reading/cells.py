@@ -8,6 +8,10 @@ UNIT = (
     r"|[mμu]?s(?:ec)?|db|ppm|%)(?![\w/])"
 )
 _NUMBER = r"[\d.,]*\d\.?(?:[eEdD][+-]?\d+)?"
+# Ends a complex number that was joined into one word. Normalized text has no such letter, so only
+# a reader that asks for complex numbers ever meets it.
+IMAGINARY_UNIT = "ⅉ"
+_IMAGINARY_PART = re.compile(rf"(?<=[\d.])[+-]{_NUMBER}{IMAGINARY_UNIT}")
 _PLUS_MINUS = re.compile(r"(?<=[^\s,;|]) {0,3}(?:±|\+ ?/ ?-|\+-|\\pm) {0,3}(?=\.?\d)")
 _BRACKETED_PAIR = re.compile(rf"\((-?{_NUMBER}±{_NUMBER})\)")
 _SPACE_BEFORE_UNIT = re.compile(rf"(?<=[\d)]) (?={UNIT}(?:[\s±]|$))")
@@ -46,8 +50,18 @@ def with_units_joined(line: str) -> str:
 
 
 def bare(text: str) -> str:
-    """Return a cell or a line without the units and uncertainties behind its numbers."""
+    """Return a cell or a line without the imaginary parts, units and uncertainties in it."""
+    if IMAGINARY_UNIT in text:
+        text = _IMAGINARY_PART.sub("", text)
     return _AFTER_THE_NUMBER.sub("", _COMMA_PAIR.sub(r"\1", text) if "±" in text else text)
+
+
+def real_and_imaginary(word: str) -> tuple[str, str]:
+    """Split a joined complex number. Any other word comes back whole, with an empty second part."""
+    found = _IMAGINARY_PART.search(word) if word.endswith(IMAGINARY_UNIT) else None
+    if found is None or found.end() < len(word):
+        return word, ""
+    return word[: found.start()], found[0][:-1]
 
 
 def parts_of(cell: str) -> Parts:

@@ -42,7 +42,9 @@ class Source(NamedTuple):
     left_out: tuple[str, ...] = ()
 
 
-def read_source(path: Path, sheet: str | None, names_column: Callable[[str], bool]) -> Source:
+def read_source(
+    path: Path, sheet: str | None, names_column: Callable[[str], bool], complex_values: bool = False
+) -> Source:
     """Read a file of any known format. Its first bytes tell the format, not its name."""
     raw = read_bytes(path, limits.DATA_FILE_BYTES)
     with located(path):
@@ -52,7 +54,8 @@ def read_source(path: Path, sheet: str | None, names_column: Callable[[str], boo
             return _chosen(_unpacked("workbook", raw), sheet, "sheet")
         if raw.startswith(b"MATLAB ") and raw[126:128] in (b"IM", b"MI"):
             _check_matlab(raw)
-            return _from_variables(_unpacked("matlab", raw), sheet, names_column)
+            kind = "complex matlab" if complex_values else "matlab"
+            return _from_variables(_unpacked(kind, raw), sheet, names_column)
         if sheet is not None:
             raise InputError("it has no sheets. Leave out --sheet.")
         if raw.startswith(b"\x93NUMPY"):
@@ -200,7 +203,7 @@ def _chosen(sheets: Sheets, asked: str | None, noun: str) -> Source:
 
 def _longest_run(rows: Rows) -> int:
     """Return the most numbers that one row or one column holds."""
-    marks = [[bool(re.match(r"\s*[(+-]?\d", str(cell))) for cell in row] for row in rows]
+    marks = [[bool(re.match(r"\s*\(?[+-]?\d", str(cell))) for cell in row] for row in rows]
     return max(map(sum, [*marks, *zip(*marks, strict=False)]), default=0)
 
 

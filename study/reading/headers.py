@@ -40,6 +40,8 @@ class Vocabulary(NamedTuple):
     """What one file format expects: words that name its columns, and words among its numbers.
 
     `signed` says that its values may be negative, so that a lost minus sign would go unnoticed.
+    `complex_values` says that they may be complex. `respelled` rewrites the text before it is
+    split, and `inner_spaces` matches the spaces in a header that do not end a name.
     """
 
     names_column: Callable[[str], bool]
@@ -47,6 +49,9 @@ class Vocabulary(NamedTuple):
     fewest_columns: int
     signed: bool = False
     most_rows: int = limits.TABLE_ROWS
+    complex_values: bool = False
+    respelled: Callable[[str], str] = str
+    inner_spaces: re.Pattern[str] | None = None
 
 
 def first_data_line(lines: list[Line], vocabulary: Vocabulary) -> int:
@@ -114,6 +119,9 @@ def header_names(
                 split(re.sub(r"(?<!\s)\s+(?=[\[(])", "", text), WHITESPACE),
                 _spaced_names(text[:2000]),
             ]
+            if vocabulary.inner_spaces:
+                glued = _spaced_names(vocabulary.inner_spaces.sub("\0", text[:2000]))
+                readings.insert(1, [name.replace("\0", " ") for name in glued])
         else:
             readings = [split(text, delimiter)]
         for names in readings:

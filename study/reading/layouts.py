@@ -21,6 +21,20 @@ def with_a_row_per_mode(table: Table) -> Table:
     return _modes_across(table) if table.names else _without_header(table)
 
 
+def as_sorted_list(table: Table) -> Table | None:
+    """Return one column, if nameless numbers never fall from cell to cell and row to row.
+
+    Where values may repeat, equal ones side by side are then a multiple eigenvalue, not trials.
+    """
+    cells = [cell for row in table.rows for cell in row if cell.text]
+    numbers = numbers_in(table, cells)
+    is_matrix = not table.names and len(table.rows) > 1 and len(table.rows[0]) > 1
+    if not is_matrix or len(numbers) < len(cells) or numbers != sorted(numbers):
+        return None
+    rows = [[cell] for cell in cells]
+    return replace(table, rows=rows, applied=(*table.applied, "read row by row"))
+
+
 def are_repeats(rows: Sequence[Sequence[float]]) -> bool:
     """Say whether each row holds one value measured again: far closer than the rows are apart."""
     spans = sorted((min(row), max(row)) for row in rows if row)

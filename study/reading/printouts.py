@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from study.reading.cells import UNIT
+from study.reading.cells import IMAGINARY_UNIT, UNIT, real_and_imaginary
 from study.reading.lines import COMMENT, Line
 
 _SPELLINGS = [
@@ -35,14 +35,15 @@ _R_VECTOR = re.compile(r"\s*\[(\d{1,6})\]\s+(\S.*)")
 _NUMBERED = re.compile(
     r"(?P<label>[^\W\d_][^\d,;\t|]{0,30}?)?[_(\[{]?(?P<mode>\d{1,3})"
     r"(?:[)\]}]? ?(?P<unit>[(\[][^\d()\[\]]{1,12}[)\]])? ?[:=] *|[).] +|(?(label)[ ,;\t]+|(?!)))"
-    rf"(?P<value>-?\d[\d.,eE+±()-]*(?: ?{UNIT})?)"
+    rf"(?P<value>-?\d[\d.,eE+±(){IMAGINARY_UNIT}-]*(?: ?{UNIT})?)"
     r"(?:[ ,;\t]+\(?(?P<level>-?[\d.]+ ?dB)\)?)?"
 )
 _MODE_LABEL = re.compile(r"(?i)|mod[eo]|harmonic|partial|peak|[nk] ?=")
 _OPENING = re.compile(
     r"(?m)^(?P<label>[^\n#%]{1,80}?(?:[=:]|<-))?[ \t]{0,80}"
-    r"(?:(?:np\.|numpy\.)?(?:array|matrix|tensor|c)(?=\()|Float64(?=\[)|(?=[\[{]))"
-    r"(?P<body>[\[{(](?=[\s\[{(]{0,200}[-+.\d])[-+\d\s.,;eE\[\]{}()]*)"
+    r"(?:(?:np\.|numpy\.)?(?:array|matrix|tensor|c)(?=\()|(?:Float64|ComplexF64)(?=\[)|(?=[\[{]))"
+    r"(?P<body>[\[{(](?=[\s\[{(]{0,200}[-+.\d])"
+    rf"[-+\d\s.,;eE\[\]{{}}(){IMAGINARY_UNIT}]*)"
 )
 _ENDING = re.compile(rf"(?:dtype=[\w.']+\))?[';, ]*(?P<unit>{UNIT})? *(?=\n|\Z)")
 _TOKEN = re.compile(r"[\[\]{}();\n]|[^\s,\[\]{}();]+")
@@ -117,11 +118,17 @@ def _scaled(lines: list[Line]) -> tuple[list[Line], list[str]]:
             continue
         if factor is not None and not (_COLUMNS.fullmatch(text.strip()) or COMMENT.match(text)):
             try:
-                text = "\t".join(f"{float(word) * factor:.15g}" for word in text.split())
+                text = "\t".join(_times(word, factor) for word in text.split())
             except ValueError:
                 text = f"{text} *"  # never a row, so that it cannot pass without the factor
         scaled.append(Line(number, text))
     return scaled, factors
+
+
+def _times(word: str, factor: float) -> str:
+    real, imaginary = real_and_imaginary(word)
+    ending = f"{float(imaginary) * factor:+.15g}{IMAGINARY_UNIT}" if imaginary else ""
+    return f"{float(real) * factor:.15g}{ending}"
 
 
 def _column_blocks(lines: list[Line]) -> list[Line]:

@@ -72,6 +72,11 @@ def read_profile_table(
     return np.r_[0, xs[1:-1], 1], values
 
 
+def is_spread_or_bound(heading: str) -> bool:
+    """Say whether a column, such as density_std or density_low, only qualifies the values."""
+    return bool(_SPREAD.search(heading) or _BOUND.search(heading))
+
+
 def _runs_across(table: Table) -> bool:
     x = [table.number(cell) for cell in table.rows[0]]
     return x == sorted(set(x)) and x[-1] == 1
@@ -100,7 +105,7 @@ def _columns(table: Table, name: str, heading: re.Pattern[str]) -> tuple[_Column
         raise table.error(line, f"expected two columns, x and the {name}. Name them in a header.")
     x, value = (positions or rest)[0], (values or rest)[-1]
     others = [names[i] for i in rest if i not in (x, value)]
-    if unused := [text for text in others if not (_SPREAD.search(text) or _BOUND.search(text))]:
+    if unused := [text for text in others if not is_spread_or_bound(text)]:
         message = f"{table.path}: the columns {shown(unused)} are left out."
         warnings.warn(message, StudyWarning, stacklevel=2)
     names = names or [""] * width

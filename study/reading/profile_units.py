@@ -44,6 +44,19 @@ def density_factor(name: str, known: bool, path: Path) -> float:
     return heading.factor * (unit.size if unit else 1)
 
 
+def surface_density_factor(name: str) -> float:
+    """Return what turns a column into kg/m², or refuse it if its unit is of something else."""
+    heading = parse_heading(_HARMLESS.sub(" ", name))
+    unit = heading.unit
+    if unit and unit[1:4] != (0, -2, 1):
+        raise InputError(
+            f"{shown(name)} is not a mass per area. Convert it, and give its unit as (kg/m²) or "
+            "not at all."
+        )
+    _refuse_functions(heading.words, name)
+    return heading.factor * (unit.size if unit else 1)
+
+
 def is_in_units_of_length(name: str) -> bool:
     if re.search(r"/ ?(L|length)\b|%", name):
         return False

@@ -22,12 +22,17 @@ _NOT_MEASURED = re.compile(r"(?i)|-+|n/?a|nan")
 
 
 class Reading(NamedTuple):
-    """One measured mode, in the file's unit."""
+    """One measured mode, in the file's unit.
+
+    Of a complex eigenvalue, `value` and `uncertainty` are those of the real part.
+    """
 
     line: int
     value: float
     mode: int | None
     uncertainty: float | None
+    imaginary: float = 0.0
+    imaginary_uncertainty: float | None = None
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,7 @@ class RowReader:
             raise table.error(line, f"{value:g} is past the limit of {limits.MAGNITUDE:g}.")
         # Where no value is negative, a zero is the rigid motion: mode 0, and known exactly.
         rigid = not self.signed and abs(value) <= 1e-6
-        mode = self._mode(row, lowest=0 if self.signed or rigid else 1)
+        mode = self.mode(row, lowest=0 if self.signed or rigid else 1)
         if (stated := self._stated_uncertainty(row, line, parts)) is None:
             return Reading(line, value, mode, None)
         size, spread = table.number(Cell(line, stated.value)), spread.with_unit(stated.unit)
@@ -137,7 +142,7 @@ class RowReader:
                 quantity = quantity._replace(kind="eigenvalue")
             return quantity, self.choice.conversion(quantity)
 
-    def _mode(self, row: list[Cell], lowest: int) -> int | None:
+    def mode(self, row: list[Cell], lowest: int) -> int | None:
         if self.columns.mode is None:
             return None
         cell = row[self.columns.mode]

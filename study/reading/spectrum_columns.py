@@ -24,7 +24,8 @@ class Columns(NamedTuple):
     """Positions in a row.
 
     Several `values` are spectra side by side, or else `trials` of one. `in_hertz` says that another
-    column is 2π times this one. `by_level` says that the rows are peaks, in any order.
+    column is 2π times this one. `any_order` says that the rows are peaks or carry labels, and
+    need not be sorted.
     """
 
     values: list[int]
@@ -34,7 +35,7 @@ class Columns(NamedTuple):
     unit: int | None = None
     trials: bool = False
     in_hertz: bool = False
-    by_level: bool = False
+    any_order: bool = False
 
     def unused(self, table: Table) -> list[int]:
         """Return the other columns, except for a first one that only counts the rows."""
@@ -104,7 +105,7 @@ def _named_columns(
         uncertainty=None if columns.trials else _uncertainty_column(table, found, columns),
         spectrum=next(iter(found[Role.SPECTRUM]), None),
         unit=next(iter(found[Role.UNIT]), None),
-        by_level=bool(found[Role.LEVEL]),
+        any_order=bool(found[Role.LEVEL]),
     )
     for i in [i for i in columns.unused(table) if i in found[None] and chosen is None]:
         message = f"{table.path}: the column {shown(names[i])} is not one we know, and is ignored."
@@ -271,7 +272,7 @@ def _unnamed_columns(table: Table, example: str, chosen: int | None) -> Columns:
         return Columns(rest[1:], mode, spectrum=spectrum, trials=True)
     units = [{parts_of(cell.text).unit.lower() for cell in table.column(i)} for i in rest]
     if len(rest) == 2 and units[1] == {"db"}:
-        return Columns(rest[:1], spectrum=spectrum, by_level=True)
+        return Columns(rest[:1], spectrum=spectrum, any_order=True)
     row = max(table.rows, key=lambda row: sum(bool(cell.text) for cell in row))
     for i in rest:
         if row[i].text:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from study import limits
-from study.reading import column_names
+from study.reading import column_names, mode_labels
 from study.reading.headers import Vocabulary
 from study.reading.table import Table, read_table
 
@@ -23,5 +23,13 @@ _SIGNED_VOCABULARY = _VOCABULARY._replace(
 )
 
 
-def read_spectrum_table(path: Path, sheet: str | None, signed: bool = False) -> Table:
-    return read_table(path, _SIGNED_VOCABULARY if signed else _VOCABULARY, sheet)
+def read_spectrum_table(
+    path: Path, sheet: str | None, signed: bool = False, labels: bool = False
+) -> Table:
+    """With `labels`, a pair such as (1,2) is one word that names a mode."""
+    plain = _SIGNED_VOCABULARY if signed else _VOCABULARY
+    labelled = plain._replace(
+        is_data_word=lambda word: plain.is_data_word(word) or mode_labels.is_pair(word),
+        respelled=mode_labels.with_pairs_joined,
+    )
+    return read_table(path, labelled if labels else plain, sheet)

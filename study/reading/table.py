@@ -9,7 +9,8 @@ from pathlib import Path
 
 from study import limits
 from study.errors import InputError, located, shown
-from study.reading.cells import bare, with_units_joined
+from study.reading.cells import bare, real_and_imaginary, with_units_joined
+from study.reading.complex_numbers import with_numbers_joined, with_signs_settled
 from study.reading.containers import read_source
 from study.reading.delimiters import WHITESPACE, AmbiguousCommaError, find_delimiter, split
 from study.reading.headers import (
@@ -113,9 +114,13 @@ class Table:
 
 def read_table(path: Path, vocabulary: Vocabulary, sheet: str | None = None) -> Table:
     """Read a file's one table, or raise an `InputError` that names the line."""
-    source = read_source(path, sheet, vocabulary.names_column)
-    text = normalized(path, source.text, vocabulary.most_rows)
-    printout = plain_rows(text, vocabulary.names_column)
+    source = read_source(path, sheet, vocabulary.names_column, vocabulary.complex_values)
+    if vocabulary.complex_values:
+        text = normalized(path, with_signs_settled(source.text), vocabulary.most_rows)
+        text = with_numbers_joined(text)
+    else:
+        text = normalized(path, source.text, vocabulary.most_rows)
+    printout = plain_rows(vocabulary.respelled(text), vocabulary.names_column)
     lines, comments = rows_and_comments(path, printout.lines, vocabulary.most_rows)
     table = _table_in(path, lines, comments, vocabulary)
     taken = {table.header_line, *(title.number for title in table.titles)}
@@ -253,7 +258,7 @@ def _decimal_mark(path: Path, rows: list[list[Cell]], delimiter: str) -> str:
     marked = [cell for row in rows for cell in row if "." in cell.text or "," in cell.text]
     undecided = []
     for line, text in marked:
-        if marks := decimal_marks([bare(text)]):
+        if marks := decimal_marks([bare(text)]) or decimal_marks(real_and_imaginary(text)[1:]):
             return marks.pop()
         if "," in text and looks_like_number(bare(text)):
             undecided.append(Cell(line, text))

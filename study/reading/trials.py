@@ -17,9 +17,14 @@ def _agree(groups: list[list[Reading]]) -> bool:
     return are_repeats([[reading.value for reading in group] for group in groups])
 
 
-def averaged(table: Table, groups: list[list[Reading]]) -> tuple[list[Reading], list[str]]:
-    """Return one reading for each group of trials, and what to tell the user about them."""
-    if not _agree(groups):
+def averaged(
+    table: Table, groups: list[list[Reading]], repeats: bool = False
+) -> tuple[list[Reading], list[str]]:
+    """Return one reading for each group of trials, and what to tell the user about them.
+
+    With `repeats` two modes may coincide, so the distance between modes says nothing.
+    """
+    if not (max(map(_relative_range, groups)) <= 0.1 if repeats else _agree(groups)):
         worst = max(groups, key=_relative_range)
         raise table.error(
             worst[0].line,

@@ -25,6 +25,7 @@ _COMMONEST = {
     **dict.fromkeys(("s", "с", "秒"), Unit(1, second=1)),
     "m": Unit(1, metre=1),
     "kg/m": Unit(1, metre=-1, kilogram=1),
+    "kg/m^2": Unit(1, metre=-2, kilogram=1),
 }
 _FACTOR = r"[^\W\d_]{1,20}(\^-?\d)?"
 # Pint evaluates what it is given, so that 9^9^9 would never end.

@@ -5,9 +5,11 @@ So `containers` runs this in a process of its own. It imports nothing of the pac
 """
 
 import contextlib
+import functools
 import io
 import json
 import sys
+from collections.abc import Callable
 from typing import Any
 
 _MEMORY_BYTES = 2**31
@@ -33,8 +35,11 @@ def _workbook(file: io.BytesIO, most_cells: int) -> dict[str, Any]:
     return sheets
 
 
-def _matlab(file: io.BytesIO, most_cells: int) -> dict[str, Any]:
-    """Return each variable, and each field of a struct. What is no real matrix becomes None."""
+def _matlab(file: io.BytesIO, most_cells: int, complex_values: bool = False) -> dict[str, Any]:
+    """Return each variable, and each field of a struct. What is no matrix of numbers becomes None.
+
+    So does a complex matrix, without `complex_values`.
+    """
     import numpy as np
     from scipy.io import loadmat
 
@@ -48,8 +53,12 @@ def _matlab(file: io.BytesIO, most_cells: int) -> dict[str, Any]:
             raise _TooManyCellsError
         if dense and array.dtype.names and array.size == 1:
             waiting += [(f"{name}.{field}", array[field].item()) for field in array.dtype.names]
-        elif dense and array.ndim == 2 and array.dtype.kind in "iufc" and not array.imag.any():
-            sheets[name] = (array.T if len(array) == 1 else array).real.tolist()
+        elif dense and array.ndim == 2 and array.dtype.kind in "iufc":
+            rows = array.T if len(array) == 1 else array
+            if rows.imag.any():
+                sheets[name] = rows.tolist() if complex_values else None
+            else:
+                sheets[name] = rows.real.tolist()
         else:
             sheets[name] = None
     return sheets
@@ -64,7 +73,12 @@ def _limit_memory() -> None:
 
 
 if __name__ == "__main__":
-    unpack = {"workbook": _workbook, "matlab": _matlab}[sys.argv[1]]
+    unpackers: dict[str, Callable[[io.BytesIO, int], dict[str, Any]]] = {
+        "workbook": _workbook,
+        "matlab": _matlab,
+        "complex matlab": functools.partial(_matlab, complex_values=True),
+    }
+    unpack = unpackers[sys.argv[1]]
     try:
         content = unpack(io.BytesIO(sys.stdin.buffer.read()), int(sys.argv[2]))
     except _TooManyCellsError:

@@ -85,7 +85,7 @@ def test_frequencies_become_eigenvalues(file, text, radians):
 def test_optional_columns(file):
     text = "Spectrum,Mode #,f (Hz),σ (%)\nDD,1,100,1\ndirichlet,3,300,2\nDirichlet-Neumann,1,50,1"
     found = read(file(text))
-    assert [r[1:] for r in found.readings["dirichlet"]] == [(100, 1, 1), (300, 3, 6)]
+    assert [r[1:4] for r in found.readings["dirichlet"]] == [(100, 1, 1), (300, 3, 6)]
     reading = found.readings["dirichlet-neumann"][0]
     assert found.eigenvalue_uncertainty(reading) == pytest.approx(0.02 * (100 * math.pi) ** 2)
 

@@ -21,7 +21,7 @@ def read_potential(path):
 
 
 def rows(found, ends=None):
-    return [reading[1:] for reading in found.readings[ends]]
+    return [reading[1:4] for reading in found.readings[ends]]
 
 
 @pytest.mark.parametrize(

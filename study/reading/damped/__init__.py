@@ -1,0 +1,1 @@
+"""The tables of a damped string: complex eigenvalues, or frequencies with their damping."""
