@@ -15,6 +15,8 @@ _BEHIND_A_REAL = re.compile(
 _ALONE = re.compile(
     rf"(?<![\w.+±^-])(?P<sign>[-+±]?)(?P<size>{_SIZE})(?:\*?(?:im|[ijIJ])| I){_END}"
 )
+_DECIMAL_COMMAS = re.compile(rf"\d,\d{{1,40}}{IMAGINARY_UNIT}|[\di{IMAGINARY_UNIT}][;\t]")
+_PARTING_COMMAS = re.compile(r"\d\.\d|\S,[^\d\s]|[^\d\s],\d")
 # The old numpy.savetxt, and any format such as "%f + %fi", put a plus before a negative part.
 _PLUS_BEFORE_MINUS = re.compile(rf"(?<=[\d.])(?:\+| \+ {{1,9}})-(?={_SIZE}(?:im|[ij]){_END})")
 _WORD = rf"[-+]?[\d.][\d.,eEdD+-]{{0,200}}{IMAGINARY_UNIT}"
@@ -35,8 +37,26 @@ def with_numbers_joined(text: str) -> str:
     text = _BEHIND_A_REAL.sub(
         lambda m: _imaginary_part(m["sign"] or m["one"], m["size"] or m["after"] or "1"), text
     )
-    text = _ALONE.sub(lambda m: "0" + _imaginary_part(m["sign"], m["size"]), text)
+    text = _with_lone_parts_joined(text)
     return _QUOTED.sub(r"\2", _BRACKETED.sub(r"\1", text))
+
+
+def _with_lone_parts_joined(text: str) -> str:
+    """Give each purely imaginary number the real part 0.
+
+    -1,3i may be one number or two. Where nothing else tells, it stays as it is, and is refused.
+    """
+    decimal = _DECIMAL_COMMAS.search(text) is not None
+    parting = not decimal and _PARTING_COMMAS.search(text) is not None
+
+    def joined(found: re.Match[str]) -> str:
+        sign, size = found["sign"], found["size"]
+        if decimal or "," not in size:
+            return "0" + _imaginary_part(sign, size)
+        before, _, after = size.partition(",")
+        return f"{sign}{before},0{_imaginary_part('', after)}" if parting else found[0]
+
+    return _ALONE.sub(joined, text)
 
 
 def _imaginary_part(sign: str, size: str) -> str:

@@ -75,7 +75,11 @@ def without_labels(table: Table, column: str | None) -> Unlabelled:
         rows = _multiplied(table, counts[0], [i for i in kept if not _ranks(table, i)])
         applied = (*applied, f"each value as often as {table.label(counts[0])} says")
         if len(rows) > len(table.rows):  # what numbered the rows no longer numbers the modes
-            labels += [i for i in kept if _ranks(table, i) and _role(table, i) is not Role.VALUE]
+            labels += [
+                i
+                for i in kept
+                if _ranks(table, i) and _role(table, i) is not Role.VALUE and i < kept[-1]
+            ]
             kept = [i for i in kept if i not in labels]
     plain = replace(
         table,
