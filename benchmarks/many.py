@@ -29,7 +29,7 @@ def seconds_per_case(equation: str, unknown: str, profile: str, count: int) -> d
     grid = {unknown: profile, "n_eigenvalues": count, "noise": NOISE, "regularization": "auto"}
     spec = load_spec({"equation": equation, "replicates": CASES, "grid": grid})
     sizes = layout_of(spec).inner_sizes
-    variables = stored_variables(spec.grid.equation.unknown, sizes, automatic_settings(spec.grid))
+    variables = stored_variables(spec.grid.equation, sizes, automatic_settings(spec.grid))
 
     def sweep() -> Any:
         results = blank_results(CASES, variables, sizes)

@@ -44,7 +44,7 @@ def checked(dataset: xr.Dataset, name: str) -> xr.DataArray:
     xarray reads a missing chunk as blank, without a word.
     """
     values, unknown = required(dataset, name), equation_of(dataset).unknown
-    variable = variables_of(unknown).get(name)
+    variable = variables_of(equation_of(dataset)).get(name)
     stored = json.loads(dataset.attrs.get("stored_variables", "[]"))
     if variable is None or name not in stored or name in (STATUS, MESSAGE, DESCRIPTION):
         return values

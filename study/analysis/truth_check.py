@@ -19,8 +19,8 @@ from study.analysis.design import BASIS_SETTINGS, STORE, basis_named, own_method
 from study.analysis.truths import JOIN_ADVICE, Truth, truths_of
 from study.errors import InputError
 from study.profiles.curve import Curve
+from study.sweep.compute.answers import sample_points
 from study.sweep.compute.errors import curve_errors, profile_errors
-from study.sweep.compute.own_methods import SAMPLE_POINTS
 from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.results import JOINED, labels_in
 from study.sweep.store.upgrade import equation_of, identity_of
@@ -127,7 +127,7 @@ def _fits(case: dict[str, Any], truth: Truth | None) -> bool | None:
     if truth is None or not with_result(case[STATUS]) or not np.isfinite(stored).all():
         return None
     source = truth.of_replicate(case[REPLICATE])
-    values = source.profile(SAMPLE_POINTS)
+    values = source.profile(*sample_points(source.equation.unknown))
     slack = _SAME_ERROR * stored + _SAME_PROFILE * np.abs(values).max()
     if case["own"]:  # only samples are kept of its answer, which bound the largest error
         if np.shape(case.get(SAMPLES, ())) != values.shape:

@@ -39,7 +39,9 @@ class FitOutput:
         from study.inversion import fit_tables
 
         with shown_solver_progress("Weighing the shapes"):
-            fit.band(0.5)  # every output needs it, and with many modes it is slow
+            fit_tables.profile_columns(
+                fit, 2
+            )  # every output needs the band, and with many modes it is slow
         if self.table is not None:
             _write_profile(fit, self.table)
         if self.partials is not None:
@@ -61,7 +63,8 @@ def _write_profile(fit: "Fit", path: Path) -> None:
     columns = profile_columns(fit)
     names = list(columns)
     if fit._origin.length:
-        names = ["x_m", *(f"{name}_kg_per_m" for name in names[1:])]
+        unit = "kg_per_m2" if "y" in names else "kg_per_m"
+        names = [f"{name}_m" if name in ("x", "y") else f"{name}_{unit}" for name in names]
     rows = [[f"{value:.12g}" for value in row] for row in zip(*columns.values(), strict=True)]
     _write_csv(path, [names, *rows])
 

@@ -11,6 +11,7 @@ from study.cli.fit_output import FitOutput
 from study.cli.setting_flags import settings_from, with_setting_flags
 from study.equations.registry import DEFAULT_EQUATION, EQUATION_NAMES, equation_named
 from study.errors import InputError, SpectrumCurveError, located
+from study.settings.validators import AUTO
 
 if TYPE_CHECKING:
     from study.equations.equation import Equation
@@ -29,8 +30,12 @@ def invert(
     ] = None,
     column: options.Column = None,
     sheet: options.Sheet = None,
-    length: Annotated[float | None, Option(help="The length in m, for frequencies.")] = None,
-    tension: Annotated[float | None, Option(help="The tension in N, for frequencies.")] = None,
+    length: Annotated[
+        float | None, Option(help="The length, or a membrane's side along x, in m.")
+    ] = None,
+    tension: Annotated[
+        float | None, Option(help="The tension in N, or a membrane's in N/m.")
+    ] = None,
     uncertainty: Annotated[
         float | None, Option(help="The standard deviation of every value, in the file's unit.")
     ] = None,
@@ -50,6 +55,8 @@ def invert(
         data = _read_spectrum(problem, file, unit, length, tension, column=column, sheet=sheet)
     if uncertainty is not None:
         data = data.with_uncertainty(uncertainty)
+    if data.per_second:
+        given = dict.fromkeys(problem.sizes, AUTO) | given
 
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
@@ -62,14 +69,22 @@ def invert(
 
 
 def eigenvalues(
-    profile: Annotated[str, Argument(help="A built-in name, a formula in x, or a table's file.")],
+    profile: Annotated[str, Argument(help="A built-in name, a formula, or a table's file.")],
     equation: options.EquationName = DEFAULT_EQUATION,
-    count: Annotated[int, Option("-n", "--count", help="How many eigenvalues.")] = 10,
+    count: Annotated[
+        int, Option("-n", "--count", help="How many eigenvalues, or complex pairs.")
+    ] = 10,
     boundary: Annotated[str, Option(help="dirichlet, dirichlet-neumann or neumann.")] = "dirichlet",
     forward_solver: Annotated[
         str, Option(help="accurate, or the paper's collocation.")
     ] = "accurate",
     stiffness: Annotated[float, Option(metavar="B", help="A real string's stiffness.")] = 0,
+    aspect: Annotated[
+        float | None, Option(help="A membrane's side along y; that along x is 1. [default: 1]")
+    ] = None,
+    travel_time: Annotated[
+        float | None, Option(help="The time a wave takes along a damped string. [default: 1]")
+    ] = None,
 ) -> None:
     """Print a profile's lowest eigenvalues, one per line."""
     from study.cli.solver_progress import shown_solver_progress
@@ -77,7 +92,14 @@ def eigenvalues(
 
     with shown_solver_progress("Computing the eigenvalues"):
         values = eigenvalues(
-            profile, count, boundary, forward_solver, equation=equation, stiffness=stiffness
+            profile,
+            count,
+            boundary,
+            forward_solver,
+            equation=equation,
+            stiffness=stiffness,
+            aspect=aspect,
+            travel_time=travel_time,
         )
     for value in values:
         print(f"{value:.15g}")
@@ -93,29 +115,20 @@ def _read_spectrum(
     column: str | None,
     sheet: str | None,
 ) -> "SpectrumFile":
+    from study.inversion.files import read_measurements
     from study.reading.sound.recording import is_recording
-    from study.reading.spectrum_file import read_spectrum_file
 
     if is_recording(file):
         raise InputError(f"{file}: this is a recording. Give it to study hear.")
     try:
-        return read_spectrum_file(
-            file,
-            unit,
-            length,
-            tension,
-            frequencies=equation.has_frequencies,
-            # Whoever gives a length has measured a string, and seldom its eigenvalues.
-            default_unit="eigenvalue" if length is None else None,
-            column=column,
-            sheet=sheet,
-        )
+        return read_measurements(equation, file, unit, length, tension, column=column, sheet=sheet)
     except SpectrumCurveError as error:
         raise InputError(f"{error} study hear finds the peaks of a curve.") from None
     except InputError as error:
         if not (equation.has_frequencies and _has_negative_eigenvalues(file, column, sheet)):
             raise
-        signed = [name for name in EQUATION_NAMES if not equation_named(name).has_frequencies]
+        others = map(equation_named, EQUATION_NAMES)
+        signed = [each.name for each in others if not (each.has_frequencies or each.is_complex)]
         raise InputError(
             f"{error} Negative eigenvalues need --equation {' or '.join(signed)}."
         ) from None

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from study.equations.registry import EQUATION_NAMES
 
 EquationName = Annotated[
-    str, Option(metavar="NAME", help=f"The eigenvalue problem: {' or '.join(EQUATION_NAMES)}.")
+    str, Option(metavar="NAME", help=f"The eigenvalue problem: {', '.join(EQUATION_NAMES)}.")
 ]
 StoreArgument = Annotated[
     str, Argument(help="A folder or s3:// address, or a netCDF file of results.")

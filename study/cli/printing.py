@@ -29,8 +29,10 @@ def counts_line(counts: Mapping[str, int]) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Turn arrays into lists, and NaN, which JSON lacks, into null."""
+    """Turn arrays into lists, and NaN, which JSON lacks, into null. A complex number is two."""
     value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, complex):
+        return _plain([value.real, value.imag])
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

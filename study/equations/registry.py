@@ -16,7 +16,7 @@ from study.settings.validators import AUTO, Choice
 if TYPE_CHECKING:
     from study.equations.equation import Equation
 
-EQUATION_NAMES = ("string", "potential")
+EQUATION_NAMES = ("string", "potential", "damped", "membrane")
 DEFAULT_EQUATION = EQUATION_NAMES[0]
 
 
@@ -24,6 +24,11 @@ def equation_named(name: Any) -> "Equation":
     """Return an equation, or raise an `InputError`. None stands for the default."""
     equation: Equation = _module(name, "equation").EQUATION
     return equation
+
+
+def complex_equations() -> str:
+    """Return, for a message, the names of the equations whose eigenvalues are complex."""
+    return " or ".join(name for name in EQUATION_NAMES if equation_named(name).is_complex)
 
 
 def settings_type(equation: Any) -> type[Settings]:
@@ -44,17 +49,18 @@ def settings_of(equation: Any) -> dict[str, Setting]:
 
 @functools.cache
 def all_settings() -> dict[str, Setting]:
-    """Return every setting that any equation has."""
-    return {
-        name: setting
-        for equation in EQUATION_NAMES
-        for name, setting in settings_of(equation).items()
-    }
+    """Return every setting that any equation has, as the first of them declares it."""
+    found: dict[str, Setting] = {}
+    for equation in EQUATION_NAMES:
+        for name, setting in settings_of(equation).items():
+            found.setdefault(name, setting)
+    return found
 
 
 def equations_with(setting: str) -> list[str]:
-    """Return the names of the equations that have a setting."""
-    return [each for each in EQUATION_NAMES if setting in settings_of(each)]
+    """Return the names of the equations that have a setting, and leave a choice in it."""
+    declarations = {each: settings_of(each).get(setting) for each in EQUATION_NAMES}
+    return [each for each, own in declarations.items() if own and not own.is_fixed]
 
 
 def check_setting_name(equation: Any, name: str, place: str | None = None) -> None:
@@ -77,17 +83,19 @@ def check_settings(equation: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         if value is not None or name not in all_settings():
             check_setting_name(equation, name)
     return {
-        name: own[name].validator.check(name, value)
-        for name, value in given.items()
-        if value is not None
+        name: own[name].check(name, value) for name, value in given.items() if value is not None
     }
 
 
 def check_call(equation: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Check the settings of one inversion. Unlike a sweep, it may leave the noise to the data."""
-    if isinstance(noise := given.get("noise"), str) and noise == AUTO:
-        return check_settings(equation, {**given, "noise": None}) | {"noise": AUTO}
-    return check_settings(equation, given)
+    """Check the settings of one inversion. Unlike a sweep, it may leave some to the data."""
+    estimated = [
+        name
+        for name, setting in settings_of(equation).items()
+        if setting.may_be_estimated and isinstance(given.get(name), str) and given[name] == AUTO
+    ]
+    checked = check_settings(equation, {**given, **dict.fromkeys(estimated)})
+    return checked | dict.fromkeys(estimated, AUTO)
 
 
 def _module(equation: Any, part: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from study import limits
-from study.arrays import Array
+from study.arrays import Array, Numbers
 from study.equations.registry import DEFAULT_EQUATION, equation_named
 from study.errors import InputError
 from study.inversion.deferred import with_deferred
@@ -30,17 +30,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The band comes from 1,000 draws.
-_HIGHEST_LEVEL = 0.998
+HIGHEST_LEVEL = 0.998
 _POINTS_AT_ONCE = 5000
 
 
 @with_deferred("message")
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """The result of `invert`: a density or a potential, and how well it explains the data.
+    """The result of `invert`: a profile, and how well it explains the data.
 
     The arrays along the data have one entry for each eigenvalue used. With two spectra, those of
-    the Dirichlet spectrum come first. A notebook shows a fit with its message and its `plot`.
+    the Dirichlet spectrum come first. A damped string has both members of each pair. A notebook
+    shows a fit with its message and its `plot`. A membrane's methods take ``(x, y)`` in place of x.
 
     Attributes
     ----------
@@ -68,22 +69,23 @@ class Fit:
     iterations : int
         The Gauss-Newton steps taken, those for the first guess included.
     min_density : float
-        `min_profile` for a string, and NaN for a potential.
+        `min_profile` where the unknown is a density, and else NaN.
     regularization_weight : float
         The weight of the smoothness penalty that was used; 0 without one.
     noise : numpy.ndarray or None
-        The standard deviation of each eigenvalue, or None if the data were taken as exact.
+        The standard deviation of each eigenvalue, or None if the data were taken as exact. The two
+        entries of a complex pair are those of its real and its imaginary part.
     modes : tuple of tuple of int
         The mode numbers used, from 1, in one tuple for each spectrum.
     settings : Settings
         Every setting as an attribute, with the defaults and an estimated noise filled in.
     equation : str
-        ``"string"`` or ``"potential"``.
+        ``"string"``, ``"potential"``, ``"damped"`` or ``"membrane"``.
     min_profile : float
-        The profile's least value on [0, 1].
+        The profile's least value.
     stiffness, stiffness_std : float
         A string's B, and its standard deviation, which is 0 unless ``stiffness="auto"``. Both are
-        NaN for a potential.
+        NaN for any other equation.
     origin : object or None
         The file or the sound that the data came from. It gives the plot and the messages their
         units.
@@ -114,8 +116,8 @@ class Fit:
     status: Status
     message: str
     coefficients: Array
-    eigenvalues: Array
-    eigenvalue_mismatch: Array
+    eigenvalues: Numbers
+    eigenvalue_mismatch: Numbers
     trace_residual: float
     condition_number: float
     iterations: int
@@ -142,7 +144,7 @@ class Fit:
         return fit_html(self)
 
     def profile(self, x: ArrayLike) -> Array:
-        """Evaluate the density or the potential that was found.
+        """Evaluate the density, the potential or the damping that was found.
 
         Parameters
         ----------
@@ -209,7 +211,7 @@ class Fit:
         >>> print(f"{fit.density(0.32):.2f}, between {low:.2f} and {high:.2f}")
         1.08, between 1.08 and 1.10
         """
-        points, level = unit_points(x).ravel(), Number(_HIGHEST_LEVEL).check("level", level)
+        points, level = unit_points(x).ravel(), Number(HIGHEST_LEVEL).check("level", level)
         estimate, profile = estimate_of(self._model), self.profile(points)
         with single_threaded():
             low, high = estimate.curve.beside(
@@ -288,7 +290,7 @@ class Fit:
         >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
         ['reconstruction', '95% band']
         """
-        from study.inversion.fit_plot import figure_options, plot_fit
+        from study.inversion.fit_plot import figure_options
 
         if length is not None:
             length = Number(limits.MAGNITUDE).check("length", length)
@@ -296,8 +298,7 @@ class Fit:
             import matplotlib.pyplot as plt
 
             figure = plt.figure(**figure_options(self))
-        breaks = np.r_[self._model.basis.edges, estimate_of(self._model).curve.breaks]
-        return plot_fit(self, figure, breaks, length or self._origin.length)
+        return self._draw(figure, length or self._origin.length)
 
     def profile_std(self, x: ArrayLike) -> Array:
         """Evaluate the standard deviation of `profile` that the stated noise causes.
@@ -466,14 +467,22 @@ class Fit:
             noise = inverse * (model.weights * model.misfit_std)[0, 0]
             return np.column_stack([noise, shift]) * model.unit
 
+    def _draw(self, figure: "Figure", length: float | None) -> "Figure":
+        from study.inversion.fit_plot import plot_fit
+
+        breaks = np.r_[self._model.basis.edges, estimate_of(self._model).curve.breaks]
+        return plot_fit(self, figure, breaks, length)
+
     def _functions(self, x: ArrayLike) -> Array:
         return self._model.basis(unit_points(x))
 
 
-def unit_points(x: ArrayLike) -> Array:
-    """Return x as floats, refusing any point outside the interval."""
+def unit_points(x: ArrayLike, name: str = "x", end: float = 1) -> Array:
+    """Return a variable's points as floats, refusing any outside its interval."""
     points = np.asarray(x, dtype=float)
-    outside = points[~((points >= -1e-9) & (points <= 1 + 1e-9))]
+    outside = points[~((points >= -1e-9) & (points <= end + 1e-9))]
     if outside.size:
-        raise InputError(f"x must lie in [0, 1], not at {outside[0]:g}. Divide it by the length.")
-    return np.clip(points, 0, 1)
+        raise InputError(
+            f"{name} must lie in [0, {end:g}], not at {outside[0]:g}. Divide it by the length."
+        )
+    return np.clip(points, 0, end)

@@ -21,7 +21,8 @@ def fit_html(fit: Fit) -> str:
 
 
 def _key_figures(fit: Fit) -> dict[str, str]:
-    equation, mismatch = equation_named(fit.equation), np.abs(fit.eigenvalue_mismatch)
+    equation, mismatch = equation_named(fit.equation), fit.eigenvalue_mismatch
+    mismatch = np.abs(equation.as_real(fit.eigenvalues, mismatch))
     data = "eigenvalues" if fit.frequencies is None else "frequencies"
     facts = {
         equation.unknown.name: fit.description,

@@ -12,8 +12,8 @@ from study.reading.quantities import UNIT_NAMES
 from study.settings.boundaries import ends_of
 from study.solver.automatic.words import MIRROR_IMAGE
 
-WRITTEN_POINTS = 201
-_PRINTED_POINTS = 11
+# Along each variable, by the number of variables.
+_WRITTEN_POINTS, _PRINTED_POINTS = {1: 201, 2: 41}, {1: 11, 2: 5}
 TextTable = tuple[list[str], list[list[str]]]
 
 
@@ -33,13 +33,17 @@ def outcome_lines(fit: Fit) -> list[str]:
             facts.append(f"regularization {fit.regularization_weight:.3g}")
         lines.append(", ".join(facts))
     if len(fit.modes) == 1 and MIRROR_IMAGE not in fit.description:
-        unknown = equation_named(fit.equation).unknown.name
-        lines.append(f"One spectrum gives the {unknown} only if it is symmetric about the middle.")
+        unknown = equation_named(fit.equation).unknown
+        middle = "both middle lines" if unknown.height else "the middle"
+        lines.append(
+            f"One spectrum gives the {unknown.name} only if it is symmetric about {middle}."
+        )
     return [*lines, f"read: {origin.file.description}"]
 
 
 def mode_table(fit: Fit) -> TextTable:
-    unit, noisy = UNIT_NAMES[fit._origin.file.unit], fit.noise is not None
+    file, noisy = fit._origin.file, fit.noise is not None
+    unit = "1/s" if file.per_second else UNIT_NAMES[file.unit]
     header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
     rows = []
     for mode in _modes(fit):
@@ -51,22 +55,38 @@ def mode_table(fit: Fit) -> TextTable:
 
 
 def profile_table(fit: Fit) -> TextTable:
-    unknown, origin = equation_named(fit.equation).unknown.name, fit._origin
-    std = ["std"] * (fit.noise is not None)
-    header = ["x", "relative " * origin.relative + unknown, *std, "95% low", "95% high"]
+    unknown, origin = equation_named(fit.equation).unknown, fit._origin
+    std, places = ["std"] * (fit.noise is not None), list(unknown.variables)
+    header = ["relative " * origin.relative + unknown.name, *std, "95% low", "95% high"]
+    if unit := profile_unit(fit):
+        header = [f"{name} ({unit})" for name in header]
     if origin.length:
-        header = ["x (m)", *(f"{name} (kg/m)" for name in header[1:])]
-    rows = zip(*profile_columns(fit, _PRINTED_POINTS).values(), strict=True)
-    return header, [[f"{value:.6g}" for value in row] for row in rows]
+        places = [f"{name} (m)" for name in places]
+    rows = zip(*profile_columns(fit, _PRINTED_POINTS[len(places)]).values(), strict=True)
+    return places + header, [[f"{value:.6g}" for value in row] for row in rows]
 
 
-def profile_columns(fit: Fit, points: int = WRITTEN_POINTS) -> dict[str, Array]:
-    """Return the columns of x, the profile, for noisy data its deviation, and the 95% band."""
-    x, unknown = np.linspace(0, 1, points), equation_named(fit.equation).unknown.name
-    columns = {"x": x * (fit._origin.length or 1), unknown: fit.profile(x)}
+def profile_unit(fit: Fit) -> str:
+    """Return the profile's physical unit, or "" if it has none."""
+    if fit._origin.length:
+        return "kg/m²" if equation_named(fit.equation).unknown.height else "kg/m"
+    return "1/s" * fit._origin.file.per_second
+
+
+def profile_columns(fit: Fit, count: int = 0) -> dict[str, Array]:
+    """Return the columns of the position, the profile, any deviation, and the 95% band.
+
+    There are `count` points along each variable, or by default as many as a file gets.
+    """
+    unknown, extent = equation_named(fit.equation).unknown, fit._model.basis.extent
+    sides = [np.linspace(0, end, count or _WRITTEN_POINTS[len(extent)]) for end in extent]
+    points: Any = [each.ravel() for each in np.meshgrid(*sides, indexing="ij")]
+    places = (each * (fit._origin.length or 1) for each in points)
+    columns = dict(zip(unknown.variables, places, strict=True))
+    columns[unknown.name] = fit.profile(*points)
     if fit.noise is not None:
-        columns[f"{unknown}_std"] = fit.profile_std(x)
-    columns[f"{unknown}_low"], columns[f"{unknown}_high"] = fit.band(x)
+        columns[f"{unknown.name}_std"] = fit.profile_std(*points)
+    columns[f"{unknown.name}_low"], columns[f"{unknown.name}_high"] = fit.band(*points)
     return columns
 
 
@@ -77,13 +97,15 @@ def everything(fit: Fit) -> dict[str, Any]:
     content = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
     del content["origin"]
     if not equation.has_density:
-        del content["min_density"], content["stiffness"], content["stiffness_std"]
+        del content["min_density"]
+    if "stiffness" not in equation.constants:
+        del content["stiffness"], content["stiffness_std"]
     content[f"min_{unknown}"] = content.pop("min_profile")
     content["settings"] = {name: getattr(fit.settings, name) for name in equation.settings}
     content |= {"description": fit.description, "unit": origin.file.unit, "data": _modes(fit)}
     content["read"] = origin.file.description
     if equation.has_frequencies:
-        unit = "kg/m" if origin.length else "relative" if origin.relative else None
+        unit = profile_unit(fit) or ("relative" if origin.relative else None)
         content |= {"length": origin.length, f"{unknown}_unit": unit}
     if origin.partials:
         content |= {"pitch": origin.partials.pitch, "stretch": origin.partials.stretch}
@@ -93,17 +115,20 @@ def everything(fit: Fit) -> dict[str, Any]:
 
 def _modes(fit: Fit) -> list[dict[str, Any]]:
     """Return each mode's measured and fitted value, and their distance in units of σ."""
-    mismatch = fit.eigenvalue_mismatch
+    equation, mismatch = equation_named(fit.equation), fit.eigenvalue_mismatch
+    parts = equation.as_real(fit.eigenvalues, mismatch)
     measured, fitted = map(fit._origin.in_unit, (fit.eigenvalues, fit.eigenvalues - mismatch))
     spectra = zip(ends_of(fit.settings.boundary), fit.modes, strict=True)
-    named = [(ends, mode) for ends, modes in spectra for mode in modes]
+    named = [
+        (ends, mode) for ends, modes in spectra for mode in modes for _ in range(equation.per_mode)
+    ]
     return [
         {
             "spectrum": ends,
             "mode": mode,
             "measured": measured[i],
             "fitted": fitted[i],
-            "deviations": None if fit.noise is None else mismatch[i] / fit.noise[i],
+            "deviations": None if fit.noise is None else parts[i] / fit.noise[i],
         }
         for i, (ends, mode) in enumerate(named)
     ]

@@ -22,12 +22,13 @@ from study.inversion.origin import Origin
 from study.inversion.remarks import (
     remark_on_constants,
     remark_on_distance,
+    remark_on_estimates,
     remark_on_misfit,
-    remark_on_noise,
     remark_on_origin,
     remark_on_shape,
 )
 from study.inversion.scatter import noise_from_scatter
+from study.inversion.surface_fit import SurfaceFit
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.profiles.bases import BASES
 from study.profiles.profile import number_list
@@ -58,12 +59,13 @@ _USED_BY_THE_ESTIMATE = {
 def invert(
     eigenvalues: Any, *, modes: Any = None, equation: str = DEFAULT_EQUATION, **settings: Any
 ) -> Fit:
-    """Recover a string's density, or a potential, from its lowest eigenvalues.
+    """Recover a density, a potential or a damping from its lowest eigenvalues.
 
-    The unknown function on [0, 1] is called the profile: the density ρ in −u″ = λρu, or the
-    potential q in −u″ + qu = λu. It is sought as a weighted sum of a few basis functions, by
-    the trace-formula method of Xu and Zhai. No first guess is needed. If you do not know which
-    basis suits it, give ``basis="auto"``, and the data choose its shape.
+    The unknown function is called the profile: the density ρ in −u″ = λρu, the potential q in
+    −u″ + qu = λu, the damping a in λ²u + 2aλu = u″, or a membrane's density in −Δu = λρu. It is
+    sought as a weighted sum of a few basis functions, by the trace-formula method of Xu and Zhai.
+    No first guess is needed. If you do not know which basis suits a function of x alone,
+    give ``basis="auto"``, and the data choose its shape.
 
     Parameters
     ----------
@@ -72,11 +74,12 @@ def invert(
         that is symmetric about x = ½. For any other give two, as
         ``{"dirichlet": [...], "dirichlet-neumann": [...]}``. A string's eigenvalues are
         positive, and the zero of its `neumann` ends is dropped if it is given. A potential's may
-        have any sign, and all of them count.
+        have any sign, and all of them count. A membrane's are repeated as often as they occur. A
+        damped string's are complex, in any order, with or without their conjugates.
     modes : array_like or dict, optional
         The number of each eigenvalue, from 1, in the shape of `eigenvalues`. It is needed only
-        where some are missing.
-    equation : {'string', 'potential'}, default 'string'
+        where some are missing. A damped string's count pairs, and a membrane's are ranks.
+    equation : {'string', 'potential', 'damped', 'membrane'}, default 'string'
         The equation that the eigenvalues belong to.
 
     Returns
@@ -99,8 +102,8 @@ def invert(
     Warns
     -----
     StudyWarning
-        If the spacing of the eigenvalues suggests a skipped mode, a small first eigenvalue is
-        taken for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
+        If the eigenvalues suggest a skipped mode, a small first eigenvalue is taken
+        for the zero of free ends, or `breaks`, `stages`, `noise_factors` or
         ``regularization="auto"`` is given where it has no effect, as are the settings of the
         trace fit with ``basis="auto"``.
 
@@ -150,6 +153,16 @@ def invert(
     >>> fit = study.invert(spectra, equation="potential", basis="legendre")
     >>> fit.profile([0, 0.5, 1]).round(3)
     array([-20., -15., -10.])
+
+    A damped string's eigenvalues are complex, and a membrane's density is a function of x and y:
+
+    >>> pairs = study.eigenvalues("4 + 3*cos(2*pi*x)", 7, equation="damped")
+    >>> study.invert(pairs, equation="damped").profile([0, 0.5]).round(6)
+    array([7., 1.])
+    >>> drum = {"equation": "membrane", "aspect": 0.8}
+    >>> spectrum = study.eigenvalues("1 + 0.3*cos(2*pi*x)*cos(2*pi*y/aspect)", 20, **drum)
+    >>> study.invert(spectrum, **drum).density([0, 0.5], 0.4).round(6)
+    array([0.7, 1.3])
     """
     problem = equation_named(equation)
     given, own_noise, start = checked_keywords(problem, settings)
@@ -181,7 +194,8 @@ def under_noise_model(measurement: Measurement, given: Mapping[str, Any]) -> Mea
 def settings_for(
     equation: Equation, measurement: Measurement, given: Mapping[str, Any], start: Any
 ) -> tuple[Settings, Modes]:
-    """Fill in the defaults that the modes decide. A noise that is left to the data is 1 so far."""
+    """Fill in the defaults that the modes decide. What is left to the data is 1 so far."""
+    given = {**given, **{name: 1.0 for name in equation.sizes if given.get(name) == AUTO}}
     if given.get("noise") == AUTO:
         scale = "relative" if equation.has_frequencies else "absolute"
         given = {"noise_model": scale, **given, "noise": 1.0}
@@ -197,12 +211,24 @@ def settings_for(
     return settings, modes
 
 
-def with_noise_estimated(
-    equation: Equation, measurement: Measurement, settings: Settings, modes: Modes
+def left_to_data(equation: Equation, given: Mapping[str, Any]) -> list[str]:
+    """Return the settings that are estimated before the fit."""
+    return [name for name in ("noise", *equation.sizes) if given.get(name) == AUTO]
+
+
+def with_estimates(
+    equation: Equation, measurement: Measurement, settings: Settings, modes: Modes, names: list[str]
 ) -> Settings:
-    """Return the settings with the noise that one case's data show."""
-    level = noise_from_scatter(equation, settings, modes, *measurement.take(modes))
-    return replace(settings, noise=level)
+    """Return the settings with what one case's data show for these `names`."""
+    if set(names) & set(equation.sizes):
+        known = replace(settings, noise=0.0) if "noise" in names else settings
+        with single_threaded():
+            found = equation.settled(known, modes, *data_and_std(measurement, known, modes))
+        settings = replace(found, noise=settings.noise)
+    if "noise" in names:
+        level = noise_from_scatter(equation, settings, modes, *measurement.take(modes))
+        settings = replace(settings, noise=level)
+    return settings
 
 
 def data_and_std(
@@ -242,8 +268,8 @@ def invert_measurement(
     `estimated_noise` says that the noise given came from the data.
     """
     settings, modes = settings_for(equation, measurement, given, start)
-    if guessed := given.get("noise") == AUTO:
-        settings = with_noise_estimated(equation, measurement, settings, modes)
+    estimated = left_to_data(equation, given)
+    settings = with_estimates(equation, measurement, settings, modes, estimated)
     data, std = data_and_std(measurement, settings, modes)
     equation.check_spectra(measurement.spectra, modes, std)
     guess = first_guess(equation, start, settings)
@@ -251,9 +277,11 @@ def invert_measurement(
     found, constants = solve_batch(equation, settings, batch)
     verdict, mismatch = Verdict(found.verdict[0]), found.eigenvalue_mismatch[0]
     lowest = float(found.min_profile[0])
-    return Fit(
+    gap = "" if verdict is Verdict.CONVERGED else _warn_of_gap(equation, settings, batch, found)
+    estimated += ["noise"] * estimated_noise
+    return (SurfaceFit if equation.unknown.height else Fit)(
         status=verdict.status,
-        message=functools.partial(_message, verdict, guessed or estimated_noise),  # type: ignore[arg-type]
+        message=functools.partial(_message, verdict, estimated, gap),  # type: ignore[arg-type]
         coefficients=found.coefficients[0],
         eigenvalues=data,
         eigenvalue_mismatch=mismatch,
@@ -271,6 +299,13 @@ def invert_measurement(
         **{name: value for name, (value, _) in constants.items()},
         **{f"{name}_std": std for name, (_, std) in constants.items()},
     )
+
+
+def _warn_of_gap(equation: Equation, settings: Settings, batch: Batch, found: Solutions) -> str:
+    model = equation.model_type.of(settings, batch.modes, batch.eigenvalues, batch.std)
+    if gap := equation.likely_gap(model, found.coefficients[0]):
+        warnings.warn(gap, StudyWarning, stacklevel=5)
+    return gap
 
 
 def _estimate(model: Model) -> Solutions:
@@ -327,12 +362,15 @@ def first_guess(equation: Equation, start: Any, settings: Settings) -> Array | N
     return np.pad(guess, (0, size - guess.size))[None]
 
 
-def _message(verdict: Verdict, guessed_noise: bool, fit: Fit) -> str:
+def _message(verdict: Verdict, estimated: list[str], gap: str, fit: Fit) -> str:
     equation = equation_named(fit.equation)
     message = verdict.message(equation.unknown) + remark_on_misfit(equation, fit)
-    message += remark_on_noise(fit) * guessed_noise + remark_on_constants(equation, fit)
-    message += remark_on_origin(fit)
-    if verdict is not Verdict.CONVERGED:
+    if verdict is Verdict.CONVERGED:
+        gap = equation.likely_gap(fit._model, fit.coefficients)
+    message += f" {gap[:1].upper()}{gap[1:]}".rstrip() + remark_on_estimates(fit, estimated)
+    message += remark_on_constants(equation, fit) + remark_on_origin(fit)
+    message += equation.remark(fit.settings, fit.modes, fit.min_profile)
+    if verdict is not Verdict.CONVERGED or not equation.has_estimate:
         return message
     estimate = estimate_of(fit._model)
     if BASES[fit.settings.basis].automatic:

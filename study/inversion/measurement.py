@@ -3,16 +3,19 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Complex
 from typing import Any
 
 import numpy as np
 
 from study import limits
-from study.arrays import Array
-from study.equations.equation import Equation, Spectrum
+from study.arrays import Array, Numbers
+from study.equations.equation import Equation, Listed, Spectrum
+from study.equations.registry import complex_equations
 from study.errors import InputError, StudyWarning, shown, suggestion
 from study.inversion.uncertainty import magnitudes
 from study.profiles.profile import number_list
+from study.reading.readings import Reading
 from study.reading.spectrum_file import SpectrumFile
 from study.settings.boundaries import (
     DIRICHLET,
@@ -54,7 +57,8 @@ class Measurement:
 
     def take(self, modes: Modes) -> tuple[Array, Array | None]:
         """Return the eigenvalues of the leading `modes` and their uncertainties, flat."""
-        used = list(zip(self.spectra, map(len, modes), strict=False))
+        per_mode = self.spectra[0].eigenvalues.shape[-1] // len(self.spectra[0].modes)
+        used = [(each, per_mode * len(own)) for each, own in zip(self.spectra, modes, strict=False)]
         values = np.hstack([spectrum.eigenvalues[..., :count] for spectrum, count in used])
         if not self.uncertain:
             return values, None
@@ -121,12 +125,22 @@ def measurement_in(equation: Equation, file: SpectrumFile, boundary: str | None)
     def collect(quantity: Any) -> dict[str, Any]:
         return {ends: [quantity(reading) for reading in each] for ends, each in readings.items()}
 
+    def eigenvalue(reading: Reading) -> complex:
+        real = file.eigenvalue(reading.value)
+        return complex(real, reading.imaginary) if equation.is_complex else real
+
+    def uncertainty(reading: Reading) -> complex | None:
+        real = file.eigenvalue_uncertainty(reading)
+        return (
+            complex(real or 0, reading.imaginary_uncertainty or 0) if equation.is_complex else real
+        )
+
     return measurement_of(
         equation,
-        collect(lambda reading: file.eigenvalue(reading.value)),
+        collect(eigenvalue),
         boundary,
         None if first.mode is None else collect(lambda reading: reading.mode),
-        None if first.uncertainty is None else collect(file.eigenvalue_uncertainty),
+        None if first.uncertainty is None else collect(uncertainty),
         collect(lambda reading: f"line {reading.line}"),
     )
 
@@ -162,8 +176,20 @@ def part_of(given: Any, name: str, ends: str, names: list[str]) -> Any:
     return given.get(ends)
 
 
-def _numbers(given: Any, name: str, count: int | None = None) -> Array:
-    values = number_list(as_list(given) or given, name, limits.FORWARD_EIGENVALUES)
+def _numbers(given: Any, name: str, count: int | None = None, is_complex: bool = False) -> Numbers:
+    entries, most = as_list(given), limits.FORWARD_EIGENVALUES
+    if not entries or not any(isinstance(each, complex | np.complexfloating) for each in entries):
+        values: Numbers = number_list(entries or given, name, most) + (0j if is_complex else 0)
+    elif is_complex:
+        real, imaginary = (
+            [getattr(each, part) if isinstance(each, Complex) else each for each in entries]
+            for part in ("real", "imag")
+        )
+        values = number_list(real, name, most) + 1j * number_list(imaginary, name, most)
+    else:
+        raise InputError(
+            f"{name} must be real here. Complex ones need equation {complex_equations()}."
+        )
     if count is not None and values.size != count:
         raise InputError(f"{name} has {values.size} entries for {count} eigenvalues.")
     return values
@@ -177,12 +203,16 @@ def _spectrum(
     uncertainty: Any,
     places: list[str] | None,
 ) -> Spectrum:
-    values = _numbers(given, "eigenvalues")
+    values = _numbers(given, "eigenvalues", is_complex=equation.is_complex)
     places = places or [f"entry {i}" for i in range(1, values.size + 1)]
-    numbers = None if modes is None else _numbers(modes, "modes", values.size)
-    std = None if uncertainty is None else _numbers(uncertainty, "noise", values.size)
+    count = None if equation.is_complex else values.size  # there may be one for each pair
+    numbers = None if modes is None else _numbers(modes, "modes", count)
+    std = None
+    if uncertainty is not None:
+        std = _numbers(uncertainty, "noise", values.size, equation.is_complex)
     if not values.size:
         raise InputError("there are no eigenvalues to invert.")
+    values, numbers, std, places = equation.arranged(Listed(values, numbers, std, places))
     if dropped := equation.uninformative_modes(ends, values, numbers, places[0]):
         values, places = values[dropped:], places[dropped:]
         numbers = None if numbers is None else numbers[dropped:] - numbers[dropped - 1]
@@ -192,10 +222,11 @@ def _spectrum(
         raise InputError(f"the noise of {places[int(np.argmin(std))]} must be positive.")
     if numbers is None:
         warn_of_skipped_mode(equation, ends, values, places)
-        return Spectrum(values, tuple(range(1, values.size + 1)), std, places)
+        return Spectrum(values, tuple(range(1, values.size // equation.per_mode + 1)), std, places)
     validator = Integer(1, limits.MODE_NUMBER)
     checked = tuple(
-        validator.check(f"the mode of {p}", n) for p, n in zip(places, numbers, strict=True)
+        validator.check(f"the mode of {p}", n)
+        for p, n in zip(places[:: equation.per_mode], numbers, strict=True)
     )
     if np.any(np.diff(numbers) <= 0):
         raise InputError(f"modes must increase, unlike {shown(list(checked))}.")

@@ -37,7 +37,9 @@ class Origin:
 
     def in_unit(self, eigenvalues: Array) -> Array:
         """Return eigenvalues as the readings would give them; NaN for a negative frequency."""
-        usable = np.where(self.has_frequencies & (eigenvalues < 0), np.nan, eigenvalues)
+        if not self.has_frequencies:
+            return eigenvalues
+        usable = np.where(eigenvalues < 0, np.nan, eigenvalues)
         return np.array([self.file.in_unit(each) for each in usable])
 
 

@@ -34,7 +34,9 @@ def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
     if fit.status is not Status.CONVERGED:
         measured, fitted = map(fit._origin.in_unit, (fit.eigenvalues, fit.eigenvalues - mismatch))
         worst, size = equation.largest_misfit(measured, np.nan_to_num(measured - fitted))
-        return f" The largest misfit is {size}, at mode {sum(fit.modes, ())[worst]}."
+        mode = sum(fit.modes, ())[worst // equation.per_mode]
+        return f" The largest misfit is {size}, at mode {mode}."
+    mismatch = equation.as_real(fit.eigenvalues, mismatch)
     if std is not None and (excess := np.sqrt(np.mean(np.square(mismatch / std)))) > 3:
         return f" But its misfit is {excess:.0f} times the stated noise, so the band is too narrow."
     if has_gaps(fit.modes):
@@ -44,8 +46,17 @@ def remark_on_misfit(equation: Equation, fit: "Fit") -> str:
     return ""
 
 
-def remark_on_noise(fit: "Fit") -> str:
-    """Report a noise that was estimated."""
+def remark_on_estimates(fit: "Fit", names: list[str]) -> str:
+    """Report the settings that were left to the data."""
+    return "".join(
+        _remark_on_noise(fit)
+        if name == "noise"
+        else f" The {name.replace('_', ' ')} is estimated at {getattr(fit.settings, name):.8g}."
+        for name in names
+    )
+
+
+def _remark_on_noise(fit: "Fit") -> str:
     level, relative = fit.settings.noise, fit.settings.noise_model == "relative"
     if not relative:
         size = f"{level:.2g}"

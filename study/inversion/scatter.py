@@ -1,5 +1,7 @@
 """The noise of data that do not state it, from their scatter."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from study.arrays import Array
@@ -9,10 +11,13 @@ from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
 from study.solver.automatic.medium import Medium
+from study.solver.batch import Batch, solve
 from study.solver.threads import single_threaded
 
 # The profile's size, and a number to scatter.
 _FEWEST = 2
+_FEWEST_TO_SPARE = 3
+_LEAST_SHARE = 1e-9
 
 
 def noise_from_scatter(
@@ -22,6 +27,8 @@ def noise_from_scatter(
     from study.solver.automatic.unknowns import estimated_noise
 
     profile = noise_profile(settings, modes, data)
+    if not equation.has_estimate:
+        return _noise_about_the_fit(equation, settings, modes, data, own, profile)
 
     def medium_with(std: Array | None) -> Medium:
         stds = None if std is None else std[None]
@@ -38,3 +45,26 @@ def noise_from_scatter(
         return per_level * estimated_noise(
             lambda level: medium_with(standard_deviations(own, level * per_level * profile))
         )
+
+
+def _noise_about_the_fit(
+    equation: Equation,
+    settings: Settings,
+    modes: Modes,
+    data: Array,
+    own: Array | None,
+    profile: Array,
+) -> float:
+    """Take the misfit of the closest series for noise, what the basis cannot follow included."""
+    if (spare := data.size - settings.n_coefficients) < _FEWEST_TO_SPARE:
+        raise InputError(
+            f"noise auto needs at least {_FEWEST_TO_SPARE} more eigenvalues than coefficients. "
+            "State the noise."
+        )
+    least = _LEAST_SHARE * float(np.min(data / profile))
+    batch = Batch(modes, data[None], least * profile[None])
+    with single_threaded():
+        found = solve(equation.model_type, replace(settings, regularization=0.0), batch)
+    variance = np.square(found.eigenvalue_mismatch[0] / profile).sum() / spare
+    variance -= 0 if own is None else np.square(own / profile).mean()
+    return float(np.sqrt(np.fmax(variance, least**2)))

@@ -21,7 +21,8 @@ def noise_profile(settings: Settings, modes: Modes, values: Array) -> Array:
     """Return each eigenvalue's standard deviation at a noise level of 1."""
     profile = magnitudes(values) if settings.noise_model == "relative" else np.ones(values.shape)
     if settings.noise_factors:
-        return profile * np.array(settings.noise_factors)[np.concatenate(modes) - 1]
+        factors = np.array(settings.noise_factors)[np.concatenate(modes) - 1]
+        return profile * np.repeat(factors, values.shape[-1] // factors.size)
     return profile
 
 

@@ -1,1 +1,1 @@
-"""Functions on [0, 1]: formulas, tables and bases."""
+"""Functions on an interval or a rectangle: formulas, tables and bases."""

@@ -4,7 +4,7 @@ Each kind draws a shape with mean 0, which is then scaled so that its largest si
 A store keeps only the definition, so every release must make the same draws from it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,7 +29,7 @@ _NARROWEST_PIECE = 0.25
 
 
 class Ensemble(StrictTable):
-    """What all kinds have. `contrast` is a share of `mean` where the unknown is positive."""
+    """What all kinds have. `contrast` is a share of `mean` where the unknown varies by shares."""
 
     kind: ClassVar[str]
     random: str
@@ -37,18 +37,17 @@ class Ensemble(StrictTable):
     mean: float = Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)
     even: bool = True
 
-    def draw(self, unknown: Unknown, seed: int, replicate: int) -> Profile:
+    def draw(self, unknown: Unknown, seed: int, replicate: int) -> Any:
         """Return one replicate's profile."""
         bits = np.random.Philox(key=np.array([seed, _STREAM], np.uint64), counter=replicate << 64)
         uniform = uniform_from(bits.random_raw(self._numbers_drawn()))
-        return self._profile(
-            unknown, uniform, self.contrast * (self.mean if unknown.positive else 1)
-        )
+        size = self.contrast * (abs(self.mean) if unknown.varies_by_shares else 1)
+        return self._profile(unknown, uniform, size)
 
     def _numbers_drawn(self) -> int:
         raise NotImplementedError
 
-    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Profile:
+    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
         raise NotImplementedError
 
     def _of_waves(self, unknown: Unknown, waves: "_Waves", size: float) -> Profile:
@@ -62,7 +61,7 @@ class Ensemble(StrictTable):
         )
 
 
-class _Cosines(Ensemble):
+class RandomCosines(Ensemble):
     kind = "cosine"
     terms: int = Field(7, ge=2, le=limits.RANDOM_TERMS)
     decay: float = Field(0.0, ge=0, le=20)
@@ -70,28 +69,28 @@ class _Cosines(Ensemble):
     def _numbers_drawn(self) -> int:
         return self.terms - 1
 
-    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Profile:
+    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
         orders = np.arange(1.0, self.terms)
         frequencies = np.pi * (2 if self.even else 1) * orders
         waves = _Waves(ndtri(uniform) / orders**self.decay, frequencies, np.zeros(orders.size))
         return self._of_waves(unknown, waves, size)
 
 
-class _Field(Ensemble):
+class RandomField(Ensemble):
     """A stationary Gaussian field, whose values at a distance d correlate by exp(−d²/2length²)."""
 
     kind = "field"
     length: float = Field(0.1, ge=limits.SHORTEST_CORRELATION, le=1)
 
-    def _frequencies(self) -> Array:
+    def frequencies(self) -> Array:
         spacing = 2 * np.pi / (1 + _LENGTHS_BETWEEN_PERIODS * self.length)
         return spacing * np.arange(1, int(_HIGHEST_FREQUENCY / self.length / spacing) + 1)
 
     def _numbers_drawn(self) -> int:
-        return 2 * self._frequencies().size
+        return 2 * self.frequencies().size
 
-    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Profile:
-        frequencies = self._frequencies()
+    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
+        frequencies = self.frequencies()
         symmetric, other = ndtri(uniform).reshape(-1, 2).T
         amplitudes = symmetric + (0 if self.even else 1j * other)
         weights = np.exp(-np.square(frequencies * self.length) / 4)
@@ -99,26 +98,29 @@ class _Field(Ensemble):
         return self._of_waves(unknown, _Waves(weights * abs(amplitudes), frequencies, phases), size)
 
 
-class _Steps(Ensemble):
+class RandomSteps(Ensemble):
     kind = "steps"
     pieces: int = Field(3, ge=2, le=limits.RANDOM_TERMS)
 
     def _numbers_drawn(self) -> int:
         return 2 * self.pieces
 
-    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Profile:
+    def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
         heights, waits = uniform.reshape(-1, 2).T
-        # Exponential waits, scaled to a sum of 1, are the gaps between uniform points.
-        gaps = np.log(waits) / np.log(waits).sum()
-        widths = _NARROWEST_PIECE / self.pieces + (1 - _NARROWEST_PIECE) * gaps
+        widths = self._widths(waits)
         shape = heights - widths @ heights
         values, breaks = self.mean + size * shape / abs(shape).max(), np.cumsum(widths)[:-1]
         if self.even:
             values, breaks = np.r_[values, values[-2::-1]], np.r_[breaks, 2 - breaks[::-1]] / 2
         return as_profile({"breaks": breaks, "values": values}, unknown)
 
+    def _widths(self, waits: Array) -> Array:
+        # Exponential waits, scaled to a sum of 1, are the gaps between uniform points.
+        gaps = np.log(waits) / np.log(waits).sum()
+        return _NARROWEST_PIECE / self.pieces + (1 - _NARROWEST_PIECE) * gaps
 
-_KINDS = {each.kind: each for each in (_Cosines, _Field, _Steps)}
+
+ON_AN_INTERVAL = (RandomCosines, RandomField, RandomSteps)
 
 
 class _Waves:
@@ -151,13 +153,17 @@ def is_random(definition: Any) -> bool:
     return isinstance(definition, Mapping) and RANDOM in definition
 
 
-def ensemble_of(definition: Mapping[str, Any], unknown: Unknown) -> Ensemble:
-    """Check a definition, and fill in its defaults."""
-    kind = definition[RANDOM]
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"random cannot be {shown(kind)}. {suggestion(kind, _KINDS)}")
-    given = {"mean": float(unknown.positive), **definition}
-    ensemble = validated(_KINDS[kind], {key: _plain(each) for key, each in given.items()})
+def ensemble_of(
+    definition: Mapping[str, Any],
+    unknown: Unknown,
+    choices: Sequence[type[Ensemble]] = ON_AN_INTERVAL,
+) -> Ensemble:
+    """Check a definition of one of the `choices`, and fill in its defaults."""
+    kind, kinds = definition[RANDOM], {each.kind: each for each in choices}
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"random cannot be {shown(kind)}. {suggestion(kind, kinds)}")
+    given = {"mean": float(unknown.varies_by_shares), **definition}
+    ensemble = validated(kinds[kind], {key: _plain(each) for key, each in given.items()})
     if unknown.positive and not (ensemble.mean > 0 and ensemble.contrast < 1):
         raise InputError(
             f"a {unknown.name} must stay positive, so it needs a mean above 0 and a contrast below "

@@ -25,16 +25,17 @@ def parameters_in(
     if not parameters or (isinstance(definition, str) and definition.strip() in unknown.built_in):
         return ()
     if isinstance(definition, str):
-        used |= parse_formula(definition, ["x", *parameters]).names - {"x"}
+        used |= parse_formula(definition, [*unknown.formula_names, *parameters]).names
+        used -= {*unknown.formula_names}
     elif isinstance(definition, Mapping):
         _each_formula(definition, lambda text: used.update(parse_formula(text, parameters).names))
     return tuple(sorted(used))
 
 
-def family_definition(given: Any, parameters: Collection[str]) -> Any:
+def family_definition(given: Any, parameters: Collection[str], unknown: Unknown) -> Any:
     """Return a definition as JSON data, in one spelling however it was typed."""
     if isinstance(given, str):
-        return parse_formula(given, ["x", *parameters]).text
+        return parse_formula(given, [*unknown.formula_names, *parameters]).text
     return _each_formula(given, lambda text: parse_formula(text, parameters).text)
 
 
@@ -64,6 +65,8 @@ def _each_formula(table: Mapping[str, Any], change: Callable[[str], Any]) -> dic
     def changed(entry: Any) -> Any:
         if isinstance(entry, str):
             return change(entry)
+        if (entries := as_list(entry)) is not None:
+            return list(map(changed, entries))
         if isinstance(entry, Real) and not isinstance(entry, bool):
             try:
                 return float(entry)
@@ -74,10 +77,5 @@ def _each_formula(table: Mapping[str, Any], change: Callable[[str], Any]) -> dic
     result = {}
     for key in sorted(table, key=lambda key: (key not in _FIRST_KEYS, str(key))):
         with located(key):
-            if key in _WORDS:
-                result[key] = table[key]
-            elif (entries := as_list(table[key])) is None:
-                result[key] = changed(table[key])
-            else:
-                result[key] = list(map(changed, entries))
+            result[key] = table[key] if key in _WORDS else changed(table[key])
     return result

@@ -12,6 +12,7 @@ no reason to overlook a small bump in another.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import SupportsFloat
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -89,11 +90,11 @@ def find_panels(
     x = np.unique(np.r_[np.linspace(0, 1, 1025), probes, edges, (edges[1:] + edges[:-1]) / 2])
     samples = function(x)
     rounding = 1e-14 * np.abs(samples[np.isfinite(samples)]).max(initial=0)
-    samples = _checked(x, samples, rounding, unknown)
+    samples = checked_values(samples, rounding, unknown, x)
     negligible, most_doubt = _mass_tolerances(x, samples, unknown)
 
     def sample(at: Array) -> Array:
-        return _checked(at, function(at.ravel()).reshape(at.shape), rounding, unknown)
+        return checked_values(function(at.ravel()).reshape(at.shape), rounding, unknown, at)
 
     if suspects is not None and suspects.size:
         edges = np.union1d(edges, jumps_at(sample, suspects))
@@ -206,7 +207,17 @@ def _mass_tolerances(x: Array, samples: Array, unknown: Unknown) -> tuple[float,
     return _NEGLIGIBLE_MASS * np.trapezoid(np.sqrt(samples), x) ** 2, _MOST_DOUBT * total
 
 
-def _checked(x: Array, values: Array, rounding: float, unknown: Unknown) -> Array:
+def place_of(*point: SupportsFloat) -> str:
+    """Return a point in words."""
+    return ", ".join(f"{name} = {float(each):.6g}" for name, each in zip("xy", point, strict=False))
+
+
+def checked_values(values: Array, rounding: float, unknown: Unknown, *points: Array) -> Array:
+    """Return a profile's values at the `points`, or refuse one that it cannot have."""
+
+    def place(index: np.intp) -> str:
+        return place_of(*(np.broadcast_to(each, values.shape).flat[index] for each in points))
+
     for fault, bad in (
         ("not a number (NaN)", np.isnan(values)),
         ("infinite", np.isinf(values)),
@@ -215,14 +226,15 @@ def _checked(x: Array, values: Array, rounding: float, unknown: Unknown) -> Arra
         if bad.any():
             worst = np.argmin(values) if fault == "negative" else np.argmax(bad)
             detail = f" ({values.flat[worst]:.3g})" if fault == "negative" else ""
+            domain = "the rectangle" if unknown.height else "[0, 1]"
             raise InputError(
-                f"the {unknown.name} is {fault} at x = {x.flat[worst]:.6g}{detail}; "
-                f"it must be finite{' and positive' * unknown.positive} on [0, 1]."
+                f"the {unknown.name} is {fault} at {place(worst)}{detail}; "
+                f"it must be finite{' and positive' * unknown.positive} on {domain}."
             )
     if np.abs(values).max(initial=0) > limits.MAGNITUDE:
         worst = np.abs(values).argmax()
         raise InputError(
             f"the {unknown.name} is past the limit of {limits.MAGNITUDE:g} in size: it is "
-            f"{values.flat[worst]:.3g} at x = {x.flat[worst]:.6g}."
+            f"{values.flat[worst]:.3g} at {place(worst)}."
         )
     return np.maximum(values, 0) if unknown.positive else values

@@ -18,7 +18,7 @@ from study.arrays import Array
 from study.errors import InputError, shown, suggestion
 from study.profiles.features import suspect_points
 from study.profiles.formula import Formula, evaluate_along, parse_formula
-from study.profiles.panels import AccuracyError, Panels, find_panels
+from study.profiles.panels import AccuracyError, Panels, find_panels, place_of
 from study.profiles.quadrature import quadrature
 from study.profiles.unknown import Unknown
 from study.reading.profile_table import read_profile_table
@@ -48,6 +48,15 @@ class Profile:
     @functools.cached_property
     def panels(self) -> Panels:
         return find_panels(self, np.array(self.breaks), self.suspects(), self.unknown)
+
+    def on(self, sizes: Mapping[str, Any]) -> "Profile":
+        """Return it on the domain that these settings describe, which is always the same."""
+        return self
+
+    @property
+    def twins(self) -> tuple["Profile", ...]:
+        """Itself, and the profiles that a fit may rightly return in its place."""
+        return (self,)
 
     @property
     def definition(self) -> Any:
@@ -85,7 +94,7 @@ def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Pr
     if isinstance(given, os.PathLike):
         given = {"file": os.fspath(given)}
     if isinstance(given, Real) and not isinstance(given, bool):
-        given = {"cosine": [_number(given, f"the {unknown.name}")]}
+        given = {"cosine": [checked_number(given, f"the {unknown.name}")]}
     if isinstance(given, str):
         return (
             _named(unknown, given.strip())
@@ -95,7 +104,7 @@ def as_profile(given: Any, unknown: Unknown, folder: Path | None = Path()) -> Pr
     if isinstance(given, Mapping):
         return _from_table(unknown, given, folder)
     if callable(given):
-        function = _on_arrays(unknown, given)
+        function = on_arrays(unknown, given)
         return Profile(unknown, given, function, suspects=lambda: np.empty(0))
     names = "a name, " if unknown.built_in else ""
     raise InputError(
@@ -128,10 +137,12 @@ def number_list(given: Any, name: str, most: int) -> Array:
         raise InputError(f"{name} must be a list of numbers, not {shown(given)}.")
     if len(given) > most:
         raise InputError(f"{name} has {len(given):,} entries; the limit is {most:,}.")
-    return np.array([_number(each, f"entry {i} of {name}") for i, each in enumerate(given, 1)])
+    return np.array(
+        [checked_number(each, f"entry {i} of {name}") for i, each in enumerate(given, 1)]
+    )
 
 
-def _number(value: Any, name: str) -> float:
+def checked_number(value: Any, name: str) -> float:
     size: Any = abs(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not size < math.inf:
         raise InputError(f"{name} is {shown(value)}, not a finite number.")
@@ -233,30 +244,33 @@ def _polyline(unknown: Unknown, x: Array, values: Array) -> Profile:
     )
 
 
-def _on_arrays(unknown: Unknown, function: Callable[..., Any]) -> Callable[[Array], Array]:
-    """Adapt a callable that may take only one number at a time."""
+def on_arrays(unknown: Unknown, function: Callable[..., Any]) -> Callable[..., Array]:
+    """Adapt a callable that may take only one point at a time."""
 
-    def one(x: float) -> Any:
+    def one(*point: float) -> Any:
         try:
-            return function(x)
+            return function(*point)
         except Exception as error:
             raise InputError(
-                f"the {unknown.name} raised {type(error).__name__} at x = {x:.6g}: {error}"
+                f"the {unknown.name} raised {type(error).__name__} at {place_of(*point)}: {error}"
             ) from error
 
-    def sample(x: Array) -> Array:
+    def sample(*points: Array) -> Array:
+        x, *_ = spread = np.broadcast_arrays(*points)
         with np.errstate(all="ignore"):
             try:
-                values = np.broadcast_to(function(x.flatten()), x.size)
+                values = np.broadcast_to(function(*(each.flatten() for each in spread)), x.size)
             except Exception:
-                values = np.array([one(point) for point in x.ravel().tolist()], dtype=object)
+                lists = (each.ravel().tolist() for each in spread)
+                values = np.array(list(map(one, *lists)), dtype=object)
         try:
             if np.iscomplexobj(values):
                 raise TypeError
             return values.astype(float).reshape(x.shape)
         except (TypeError, ValueError):
             raise InputError(
-                f"the {unknown.name} must return one real number for each x."
+                f"the {unknown.name} must return one real number for each "
+                f"{' and '.join(unknown.variables)}."
             ) from None
 
     return sample

@@ -22,7 +22,11 @@ class Unknown:
     example
         A value of the spec's axis, for messages that show one.
     built_in
-        The profiles that have a name, each in a form that `as_profile` takes.
+        The profiles that have a name, each in a form that `Equation.profile` takes.
+    has_level
+        Whether a random one varies by a share of its mean. A positive one always does.
+    height
+        For a function of x and y, the setting at which y ends. It is "" for one of x alone.
     """
 
     name: str
@@ -32,8 +36,25 @@ class Unknown:
     headings: str
     example: str
     built_in: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    has_level: bool = False
+    height: str = ""
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """What it is a function of."""
+        return ("x", "y") if self.height else ("x",)
+
+    @property
+    def formula_names(self) -> tuple[str, ...]:
+        """The names that a formula for it may use, besides a spec's parameters."""
+        return (*self.variables, self.height) if self.height else self.variables
+
+    @property
+    def varies_by_shares(self) -> bool:
+        """Whether a random one's contrast is a share of its mean."""
+        return self.positive or self.has_level
 
     @property
     def label(self) -> str:
         """The label of a plot's axis."""
-        return f"{self.name} {self.symbol}(x)"
+        return f"{self.name} {self.symbol}({', '.join(self.variables)})"

@@ -4,10 +4,11 @@ Each is declared once: the Python keywords, the flags, the spec, the store and t
 After a change, `make docs` rewrites the manual's page and the signature that editors see.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from study import limits
+from study.errors import InputError, shown
 from study.settings.validators import (
     Breaks,
     Choice,
@@ -41,6 +42,10 @@ class Setting:
         The value that a store without this setting was computed with, where not `default`.
     after
         The setting that it follows in lists, where not the one declared above it.
+    may_be_estimated
+        Whether a single inversion may leave it to the data, as "auto". A sweep may not.
+    allowed, refusal
+        The only values that make sense for this equation, or None for all; and why no other does.
     """
 
     validator: Validator
@@ -52,6 +57,22 @@ class Setting:
     after: str = ""
     explanation: str = ""
     from_data: str = ""
+    may_be_estimated: bool = False
+    allowed: tuple[Any, ...] | None = None
+    refusal: str = ""
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the equation leaves no choice."""
+        return self.allowed is not None and len(self.allowed) < 2
+
+    def check(self, name: str, value: Any) -> Any:
+        """Return the value in its one hashable form, or raise an `InputError` that names it."""
+        checked = self.validator.check(name, value)
+        if self.allowed is None or checked in self.allowed:
+            return checked
+        advice = "Leave it out" if self.is_fixed else f"Use {', '.join(map(str, self.allowed))}"
+        raise InputError(f"{name} = {shown(value)} makes no sense {self.refusal}. {advice}.")
 
     @property
     def value_in_older_stores(self) -> Any:
@@ -194,6 +215,7 @@ class Settings:
         "Standard deviation of the noise on the eigenvalues",
         default=0.0,
         symbol="σ",
+        may_be_estimated=True,
         explanation="A sweep adds this much Gaussian noise to its data. A single inversion is told "
         "that its data have it, which weights the fit and gives the result a standard "
         "deviation.",
@@ -240,6 +262,20 @@ class Settings:
         explanation="Each step solves the problem as linearised at the current profile. A fit that "
         "runs out of steps is not converged.",
     )
+
+
+def redeclare(name: str, **changes: Any) -> Any:
+    """Return the field of a common setting, as one equation has it."""
+    return field(metadata={"setting": replace(declared(Settings)[name], **changes)})
+
+
+def restrict(name: str, *allowed: Any, refusal: str) -> Any:
+    """Return the field of a common setting with just these values, the first being the default.
+
+    Without any it has no value at all. `refusal` goes on from "… makes no sense".
+    """
+    default = allowed[0] if allowed else None
+    return redeclare(name, allowed=allowed, refusal=refusal, default=default, from_data="")
 
 
 def declared(settings_type: type[Settings]) -> dict[str, Setting]:

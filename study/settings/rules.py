@@ -67,7 +67,7 @@ def _recurrence_ends(
     return ""
 
 
-def _operator_fits(n_coefficients: int, matrix_size: int) -> str:
+def operator_fits(n_coefficients: int, matrix_size: int) -> str:
     if n_coefficients * matrix_size**2 > limits.OPERATOR_ENTRIES:
         return f"n_coefficients × matrix_size² is past the limit of {limits.OPERATOR_ENTRIES:,}."
     return ""
@@ -128,11 +128,20 @@ RULES: tuple[Callable[..., str], ...] = (
     _determined,
     _enough_traces,
     _tables_fit,
-    _operator_fits,
+    operator_fits,
     _recurrence_ends,
     _tail_follows_data,
     _first_mode_known,
     _stages_make_sense,
     _every_mode_has_a_factor,
     _collocation_resolves,
+)
+# Those that do not depend on how the operator is stored, or on the paper's own options.
+UNLABELLED_RULES: tuple[Callable[..., str], ...] = (
+    _enough_data,
+    _matrix_holds_modes,
+    _breaks_match,
+    _determined,
+    _enough_traces,
+    _every_mode_has_a_factor,
 )

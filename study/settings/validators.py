@@ -62,17 +62,21 @@ class Integer:
 
 @dataclass(frozen=True)
 class Number:
-    """A number up to `high` that is positive, or also zero if `zero` is set."""
+    """A number from `low` to `high` that is positive, or also zero if `zero` is set."""
 
     high: float
     zero: bool = False
+    low: float = 0
 
     def check(self, name: str, value: Any) -> float:
-        if not _is_number(value) or not (0 < value <= self.high or (self.zero and value == 0)):
+        is_in_range = _is_number(value) and self.low <= value <= self.high
+        if not is_in_range or (value == 0 and not self.zero):
             raise _refusal(name, self, value)
         return abs(float(value))
 
     def describe(self) -> str:
+        if self.low:
+            return f"a number from {self.low:g} to {self.high:g}"
         return f"a number {'from 0 to' if self.zero else 'above 0, at most'} {self.high:g}"
 
     def annotation(self) -> str:

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array
+from study.arrays import Array, Numbers
 from study.settings.declarations import Settings
 from study.settings.defaults import chosen_degree
 from study.settings.modes import Modes, has_gaps
 from study.solver.coefficient_fit import fit_coefficients
+from study.solver.labelled import LabelledModel
 from study.solver.model import Model
 from study.solver.solutions import Solutions
+from study.solver.unlabelled.fit import fit_unlabelled
+from study.solver.unlabelled.model import UnlabelledModel
 from study.solver.verdict import Verdict
 
 # The Jacobians of one pass stay about this small, so that they fit the processor's cache.
@@ -27,7 +30,7 @@ class Batch(NamedTuple):
     """Eigenvalues (case, mode), their standard deviations, and first guesses (case, m)."""
 
     modes: Modes
-    eigenvalues: Array
+    eigenvalues: Numbers
     std: Array | None = None
     start: Array | None = None
 
@@ -45,19 +48,26 @@ def solve(
             std = None if batch.std is None else batch.std[part]
             model = model_type.of(settings, batch.modes, batch.eigenvalues[part], std)
             start = None if batch.start is None else model.scaled(batch.start[part])
-            if start is None and _may_leave_terms_open(model):
-                found = _solve_many_terms(model, keep_residuals)
-            else:
-                found = fit_coefficients(model, start, keep_residuals)
-            if has_gaps(batch.modes):
-                _settle_gaps(model, found, keep_residuals)
-            parts.append(found)
+            if isinstance(model, LabelledModel):
+                parts.append(_fit_labelled(model, start, keep_residuals))
+            elif isinstance(model, UnlabelledModel):
+                parts += fit_unlabelled(model, start, keep_residuals)
     return (
         parts[0] if len(parts) == 1 else Solutions(*map(np.concatenate, zip(*parts, strict=True)))
     )
 
 
-def _may_leave_terms_open(model: Model) -> bool:
+def _fit_labelled(model: LabelledModel, start: Array | None, keep_residuals: bool) -> Solutions:
+    if start is None and _may_leave_terms_open(model):
+        found = _solve_many_terms(model, keep_residuals)
+    else:
+        found = fit_coefficients(model, start, keep_residuals)
+    if has_gaps(model.modes):
+        _settle_gaps(model, found, keep_residuals)
+    return found
+
+
+def _may_leave_terms_open(model: LabelledModel) -> bool:
     """Say whether exact data are fitted by a long series, with no setting that hampers the fit."""
     s = model.settings
     return (
@@ -73,7 +83,7 @@ def _may_leave_terms_open(model: Model) -> bool:
     )
 
 
-def _solve_many_terms(model: Model, keep_residuals: bool) -> Solutions:
+def _solve_many_terms(model: LabelledModel, keep_residuals: bool) -> Solutions:
     """Try the exact fit briefly, then a faint penalty, and then the exact fit at length.
 
     The modes have long waves where a string is light, and cannot feel the last terms there. So
@@ -101,7 +111,7 @@ def _solve_many_terms(model: Model, keep_residuals: bool) -> Solutions:
     return found
 
 
-def _settle_gaps(model: Model, found: Solutions, keep_residuals: bool) -> None:
+def _settle_gaps(model: LabelledModel, found: Solutions, keep_residuals: bool) -> None:
     """Redo the cases that missing modes keep from converging, under a faint penalty.
 
     To first order only mode k feels cos 2kπx. Without it the Jacobian is nearly singular, and the

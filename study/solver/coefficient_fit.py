@@ -20,7 +20,7 @@ from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import least_values
 from study.solver.fading_penalty import fit_under_fading_penalty
 from study.solver.gauss_newton import Minimization, condition_numbers
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 from study.solver.multistep import multistep
 from study.solver.regularization import discrepancy_weights
 from study.solver.solutions import Solutions
@@ -35,7 +35,7 @@ _MOST_CORRECTIONS = 12
 class _Fitted(NamedTuple):
     """The `final` minimum. `traces` holds the trace residual of `target`'s data there."""
 
-    target: Model
+    target: LabelledModel
     final: Minimization
     traces: Minimization
 
@@ -48,7 +48,7 @@ class _Concluded(NamedTuple):
     accurate: Array
 
 
-def fit_coefficients(model: Model, start: Array | None, keep_residuals: bool) -> Solutions:
+def fit_coefficients(model: LabelledModel, start: Array | None, keep_residuals: bool) -> Solutions:
     """Fit every case of the model, from a scaled `start` or from the data alone."""
     penalty, start = _penalty(model, start)
     concluded = _conclude(model, _fit(model, penalty, start), penalty, keep_residuals)
@@ -58,7 +58,7 @@ def fit_coefficients(model: Model, start: Array | None, keep_residuals: bool) ->
 
 
 def _correct_truncation(
-    model: Model, concluded: _Concluded, penalty: Array | None, keep_residuals: bool
+    model: LabelledModel, concluded: _Concluded, penalty: Array | None, keep_residuals: bool
 ) -> None:
     """Redo the fits that truncation has moved. Those that it still moves are not converged."""
     found, own, accurate = concluded
@@ -91,14 +91,14 @@ def _correct_truncation(
         moved = (converged | (again.verdict == Verdict.TRUNCATED)) & ~settled
 
 
-def _refit(model: Model, penalty: Array | None, start: Array) -> _Fitted:
+def _refit(model: LabelledModel, penalty: Array | None, start: Array) -> _Fitted:
     """Fit data that have moved, perhaps out of the traces' narrow basin around the `start`."""
     if penalty is None:
         start = model.minimize(eigenvalue_residual(model), start, 1e-7, 30).after_last_step
     return _fit(model, penalty, start)
 
 
-def _fit(model: Model, penalty: Array | None, start: Array | None) -> _Fitted:
+def _fit(model: LabelledModel, penalty: Array | None, start: Array | None) -> _Fitted:
     settings = model.settings
     weighted = penalty is not None or (model.misfit_std is not None and model.overdetermined)
     target, direct = model, None
@@ -116,7 +116,7 @@ def _fit(model: Model, penalty: Array | None, start: Array | None) -> _Fitted:
     return _Fitted(target, final, traces)
 
 
-def _penalty(model: Model, start: Array | None) -> tuple[Array | None, Array | None]:
+def _penalty(model: LabelledModel, start: Array | None) -> tuple[Array | None, Array | None]:
     """Return each case's weight on the roughness, if any, and a first guess that suits it."""
     weight = model.settings.regularization
     if isinstance(weight, str):
@@ -131,7 +131,7 @@ def _penalty(model: Model, start: Array | None) -> tuple[Array | None, Array | N
     ) if start is None else start
 
 
-def _start(model: Model) -> Array:
+def _start(model: LabelledModel) -> Array:
     settings = model.settings
     if settings.start == "multistep":
         return multistep(model)
@@ -146,7 +146,7 @@ def _start(model: Model) -> Array:
 
 
 def _conclude(
-    model: Model,
+    model: LabelledModel,
     fitted: _Fitted,
     penalty: Array | None,
     keep_residuals: bool,
@@ -200,7 +200,7 @@ def _conclude(
 
 
 def _reported_conditions(
-    model: Model, final: Minimization, traces: Minimization, penalized: bool
+    model: LabelledModel, final: Minimization, traces: Minimization, penalized: bool
 ) -> Array:
     """Return the condition number of the method's Jacobian, which must determine the answer."""
     if model.settings.method == "eigenvalue":

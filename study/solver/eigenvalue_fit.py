@@ -15,17 +15,13 @@ def eigenvalue_residual(
     model: Model, penalty: Array | None = None, weights: Array | None = None
 ) -> Objective:
     """Return the objective. `penalty` is each case's weight on the roughness."""
-    operator, count = model.operator, model.data.shape[1]
+    count = model.data.shape[1]
     used = model.weights if weights is None else weights
     roughness = np.empty((model.basis.size, 0)) if penalty is None else model.basis.roughness.T
 
     def objective(coefficients: Array, cases: Integers) -> Array:
-        values, gradients = operator.linearize(coefficients)
         system = np.empty((cases.size, len(roughness) + 1, count + roughness.shape[1]))
-        own = used[cases]
-        misfit, reciprocal_rate = model.misfit(values, cases)
-        np.multiply(gradients, (own / reciprocal_rate)[:, None], out=system[:, :-1, :count])
-        np.multiply(own, misfit, out=system[:, -1, :count])
+        model.fill_misfits(coefficients, cases, used[cases], system[:, :, :count])
         if penalty is not None:
             system[:, :-1, count:] = roughness
             system[:, -1:, count:] = coefficients[:, None] @ roughness

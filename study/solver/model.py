@@ -3,43 +3,40 @@
 import dataclasses
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from study.arrays import Array, Integers, Mask
-from study.profiles.bases import Basis, basis_for
+from study.arrays import Array, Integers, Mask, Numbers
+from study.profiles.bases import basis_for
 from study.settings.declarations import Settings
-from study.settings.defaults import chosen_matrix_size, uses_model_tail
-from study.settings.modes import Modes, highest_mode
+from study.settings.modes import Modes, mode_count
 from study.solver.automatic.medium import Medium
+from study.solver.draws import Draws
 from study.solver.gauss_newton import Minimization, Objective, minimize
-from study.solver.operator import Block, Operator
-from study.solver.polynomials import Polynomials
 
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """An equation's scaled data, and its eigenvalues as a function of the coefficients.
+    """An equation's scaled data, and their misfit as a function of the coefficients.
 
-    The solver works on the profile (p + shift)/unit, whose eigenvalues (λ + shift)·unit are
-    positive. Arrays are (case, mode), spectrum after spectrum, or (case,).
+    An equation subclasses `LabelledModel` or `UnlabelledModel`. The solver works on the profile
+    (p + shift)/unit. Arrays are (case, mode), spectrum after spectrum, or (case,).
 
     Attributes
     ----------
     data
-        Those scaled eigenvalues.
+        The eigenvalues, scaled to suit that profile.
     misfit_std
-        The standard deviation of each `misfit`, or None for exact data.
+        The standard deviation of each misfit, or None for exact data.
     steps
         Each case's Gauss-Newton steps so far, over all stages.
     """
 
     settings: Settings
     modes: Modes
-    data: Array
+    data: Numbers
     misfit_std: Array | None
     unit: Array
     shift: Array
@@ -47,45 +44,39 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
+    def of(cls, settings: Settings, modes: Modes, eigenvalues: Numbers, std: Array | None) -> Self:
         """Scale eigenvalues and their standard deviations, each case by itself."""
 
     @abstractmethod
-    def blocks(self) -> Sequence[Block]:
-        """Return the two blocks of the operator, truncated to `matrix_size` modes."""
+    def fill_misfits(
+        self, coefficients: Array, cases: Integers, weights: Array, out: Array
+    ) -> None:
+        """Write how far the data of some cases lie above their profiles' eigenvalues.
 
-    @abstractmethod
-    def misfit(self, reciprocals: Array, cases: Integers | slice) -> tuple[Array, Array]:
-        """Return r, how far the data of some cases lie above the eigenvalues 1/κ, and dκ/dr."""
+        `out` is (case, m + 1, mode): the derivatives by each coefficient, and then the misfits, all
+        times the `weights` (case, mode).
+        """
 
     @property
     def misfit_unit(self) -> Array | float:
         """The misfit that counts as 100%, as a number or of shape (case, mode)."""
         return 1.0
 
-    def profile_unit(self, values: Array) -> Array:
-        """Return the change that counts as 100%, for profiles with these values (case, point)."""
-        return np.maximum(np.ptp(values, axis=1, keepdims=True), 1)
-
     @abstractmethod
     def constant_profile(self) -> Array:
         """Return the coefficients (case, m) of a constant that suits the lowest eigenvalue."""
 
-    @abstractmethod
-    def first_guess(self, tolerance: float) -> Array:
-        """Return coefficients (case, m) that nearly fit the eigenvalues, from the data alone."""
-
-    @abstractmethod
-    def asymptotic_tail(self, ends: str, data: Array, modes: Integers) -> Array:
-        """Guess the eigenvalues of the `modes` that follow one spectrum's `data`."""
-
-    @abstractmethod
-    def accurate_reciprocals(self, coefficients: Array) -> Array:
-        """Return κ of each case's profile, from a solver that does not truncate as ours does."""
-
-    @abstractmethod
     def medium(self, case: int) -> Medium:
-        """Return one case as the automatic estimate takes it."""
+        """Return one case as the automatic estimate takes it, if the equation `has_estimate`."""
+        raise NotImplementedError
+
+    def draws(self, coefficients: Array) -> Draws:
+        """Return the profiles that one case's data allow beside a fit, if it has no estimate."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def trace_residuals(self, mismatch: Numbers) -> Array:
+        """Return by how much the traces (case, n) rise if the user's data fall by `mismatch`."""
 
     @property
     def constants(self) -> dict[str, Any]:
@@ -104,18 +95,10 @@ class Model(ABC):
         """Turn the solver's coefficients into those of the user's profile."""
         return coefficients * self.unit[:, None] - self.shift[:, None] * self.basis.constant
 
-    def relative_misfit(self, reciprocals: Array) -> Array:
-        return self.misfit(reciprocals, slice(None))[0] / self.misfit_unit
-
     @functools.cached_property
-    def basis(self) -> Basis:
+    def basis(self) -> Any:
         s = self.settings
         return basis_for(s.basis, s.n_coefficients, s.boundary, s.breaks)
-
-    @functools.cached_property
-    def operator(self) -> Operator:
-        """The truncated operator, for the modes that the data have."""
-        return Operator(self.blocks(), self.modes)
 
     @functools.cached_property
     def weights(self) -> Array:
@@ -125,29 +108,11 @@ class Model(ABC):
         return np.exp(np.log(self.misfit_std).mean(axis=1, keepdims=True)) / self.misfit_std
 
     @property
-    def polynomials(self) -> Polynomials:
-        s = self.settings
-        return Polynomials(s.polynomials, s.degree, s.degree_step)
-
-    @property
-    def model_tail(self) -> bool:
-        return uses_model_tail(self.settings.tail, self.settings.method)
-
-    @property
-    def has_its_chosen_size(self) -> bool:
-        """Whether the matrix is at least as large as by default, so not kept small on purpose."""
-        s = self.settings
-        chosen = chosen_matrix_size(
-            self.modes, s.n_coefficients, type(self.basis), s.tail, s.method
-        )
-        return s.matrix_size >= chosen
-
-    @property
     def overdetermined(self) -> bool:
         return self.data.shape[1] > self.settings.n_coefficients
 
-    def by_spectrum(self, values: Array) -> list[Array]:
-        first = len(self.modes[0])
+    def by_spectrum(self, values: Numbers) -> list[Numbers]:
+        first = len(self.modes[0]) * self.data.shape[1] // mode_count(self.modes)
         return [values[..., :first], values[..., first:]][: len(self.modes)]
 
     def select(self, cases: Mask | Integers) -> Self:
@@ -162,20 +127,6 @@ class Model(ABC):
     def with_settings(self, **changes: Any) -> Self:
         """Return the model with other settings. Its steps count as this one's."""
         return dataclasses.replace(self, settings=dataclasses.replace(self.settings, **changes))
-
-    def with_data(self, data: Array) -> Self:
-        return dataclasses.replace(self, data=data)
-
-    def with_fewer_terms(self, count: int) -> Self:
-        """Return the model with at most `count` coefficients."""
-        if count >= self.settings.n_coefficients:
-            return self
-        return self.with_settings(n_coefficients=count, breaks=())
-
-    def coarse(self) -> Self:
-        """Return the model with half the matrix, which is near enough for a first guess."""
-        size = max(self.settings.matrix_size // 2, 3 * highest_mode(self.modes))
-        return self if size >= self.settings.matrix_size else self.with_settings(matrix_size=size)
 
     def minimize(
         self, objective: Objective, start: Array, tolerance: float, most: int | None = None

@@ -14,7 +14,7 @@ from study.arrays import Array
 from study.profiles.bases import Basis
 from study.settings.modes import highest_mode
 from study.settings.validators import Stage
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 from study.solver.polynomials import Polynomials
 from study.solver.traces import TraceResidual
 
@@ -23,7 +23,7 @@ _DEGREES_PER_COEFFICIENT = 2.5
 _STEPS_PER_DEGREE = 12
 
 
-def multistep(model: Model) -> Array:
+def multistep(model: LabelledModel) -> Array:
     """Return a first guess for the full trace fit."""
     current = model.with_fewer_terms(1)
     coefficients, reached = current.constant_profile(), _FIRST_DEGREE // 2
@@ -51,7 +51,7 @@ def _doubling(after: int, last: int) -> Iterator[int]:
     yield last
 
 
-def _reduced(model: Model, stage: Stage) -> Model:
+def _reduced(model: LabelledModel, stage: Stage) -> LabelledModel:
     """Return the stage's problem. No size in it exceeds the final one."""
     final = model.settings
     count = min(stage.n_eigenvalues or final.n_eigenvalues, final.n_eigenvalues)

@@ -18,10 +18,13 @@ _SETTLED = 0.01
 _ROUNDS = 16
 
 
-def discrepancy_weights(model: Model) -> tuple[Array, Array]:
-    """Return each case's weight, and coefficients near the fit at that weight."""
-    coefficients = model.constant_profile()
-    logs = np.full(len(coefficients), _FIRST_FLOOR + _LARGEST_FALL)
+def discrepancy_weights(model: Model, start: Array | None = None) -> tuple[Array, Array]:
+    """Return each case's weight, and coefficients near the fit at that weight.
+
+    A `start` that fits the data already needs no leading.
+    """
+    coefficients = model.constant_profile() if start is None else start.copy()
+    logs = np.full(len(coefficients), _FIRST_FLOOR + _LARGEST_FALL if start is None else -np.inf)
     active = np.arange(len(coefficients))
     for round_number in range(_ROUNDS):
         part = model.select(active)

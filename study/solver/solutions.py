@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from study.arrays import Array, Integers, Mask
+from study.arrays import Array, Integers, Mask, Numbers
 
 
 class Solutions(NamedTuple):
@@ -13,7 +13,7 @@ class Solutions(NamedTuple):
     iterations: Integers
     trace_residual: Array
     condition_number: Array
-    eigenvalue_mismatch: Array
+    eigenvalue_mismatch: Numbers
     min_profile: Array
     regularization_weight: Array
     residuals: Array

@@ -16,8 +16,8 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.settings.boundaries import ends_of
+from study.solver.labelled import LabelledModel
 from study.solver.long_traces import folded_system
-from study.solver.model import Model
 from study.solver.operator import Operator
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
@@ -29,11 +29,13 @@ _MOST_HELD_ENTRIES = 2_000_000
 class TraceResidual:
     """The objective of the trace fit."""
 
-    def __init__(self, model: Model, polynomials: Polynomials | None = None) -> None:
+    def __init__(self, model: LabelledModel, polynomials: Polynomials | None = None) -> None:
         settings = model.settings
         self._model = model
         self._polynomials = polynomials or model.polynomials
-        self._scales = [settings.scale * data[:, 0] for data in model.by_spectrum(model.data)]
+        self._scales: list[Array] = [
+            settings.scale * data[:, 0] for data in model.by_spectrum(model.data)
+        ]
         self._targets = [
             self._polynomials.sums(scale[:, None] / data)
             for scale, data in zip(self._scales, _with_tails(model), strict=True)
@@ -109,7 +111,7 @@ class TraceResidual:
         return systems
 
 
-def _with_tails(model: Model) -> list[Array]:
+def _with_tails(model: LabelledModel) -> list[Array]:
     settings, spectra = model.settings, model.by_spectrum(model.data)
     if model.model_tail or settings.tail == "none":
         return spectra

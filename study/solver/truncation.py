@@ -9,7 +9,7 @@ import numpy as np
 
 from study.arrays import Array, Mask
 from study.solver.eigenvalue_fit import eigenvalue_residual
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 
 # As shares of the profile's size: what a converged fit may keep, and what a correction aims at.
 TOLERATED_SHIFT = 1e-4
@@ -21,7 +21,7 @@ _MARGIN = 10
 
 
 def may_shift(
-    model: Model, own: Array, accurate: Array, conditions: Array, extremes: Array
+    model: LabelledModel, own: Array, accurate: Array, conditions: Array, extremes: Array
 ) -> Mask:
     """Say, cheaply, which cases may be moved by the difference of κ from `own` to `accurate`.
 
@@ -41,7 +41,7 @@ def may_shift(
 
 
 def profile_shifts(
-    model: Model, a: Array, penalty: Array | None, own: Array, accurate: Array
+    model: LabelledModel, a: Array, penalty: Array | None, own: Array, accurate: Array
 ) -> Array:
     """Return by what share of its size each profile moves if κ goes from `own` to `accurate`."""
     jacobian = eigenvalue_residual(model, penalty)(a, np.arange(len(a)))[:, :-1]

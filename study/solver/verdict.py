@@ -6,12 +6,13 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.profiles.unknown import Unknown
+from study.solver.labelled import LabelledModel
 from study.solver.model import Model
 from study.status import Status
 
 # The relative misfit of an eigenvalue that still counts as explained, beyond its noise.
 _EXACT_FIT = 1e-6
-_BEST_FIT = 1e-2
+BEST_FIT = 1e-2
 _GUESSED_TAIL = 5e-2
 # How far truncation may move an eigenvalue. The paper's own tables have 6%.
 _MODEL_TRUNCATION = 1e-4
@@ -33,7 +34,9 @@ class Verdict(IntEnum):
     SIDE_LOBE = 6
     TRUNCATED = 7
     NO_SHAPE = 8
-    CONVERGED = 9
+    NOT_FOUND = 9
+    AMBIGUOUS = 10
+    CONVERGED = 11
 
     @property
     def status(self) -> Status:
@@ -43,7 +46,8 @@ class Verdict(IntEnum):
     def message(self, unknown: Unknown) -> str:
         """Return what happened and what to try, in the words of the equation's unknown."""
         positive = "is positive and " * unknown.positive
-        advice = "" if self in (Verdict.NO_SHAPE, Verdict.CONVERGED) else " Or try basis auto."
+        is_final = self in (Verdict.NO_SHAPE, Verdict.CONVERGED) or unknown.height
+        advice = "" if is_final else " Or try basis auto."
         return _MESSAGES[self].format(profile=unknown.name, is_positive_and=positive) + advice
 
 
@@ -66,23 +70,33 @@ _MESSAGES = {
     "eigenvalues do not. Raise matrix_size.",
     Verdict.NO_SHAPE: "No {profile} was found that explains the data. Check for a skipped or wrong "
     "mode, and state the noise.",
+    Verdict.NOT_FOUND: "No {profile} in this basis was found that explains the data. The closest "
+    "is given, and may be far from the truth. Check for a skipped mode, state the noise, or raise "
+    "n_coefficients or restarts.",
+    Verdict.AMBIGUOUS: "Another {profile} explains the data as well. Give more eigenvalues, or "
+    "lower n_coefficients.",
     Verdict.CONVERGED: "The {profile} {is_positive_and}explains the data.",
 }
 
 
-def is_exact(model: Model, reciprocals: Array) -> Mask:
+def is_exact(model: LabelledModel, reciprocals: Array) -> Mask:
     return np.abs(model.relative_misfit(reciprocals)).max(axis=1) < _EXACT_FIT / 2
 
 
-def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
+def explains(model: LabelledModel, reciprocals: Array, penalized: bool) -> Mask:
     """Say whether the misfit is within what the settings allow, plus five deviations of χ²."""
     if not model.model_tail:
         allowed = _GUESSED_TAIL
     elif model.overdetermined or penalized:
-        allowed = _BEST_FIT
+        allowed = BEST_FIT
     else:
         allowed = _EXACT_FIT
-    excess = np.maximum(np.abs(model.relative_misfit(reciprocals)) - allowed, 0)
+    return is_within_noise(model, model.relative_misfit(reciprocals), allowed)
+
+
+def is_within_noise(model: Model, relative_misfit: Array, allowed: float) -> Mask:
+    """Say whether the misfit beyond the `allowed` share is within five deviations of χ²."""
+    excess = np.maximum(np.abs(relative_misfit) - allowed, 0)
     if model.misfit_std is None:
         return (excess == 0).all(axis=1)
     count = excess.shape[1]
@@ -90,13 +104,13 @@ def explains(model: Model, reciprocals: Array, penalized: bool) -> Mask:
     return chi_square <= count + 5 * np.sqrt(2 * count)
 
 
-def within_tolerance(model: Model, reciprocals: Array) -> Mask:
+def within_tolerance(model: LabelledModel, reciprocals: Array) -> Mask:
     """Say whether the misfit is no more than stopping at `tolerance` may leave."""
     allowed = 10 * model.settings.tolerance
     return np.abs(model.relative_misfit(reciprocals)).max(axis=1) <= allowed
 
 
-def in_main_lobe(model: Model, reciprocals: Array) -> Mask:
+def in_main_lobe(model: LabelledModel, reciprocals: Array) -> Mask:
     settings = model.settings
     within = np.ones(len(reciprocals), bool)
     for data, found in zip(*map(model.by_spectrum, (model.data, reciprocals)), strict=True):
@@ -106,7 +120,7 @@ def in_main_lobe(model: Model, reciprocals: Array) -> Mask:
     return within
 
 
-def barely_truncated(model: Model, reciprocals: Array, accurate: Array) -> Mask:
+def barely_truncated(model: LabelledModel, reciprocals: Array, accurate: Array) -> Mask:
     allowed = _MODEL_TRUNCATION if model.model_tail else _PAPER_TRUNCATION
     moved = model.relative_misfit(accurate) - model.relative_misfit(reciprocals)
     return np.abs(np.expm1(moved)).max(axis=1) <= allowed

@@ -13,7 +13,7 @@ from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.format import store_files
 from study.sweep.store.layout import Layout, knot_count, variables_for
 from study.sweep.timing import time_sample
-from study.sweep.variables import CURVE, SAMPLE_COUNT
+from study.sweep.variables import CURVE, SAMPLE_POINT
 
 _SECONDS_PER_CHUNK = 0.002
 _BYTES_PER_CHUNK = 30
@@ -67,12 +67,12 @@ def _case_bytes(spec: Spec, layout: Layout) -> float:
 
     def floats_by_mode(n_coefficients: int, modes: Modes, basis: str) -> float:
         # A quarter of the knots are kept for breaks, and mostly stay blank.
-        return n_coefficients + 2 * mode_count(modes) + 0.75 * len(CURVE) * knot_count(modes, basis)
+        eigenvalues = 2 * spec.grid.equation.per_mode**2 * mode_count(modes)
+        return n_coefficients + eigenvalues + 0.75 * len(CURVE) * knot_count(modes, basis)
 
     grid = spec.grid
     floats = np.mean(grid.derived(floats_by_mode)) + 5 + layout.inner_sizes.get("polynomial", 0)
-    floats += (
-        spec.store_seconds + SAMPLE_COUNT * np.isin(grid.values[METHOD], list(grid.methods)).mean()
-    )
+    samples = layout.inner_sizes.get(SAMPLE_POINT, 0)
+    floats += spec.store_seconds + samples * np.isin(grid.values[METHOD], list(grid.methods)).mean()
     noisy = 1 if grid.has_draws else np.mean(grid.values["noise"] != 0)
     return float(_BYTES_PER_FLOAT * floats * (noisy + (1 - noisy) / layout.blocks.chunks[-1]))

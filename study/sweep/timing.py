@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study.errors import RunError
+from study.inversion.eigenvalues import eigenvalues
 from study.inversion.invert import invert
 from study.settings.boundaries import DIRICHLET
 from study.solver.threads import single_threaded
@@ -28,7 +29,6 @@ from study.sweep.variables import blank_results, stored_variables
 
 _DRAWS = 24
 _SAMPLE_SECONDS, _LOADING_SECONDS = 10.0, 120.0
-_ANY_SPECTRUM = (12.0, 44.0, 102.0)
 _SECONDS_PER_BATCH = 0.08
 _LONGEST_REPEATED = 0.3
 
@@ -127,11 +127,12 @@ def _timings(cells: list[_Cell], batch: int, inner_sizes: dict[str, int]) -> Ite
     importlib.import_module("study.sweep.runner")
     yield None
     with single_threaded():
-        invert(_ANY_SPECTRUM, equation=cells[0].grid.equation.name)  # loads the compiled kernels
+        equation = cells[0].grid.equation
+        invert(eigenvalues(1, 3, equation=equation.name), equation=equation.name)  # loads kernels
         yield None
         if any(cell.grid.has_draws for cell in cells):  # a draw's solver has kernels of its own
-            equation = cells[0].grid.equation
-            equation.spectrum_among_many(equation.profile(1), 1, DIRICHLET, "accurate")
+            sizes = {name: equation.fixed_defaults[name] for name in equation.sizes}
+            equation.spectrum_among_many(equation.profile(1), 1, DIRICHLET, "accurate", **sizes)
         for cell in cells:
             start = time.perf_counter()
             if not cell.grid.invalid_cases:
@@ -156,7 +157,7 @@ def _case_seconds(cell: _Cell, batch: int, inner_sizes: dict[str, int]) -> float
 
 def _timed(cell: Grid, replicates: int, inner_sizes: dict[str, int]) -> float:
     grid = dataclasses.replace(cell, replicates=range(max(replicates, 1)))
-    variables = stored_variables(grid.equation.unknown, inner_sizes, automatic_settings(grid))
+    variables = stored_variables(grid.equation, inner_sizes, automatic_settings(grid))
     start = time.perf_counter()
     results = blank_results(grid.size, variables, inner_sizes)
     compute_cases(grid, np.full(grid.size, replicates > 0), results, {})

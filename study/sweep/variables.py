@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from study.arrays import Numbers
+from study.equations.equation import Equation
 from study.profiles.unknown import Unknown
 from study.status import Status
 
@@ -14,6 +16,8 @@ Results = dict[str, NDArray[Any]]
 
 STATUS = "status"
 MESSAGE = "message"
+EIGENVALUES, MISMATCH = "eigenvalues", "eigenvalue_mismatch"
+_PARTS = {"real": "real part", "imag": "imaginary part"}
 RESIDUALS = "trace_residual_vector"
 KNOT = "auto_knot"
 DESCRIPTION = "auto_description"
@@ -21,8 +25,9 @@ DESCRIPTION = "auto_description"
 CURVE = ("auto_x", "auto_profile", "auto_low", "auto_high")
 BAND_LEVEL = 0.95
 SECONDS = "seconds"
-# The answer of a user's own method, at so many evenly spaced points.
-SAMPLES, SAMPLE_POINT, SAMPLE_COUNT = "method_profile", "method_point", 201
+# The answer of a user's own method, at the points of `sample_shape`.
+SAMPLES, SAMPLE_POINT = "method_profile", "method_point"
+SAMPLE_COUNT = 201
 # Stores from before these names may have them as dimensions, so only their users give them up.
 OPTIONAL_NAMES = (SECONDS, SAMPLES, SAMPLE_POINT)
 
@@ -68,8 +73,8 @@ class Variable(NamedTuple):
 # "{unknown}" stands for the name of the equation's unknown.
 DECLARED = {
     "coefficients": Variable("coefficients of the reconstruction", "mode"),
-    "eigenvalues": Variable("eigenvalues inverted, noise included", "index", own_method=None),
-    "eigenvalue_mismatch": Variable("data minus the reconstruction's eigenvalues", "index"),
+    EIGENVALUES: Variable("eigenvalues inverted, noise included", "index", own_method=None),
+    MISMATCH: Variable("data minus the reconstruction's eigenvalues", "index"),
     RESIDUALS: Variable("final trace residual, model minus data", "polynomial"),
     "auto_x": Variable("position of the knot, twice at a break", KNOT, automatic="basis"),
     "auto_profile": Variable("automatic estimate of the {unknown}", KNOT, automatic="basis"),
@@ -104,18 +109,37 @@ INNER_DIMENSIONS = {
 }
 
 
-def variables_of(unknown: Unknown) -> dict[str, Variable]:
-    """Return every variable, in the words of an equation's unknown."""
-    return {
-        name.format(unknown=unknown.name): variable._replace(
-            long_name=variable.long_name.format(unknown=unknown.name)
-        )
-        for name, variable in DECLARED.items()
-    }
+def variables_of(equation: Equation) -> dict[str, Variable]:
+    """Return every variable, in an equation's words."""
+    found, unknown = {}, equation.unknown.name
+    for declared, variable in DECLARED.items():
+        long_name = variable.long_name.format(unknown=unknown)
+        names = parts_of(equation, declared.format(unknown=unknown))
+        for name, part in zip(names, _PARTS.values(), strict=False):
+            words = f"{long_name}: {part}" if len(names) > 1 else long_name
+            found[name] = variable._replace(long_name=words)
+    return found
+
+
+def parts_of(equation: Equation, name: str) -> list[str]:
+    """Return the variables that hold a quantity. netCDF and CSV have no complex numbers."""
+    is_split = equation.is_complex and name in (EIGENVALUES, MISMATCH)
+    return [f"{name}_{part}" for part in _PARTS] if is_split else [name]
+
+
+def write_parts(results: Results, equation: Equation, name: str, at: Any, values: Numbers) -> None:
+    """Put eigenvalues, or their mismatch, into the variables that hold them."""
+    for variable, part in zip(parts_of(equation, name), (values.real, values.imag), strict=False):
+        results[variable][at] = part
+
+
+def sample_shape(unknown: Unknown) -> tuple[int, ...]:
+    """Return at how many even points of each variable a user's answer is kept, flat in C order."""
+    return (33, 33) if unknown.height else (201,)
 
 
 def stored_variables(
-    unknown: Unknown,
+    equation: Equation,
     inner_sizes: Mapping[str, int],
     automatic: Collection[str] = (),
     requested: Collection[str] = (),
@@ -123,7 +147,7 @@ def stored_variables(
     """Return the variables of a store with these inner dimensions, and settings that are "auto"."""
     return {
         name: variable
-        for name, variable in variables_of(unknown).items()
+        for name, variable in variables_of(equation).items()
         if variable.inner in (None, *inner_sizes)
         and variable.automatic in ("", *automatic)
         and (name in requested or not variable.on_request)
@@ -135,9 +159,10 @@ def with_result(status: Any) -> Any:
     return (status >= Status.CONVERGED.code) & (status <= Status.NONPOSITIVE.code)
 
 
-def reserved_names(unknown: Unknown) -> set[str]:
+def reserved_names(equation: Equation) -> set[str]:
     """Return the names that a store, or an analysis of it, uses besides the settings."""
-    names = {*variables_of(unknown), *INNER_DIMENSIONS, "replicate", "x", "study", "quantile"}
+    names = {*variables_of(equation), *INNER_DIMENSIONS, "replicate", "study", "quantile"}
+    names |= {*equation.unknown.variables, EIGENVALUES, MISMATCH}
     return names.difference(OPTIONAL_NAMES)
 
 

@@ -20,7 +20,7 @@ def test_the_table_of_settings_is_current():
 
 def test_every_variable_and_function_is_listed():
     for equation in map(equation_named, EQUATION_NAMES):
-        variables = variables_of(equation.unknown)
+        variables = variables_of(equation)
         assert [name for name in variables if f"`{name}`" not in page("store.md")] == []
     assert set(FUNCTIONS) <= set(re.findall(r"\w+", page("spec.md")))
 

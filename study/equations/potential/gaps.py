@@ -18,7 +18,7 @@ from study.equations.potential.free import apparent_size, offsets
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.fading_penalty import FADING_WEIGHTS
 from study.solver.gauss_newton import Objective
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 
 _GAP_WEIGHT = 0.3
 # Rounding error may make the model's gap negative, by less than this share of the size.
@@ -35,7 +35,7 @@ def nearest_gaps(eigenvalues: Array) -> Array:
     return nearest
 
 
-def fit_gaps(model: Model) -> Array:
+def fit_gaps(model: LabelledModel) -> Array:
     """Fit eigenvalues and gaps from a constant, under a smoothness penalty that fades away."""
     order = np.argsort(model.data, axis=1, kind="stable")[:, None]
     sizes = apparent_size(offsets(model.settings.boundary, model.modes, model.data))[:, None, None]

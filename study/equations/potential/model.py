@@ -23,14 +23,14 @@ from study.equations.potential.operator import potential_blocks
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, highest_mode
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 from study.solver.operator import Block
 
 # An exact fit may miss by 1e-6 units, and must then have every gap right to about 1%.
 _GAPS_PER_UNIT = 1e4
 
 
-class PotentialModel(Model):
+class PotentialModel(LabelledModel):
     @classmethod
     def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
         found = offsets(settings.boundary, modes, eigenvalues)

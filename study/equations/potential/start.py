@@ -10,18 +10,18 @@ from study.arrays import Array
 from study.equations.potential.gaps import fit_gaps
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.gauss_newton import Minimization
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 
 _PLAIN_STEPS = 10
 _RESTARTED_STEPS = 50
 
 
-def first_guess(model: Model, tolerance: float) -> Array:
+def first_guess(model: LabelledModel, tolerance: float) -> Array:
     """Return coefficients that nearly fit the eigenvalues."""
     # Newton's error is the square of its step, so the last step is taken on trust.
     last_step = np.sqrt(tolerance) / 10
 
-    def attempt(part: Model, start: Array, most: int) -> Minimization:
+    def attempt(part: LabelledModel, start: Array, most: int) -> Minimization:
         objective = eigenvalue_residual(part, weights=np.ones(part.data.shape))
         return part.minimize(objective, start, last_step, most)
 

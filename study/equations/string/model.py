@@ -19,7 +19,7 @@ from study.equations.string.uniform import wavenumbers
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, highest_mode
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 from study.solver.operator import Block
 
 # A density counts in each place by its own size there. A continuous one may all but touch zero,
@@ -27,7 +27,7 @@ from study.solver.operator import Block
 _LEAST_SHARE = 1e-5
 
 
-class StringModel(Model):
+class StringModel(LabelledModel):
     settings: StringSettings
 
     @classmethod

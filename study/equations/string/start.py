@@ -17,7 +17,7 @@ from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.extremes import value_ranges
 from study.solver.fading_penalty import FADING_WEIGHTS, STEPS_PER_WEIGHT, fit_under_fading_penalty
 from study.solver.gauss_newton import Minimization
-from study.solver.model import Model
+from study.solver.labelled import LabelledModel
 from study.solver.operator import Operator
 
 _MILD_CONTRAST = 3.0
@@ -25,12 +25,12 @@ _PLAIN_STEPS = 8
 _CLOSE = 1e-3
 
 
-def first_guess(model: Model, tolerance: float) -> Array:
+def first_guess(model: LabelledModel, tolerance: float) -> Array:
     """Return coefficients that nearly fit the eigenvalues, from no first guess."""
     # Newton's error is the square of its step, so the last step is taken on trust.
     last_step = np.sqrt(tolerance) / 10
 
-    def attempt(part: Model, start: Array, most: int) -> tuple[Minimization, Array]:
+    def attempt(part: LabelledModel, start: Array, most: int) -> tuple[Minimization, Array]:
         objective = eigenvalue_residual(part, weights=np.ones(part.data.shape))
         fitted = part.minimize(objective, start, last_step, most)
         low, high = value_ranges(model.basis.on_grid, fitted.after_last_step)
@@ -57,7 +57,7 @@ def first_guess(model: Model, tolerance: float) -> Array:
     return coefficients
 
 
-def _first_order(model: Model) -> Array:
+def _first_order(model: LabelledModel) -> Array:
     """Take the step from the uniform string, whose Jacobian is the same for every case."""
     settings = model.settings
     values, inverse = _uniform_string(
@@ -82,7 +82,7 @@ def _uniform_string(
     return values, np.linalg.pinv(gradients[0] / values, rcond=1e-6)
 
 
-def _fit_under_fading_log_penalty(model: Model) -> Array:
+def _fit_under_fading_log_penalty(model: LabelledModel) -> Array:
     """Fade a penalty on the slope of log ρ, which no step can follow to a negative density."""
     grid = model.basis.grid
     x = grid[:: max(1, grid.size // (8 * model.basis.size))]

@@ -4,7 +4,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,8 @@ class Basis(ABC):
     automatic: ClassVar[bool] = False
     # What a function turns through between two edges however near they are, beyond `bandwidth`.
     radians_per_piece: ClassVar[float] = 0.0
+    # Where each variable ends.
+    extent: ClassVar[tuple[float, ...]] = (1.0,)
 
     size: int
     even: bool
@@ -109,6 +111,25 @@ class Basis(ABC):
         """Return the coefficients nearest in L² to a function, or to each of its columns."""
         x, weights = self.quadrature(edges)
         return np.linalg.solve(self.gram, (self(x).T * weights) @ function(x))
+
+    def nearest(self, profile: Any) -> tuple[Array, float]:
+        """Return the coefficients nearest in L² to a `Profile`, and their distance from it."""
+        edges = profile.panels.edges
+        coefficients, (x, weights) = self.project(profile, edges), self.quadrature(edges)
+        return coefficients, float(
+            np.sqrt(weights @ np.square(self(x) @ coefficients - profile(x)))
+        )
+
+    def probes(self, profile: Any) -> tuple[Array, ...]:
+        """Return the x at which to look for a series' largest distance from a `Profile`."""
+        edges = profile.panels.edges
+        # Both sides of every jump, but not the jump: two that coincide may differ by rounding.
+        cuts, middles = np.r_[edges, self.edges], (edges[1:] + edges[:-1]) / 2
+        x = np.r_[np.linspace(0, 1, 1025), self.grid, middles, cuts - 1e-9, cuts + 1e-9]
+        x = np.unique(np.clip(x, 0, 1))
+        if not self.continuous:
+            x = x[np.abs(x[:, None] - self.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
+        return (x,)
 
     @functools.cached_property
     def roughness(self) -> Array:

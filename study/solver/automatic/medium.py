@@ -80,7 +80,7 @@ class Medium(ABC):
 
     @abstractmethod
     def lowest(self, count: int) -> Self:
-        """Return the medium of each spectrum's first `count` eigenvalues."""
+        """Return the medium of each spectrum's first `count` modes: itself, if that is all."""
 
     def best_constants(self, layers: Layers, mirrored: bool) -> tuple[Array, Array]:
         """Return the `constants` (stack, constant) that suit each stack, and their variances."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from study.arrays import Array
 from study.profiles.quadrature import quadrature
 from study.solver.automatic.estimate import Estimate
 from study.solver.model import Model
@@ -21,7 +20,7 @@ def summarize(model: Model, estimate: Estimate, keep_residuals: bool = False) ->
     x, weights = quadrature(np.unique(curve.knots), 4)
     coefficients = np.linalg.solve(model.basis.gram, (weights * curve(x)) @ model.basis(x))
     mismatch = estimate.medium.eigenvalue_mismatch(answer.response.misfit)
-    residuals = _trace_residuals(model, model.data - mismatch * model.unit[:, None])
+    residuals = model.trace_residuals(mismatch)
     return Solutions(
         coefficients=coefficients[None],
         verdict=np.array([Verdict.CONVERGED if answer.explains_data else Verdict.NO_SHAPE]),
@@ -33,14 +32,6 @@ def summarize(model: Model, estimate: Estimate, keep_residuals: bool = False) ->
         regularization_weight=np.zeros(1),
         residuals=residuals if keep_residuals else residuals[:, :0],
     )
-
-
-def _trace_residuals(model: Model, fitted: Array) -> Array:
-    parts = []
-    for data, own in zip(model.by_spectrum(model.data), model.by_spectrum(fitted), strict=True):
-        scale = model.settings.scale * data[:, :1]
-        parts.append(model.polynomials.sums(scale / own) - model.polynomials.sums(scale / data))
-    return np.hstack(parts)
 
 
 def _condition_number(model: Model, estimate: Estimate) -> float:

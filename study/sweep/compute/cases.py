@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from study.arrays import Integers, Mask
-from study.profiles.bases import basis_for, is_automatic
+from study.arrays import Integers, Mask, Numbers
+from study.profiles.bases import is_automatic
 from study.profiles.curve import Curve
 from study.profiles.unknown import Unknown
 from study.settings.declarations import Settings
@@ -26,7 +26,18 @@ from study.sweep.compute.own_methods import answer_of, mismatch_of
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.layout import slots_of
-from study.sweep.variables import CURVE, MESSAGE, RESIDUALS, SAMPLES, SECONDS, STATUS, Results
+from study.sweep.variables import (
+    CURVE,
+    EIGENVALUES,
+    MESSAGE,
+    MISMATCH,
+    RESIDUALS,
+    SAMPLES,
+    SECONDS,
+    STATUS,
+    Results,
+    write_parts,
+)
 
 CasesByProfile = dict[SpectrumSource, Integers]
 _STATUS_CODES = np.array([verdict.status.code for verdict in Verdict], np.int8)
@@ -105,7 +116,7 @@ class _BlockSolver:
         if not parts:
             return
         data = joined(parts)
-        self._results["eigenvalues"][data.cases[:, None], slots_of(modes)] = data.eigenvalues
+        self._write(EIGENVALUES, data.cases, modes, data.eigenvalues)
         rows = self._possible_rows(modes, data)
         if settings.method in self._methods:
             sources = {case: source for source, own in cases.items() for case in own.tolist()}
@@ -133,6 +144,10 @@ class _BlockSolver:
             else:
                 for half in np.array_split(rows, 2):
                     self._isolating(work, half, cases)
+
+    def _write(self, name: str, cases: Integers, modes: Modes, values: Numbers) -> None:
+        at = cases[:, None], slots_of(self._equation, modes)
+        write_parts(self._results, self._equation, name, at, values)
 
     def _fail(self, cases: Integers, error: Exception) -> None:
         message = f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
@@ -175,16 +190,16 @@ class _BlockSolver:
         case, eigenvalues = int(data.cases[row]), data.eigenvalues[row]
         std = None if data.std is None else data.std[row]
         method = self._methods[settings.method]
-        answer = answer_of(method, unknown, settings, modes, eigenvalues, std)
+        answer = answer_of(method, self._equation, settings, modes, eigenvalues, std)
         found = {
             SAMPLES: answer.samples,
             f"min_{unknown.name}": answer.least,
             SECONDS: answer.seconds,
         }
         if sources[case].measurement is None:
-            found |= curve_errors(sources[case], answer.function, answer.knots)
+            found |= answer.errors(sources[case])
         mismatch = mismatch_of(answer, self._equation, settings, modes, eigenvalues)
-        self._results["eigenvalue_mismatch"][case, slots_of(modes)] = mismatch
+        self._write(MISMATCH, data.cases[rows], modes, mismatch)
         for name in found.keys() & self._results.keys():
             self._results[name][case] = found[name]
         if unknown.positive and answer.least <= 0:
@@ -196,7 +211,7 @@ class _BlockSolver:
     def _record(self, settings: Settings, modes: Modes, cases: Integers, found: Solutions) -> None:
         results, unknown = self._results, self._equation.unknown
         results["coefficients"][cases, : settings.n_coefficients] = found.coefficients
-        results["eigenvalue_mismatch"][cases[:, None], slots_of(modes)] = found.eigenvalue_mismatch
+        self._write(MISMATCH, cases, modes, found.eigenvalue_mismatch)
         if RESIDUALS in results:
             results[RESIDUALS][cases, : found.residuals.shape[1]] = found.residuals
         for name, values in found._asdict().items():
@@ -219,9 +234,8 @@ class _BlockSolver:
                 for variable, value in curve_errors(source, curve, curve.knots).items():
                     self._results[variable][case] = value
             return
-        basis = basis_for(
-            settings.basis, settings.n_coefficients, settings.boundary, settings.breaks
-        )
+        equation = self._equation
+        basis = equation.basis(*(getattr(settings, name) for name in equation.basis_settings))
         coefficients = self._results["coefficients"][solved, : basis.size]
         with np.errstate(all="ignore"):
             for variable, values in profile_errors(source, basis, coefficients).items():

@@ -1,11 +1,12 @@
 """The eigenvalues that a block's cases invert: true or measured spectra, with their noise."""
 
 import functools
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from study.arrays import Array, Integers
+from study.arrays import Array, Integers, Numbers
 from study.inversion.uncertainty import noise_profile, standard_deviations
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
@@ -20,7 +21,7 @@ class CaseData(NamedTuple):
     """The cases' numbers in their block, their eigenvalues (case, mode), and any deviations."""
 
     cases: Integers
-    eigenvalues: Array
+    eigenvalues: Numbers
     std: Array | None
 
 
@@ -31,7 +32,7 @@ class BlockData:
         self._grid = grid
         self._levels = np.array(grid.flat(grid.values["noise"]), float)
         self._draws = functools.cache(
-            lambda ends, mode: draws(grid.seed, ends, mode, grid.replicates)
+            lambda ends, mode, part: draws(grid.seed, ends, mode, grid.replicates, part)
         )
         self._errors: dict[tuple[Any, ...], Exception] = {}
 
@@ -43,9 +44,12 @@ class BlockData:
         cells, replicates = np.divmod(cases, len(self._grid.replicates))
         data, noise = np.tile(clean, (cases.size, 1)), self._levels[cells, None]
         if noise.any():
-            spectra = zip(ends_of(settings.boundary), modes, strict=True)
-            normal = np.array([self._draws(ends, mode) for ends, used in spectra for mode in used])
-            data += noise * normal.T[replicates] * noise_profile(settings, modes, clean)
+            equation, sizes, first = source.equation, noise_profile(settings, modes, clean), 0
+            for ends, used in zip(ends_of(settings.boundary), modes, strict=True):
+                keys = list(itertools.product([ends], used, range(equation.per_mode)))
+                normal = np.array([self._draws(*key) for key in keys]).T[replicates]
+                own = slice(first, first := first + len(keys))
+                data[:, own] = equation.with_noise(clean[own], noise * normal * sizes[own])
         # An inversion knows only the noisy data, so it takes relative noise as a share of those.
         std = standard_deviations(uncertainty, noise * noise_profile(settings, modes, data))
         return CaseData(cases, data, std)

@@ -2,13 +2,13 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cachetools
 import numpy as np
 
 from study.arrays import Array
-from study.profiles.bases import Basis
+from study.equations.equation import AnyBasis
 from study.profiles.quadrature import quadrature
 from study.sweep.spec.sources import SpectrumSource
 
@@ -26,13 +26,24 @@ class _Reference(NamedTuple):
 
 
 def profile_errors(
-    source: SpectrumSource, basis: Basis, coefficients: Array, compiled: bool = True
+    source: SpectrumSource, basis: AnyBasis, coefficients: Array, compiled: bool = True
 ) -> dict[str, Array | float]:
     """Return the error variables of reconstructions with these coefficients (case, m).
 
-    The `compiled` kernel takes longer to load than a few cases take without it.
+    Each is measured against the nearest of the profile's twins. The `compiled` kernel takes longer
+    to load than a few cases take without it.
     """
-    reference = (_drawn_reference if source.is_random else _fixed_reference)(source, basis)
+    references = (_drawn_references if source.is_random else _fixed_references)(source, basis)
+    errors, *others = (_errors(each, basis, coefficients, compiled) for each in references)
+    for other in others:
+        is_nearer = other["error_l2"] < errors["error_l2"]
+        errors = {name: np.where(is_nearer, other[name], errors[name]) for name in errors}
+    return errors
+
+
+def _errors(
+    reference: _Reference, basis: AnyBasis, coefficients: Array, compiled: bool
+) -> dict[str, Array | float]:
     # The projection's error is orthogonal to the basis, so the two parts add in squares.
     gap = (coefficients - reference.projection)[:, None]
     inside = np.maximum((gap @ basis.gram * gap).sum(axis=(1, 2)), 0)
@@ -71,28 +82,20 @@ def curve_errors(
     }
 
 
-def _reference(source: SpectrumSource, basis: Basis) -> _Reference:
-    profile = source.profile
-    edges = profile.panels.edges
-    projection = basis.project(profile, edges)
-    x, weights = basis.quadrature(edges)
-    best_error = float(np.sqrt(weights @ np.square(basis(x) @ projection - profile(x))))
-    # Sample both sides of every jump, but not the jump: two that coincide may differ by rounding.
-    cuts = np.r_[edges, basis.edges]
-    x = np.r_[
-        np.linspace(0, 1, 1025), basis.grid, (edges[1:] + edges[:-1]) / 2, cuts - 1e-9, cuts + 1e-9
-    ]
-    x = np.unique(np.clip(x, 0, 1))
-    if not basis.continuous:
-        x = x[np.abs(x[:, None] - basis.edges[1:-1]).min(axis=1, initial=1) > 1e-10]
-    return _Reference(projection, best_error, np.ascontiguousarray(basis(x).T), profile(x))
+def _references(source: SpectrumSource, basis: AnyBasis) -> list[_Reference]:
+    found = []
+    for profile in source.profile.twins:
+        points = basis.probes(profile)
+        functions = np.ascontiguousarray(basis(*points).T)
+        found.append(_Reference(*basis.nearest(profile), functions, profile(*points)))
+    return found
 
 
-def _kept_references(room: int) -> Callable[[SpectrumSource, Basis], _Reference]:
-    cache: Any = cachetools.LRUCache(room, lambda kept: kept.functions.nbytes + kept.values.nbytes)
-    return cachetools.cached(cache, lock=threading.Lock())(_reference)
+def _kept(room: int) -> Callable[[SpectrumSource, AnyBasis], list[_Reference]]:
+    def size(kept: list[_Reference]) -> int:
+        return sum(each.functions.nbytes + each.values.nbytes for each in kept)
+
+    return cachetools.cached(cachetools.LRUCache(room, size), lock=threading.Lock())(_references)
 
 
-_fixed_reference, _drawn_reference = map(
-    _kept_references, (_REFERENCE_BYTES, _DRAWN_REFERENCE_BYTES)
-)
+_fixed_references, _drawn_references = map(_kept, (_REFERENCE_BYTES, _DRAWN_REFERENCE_BYTES))

@@ -8,9 +8,12 @@ from study.profiles.random_bits import uniform_from
 from study.settings.boundaries import ENDS
 
 
-def draws(seed: int, ends: str, mode: int, replicates: range) -> Array:
-    """Return one draw per replicate. Philox is counter-based, so any stretch costs the same."""
-    key = np.array([seed, ENDS.index(ends) << 32 | mode], dtype=np.uint64)
+def draws(seed: int, ends: str, mode: int, replicates: range, part: int = 0) -> Array:
+    """Return one draw per replicate. Philox is counter-based, so any stretch costs the same.
+
+    A mode that has two eigenvalues takes a second draw as `part` 1.
+    """
+    key = np.array([seed, part << 40 | ENDS.index(ends) << 32 | mode], dtype=np.uint64)
     counter, skipped = divmod(replicates.start, 4)
     bits = np.random.Philox(key=key, counter=counter).random_raw(skipped + len(replicates))
     return ndtri(uniform_from(bits[skipped:]))

@@ -6,13 +6,14 @@ from study.sweep.compute.cases import compute_cases
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.restoration import not_this_spec
 from study.sweep.store.store import Store
-from study.sweep.variables import STATUS, with_result
+from study.sweep.variables import EIGENVALUES, STATUS, parts_of, with_result
 
 _FORWARD_TOLERANCE = 1e-7
 
 
 def confirm_data(store: Store, grid: Grid) -> None:
     """Make anew one finished case of each profile, with noise and without, and compare its data."""
+    parts = parts_of(grid.equation, EIGENVALUES)
     seen: set[tuple[str, bool]] = set()
     for block in store.started_blocks():
         part = grid.subgrid(store.blocks.region(block))
@@ -27,7 +28,7 @@ def confirm_data(store: Store, grid: Grid) -> None:
         new = store.blank_results(part.size)
         compute_cases(part, wanted, new, {})
         for case in np.flatnonzero(wanted):
-            was, now = old["eigenvalues"][case], new["eigenvalues"][case]
+            was, now = (np.array([each[name][case] for name in parts]) for each in (old, new))
             allowed = _FORWARD_TOLERANCE * np.nanmax(np.abs(was))
             if not np.allclose(was, now, rtol=0, atol=allowed, equal_nan=True):
                 name, is_noisy = kinds[case // len(part.replicates)]

@@ -16,23 +16,25 @@ _SPECTRUM_LENGTH, _DRAWN_LENGTH = 25, 10
 
 def spectrum_settings(equation: Equation) -> list[str]:
     """Return the settings that `true_spectrum` takes after the ends."""
-    return ["n_eigenvalues", "forward_solver", *(f"true_{name}" for name in equation.constants)]
+    constants = [f"true_{name}" for name in equation.constants]
+    return ["n_eigenvalues", "forward_solver", *constants, *equation.sizes]
 
 
 def true_spectrum(
     source: SpectrumSource, ends: str, count: int, solver: str, *constants: float
 ) -> Array:
-    """Return a known profile's lowest `count` eigenvalues. A worker solves for them once."""
+    """Return a known profile's lowest `count` modes' eigenvalues. A worker solves for them once."""
     unit = _DRAWN_LENGTH if source.is_random else _SPECTRUM_LENGTH
     length = math.ceil(count / unit) * unit
-    return _spectrum(source, ends, length, solver, constants)[:count]
+    return _spectrum(source, ends, length, solver, constants)[: count * source.equation.per_mode]
 
 
 @functools.lru_cache(maxsize=16_384)
 def _spectrum(
     source: SpectrumSource, ends: str, count: int, solver: str, constants: tuple[float, ...]
 ) -> Array:
-    named: dict[str, Any] = dict(zip(source.equation.constants, constants, strict=True))
+    names = *source.equation.constants, *source.equation.sizes
+    named: dict[str, Any] = dict(zip(names, constants, strict=True))
     if source.is_random:
         return source.equation.spectrum_among_many(source.profile, count, ends, solver, **named)
     return eigenvalues(source.profile, count, ends, solver, equation=source.equation.name, **named)

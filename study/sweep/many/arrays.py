@@ -1,6 +1,7 @@
 """From a user's arrays, frames and DataArrays to plain tables (case, column)."""
 
 from collections.abc import Hashable, Mapping
+from numbers import Complex, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,30 +35,34 @@ class Spectra(NamedTuple):
     cases: xr.DataArray
 
 
-def spectra_of(given: Any, boundary: str | None, modes: Any, noise: Any) -> Spectra:
+def spectra_of(
+    given: Any, boundary: str | None, modes: Any, noise: Any, is_complex: bool = False
+) -> Spectra:
     """Check the shapes of the spectra, and of the modes and the noise that go with them."""
     if isinstance(given, xr.Dataset) and not set(given) & set(ENDS):
         raise InputError("spectra is a Dataset. Give its variable that holds the eigenvalues.")
     if isinstance(given, xr.DataArray):
         boundary = boundary or _recorded_boundary(given)
         if _recorded_boundary(given) == TWO_SPECTRA and boundary == TWO_SPECTRA:
-            count = _count_per_spectrum(given)
+            count = _count_per_spectrum(given) * (1 + is_complex)
             given, modes, noise = (_halves(each, count) for each in (given, modes, noise))
     boundary, parts = by_ends(given, boundary)
     names, tables = list(parts), []
     arrays = {
-        ends: _with_modes_last(part, "spectra" if len(parts) == 1 else f"spectra[{ends!r}]")
+        ends: _with_modes_last(
+            part, "spectra" if len(parts) == 1 else f"spectra[{ends!r}]", is_complex
+        )
         for ends, part in parts.items()
     }
     cases = arrays[names[0]][..., 0].drop_vars(_along_modes(arrays[names[0]]))
     for ends, array in arrays.items():
         array = _with_cases_of(cases, array, parts[ends], ends)
         numbers = _matched(part_of(modes, "modes", ends, names), "modes", array)
-        std = _matched(part_of(noise, "noise", ends, names), "noise", array)
+        std = _matched(part_of(noise, "noise", ends, names), "noise", array, is_complex)
         values = array.values.reshape(-1, array.shape[-1])
-        tables.append(
-            Table(ends, values, _mode_numbers(array) if numbers is None else numbers, std)
-        )
+        if numbers is None and not is_complex:  # whose columns count eigenvalues, not modes
+            numbers = _mode_numbers(array)
+        tables.append(Table(ends, values, numbers, std))
     if len({table.noise is None for table in tables}) > 1:
         raise InputError("give uncertainties for both spectra, or for neither.")
     return Spectra(boundary, tables, cases)
@@ -93,36 +98,36 @@ def _halves(given: Any, count: int) -> Any:
     }
 
 
-def _numbers(given: Any, name: str) -> Array:
-    """Return floats, with NaN for whatever stands for a missing value."""
+def _numbers(given: Any, name: str, is_complex: bool = False) -> Array:
+    """Return floats or complex numbers, with NaN for whatever stands for a missing value."""
     try:
         values = np.asanyarray(given)
     except ValueError:
         raise InputError(
             f"the rows of {name} differ in length. Fill the short ones with NaN."
         ) from None
-    if values.dtype.kind not in "fiu":
+    if values.dtype.kind not in "fiu" + "c" * is_complex:
         missing = pd.isna(values) | np.ma.getmaskarray(values)
         for place in np.argwhere(~missing):
             value = values[tuple(place)]
-            if isinstance(value, bool) or not isinstance(
-                value, int | float | np.integer | np.floating
-            ):
+            if isinstance(value, bool) or not isinstance(value, Complex if is_complex else Real):
                 where = f"{name}{place.tolist() or ''}"
-                raise InputError(f"{where} is {shown(value)}, not a real number.")
+                raise InputError(
+                    f"{where} is {shown(value)}, not a {'real ' * (not is_complex)}number."
+                )
         values = np.where(missing, np.nan, values)
     try:
-        return np.ma.filled(values.astype(float, copy=False), np.nan)
+        return np.ma.filled(values.astype(complex if is_complex else float, copy=False), np.nan)
     except OverflowError:
         raise InputError(f"{name} has a number past the limit of {limits.MAGNITUDE:g}.") from None
 
 
-def _with_modes_last(given: Any, name: str) -> xr.DataArray:
+def _with_modes_last(given: Any, name: str, is_complex: bool) -> xr.DataArray:
     if isinstance(given, pd.DataFrame):
         given = _from_frame(given)
     if isinstance(given, xr.DataArray):
         given = given.compute()
-    values = _numbers(given, name)
+    values = _numbers(given, name, is_complex)
     if values.ndim < 2 or not values.size:
         advice = " For a single spectrum use invert." * (values.ndim == 1 and values.size > 0)
         raise InputError(
@@ -207,13 +212,15 @@ def _check_labels(array: xr.DataArray, reference: xr.DataArray, name: str) -> No
             raise InputError(f"the labels of {name} along {dim} are not those of the spectra.")
 
 
-def _matched(given: Any, name: str, spectra: xr.DataArray) -> Array | None:
+def _matched(
+    given: Any, name: str, spectra: xr.DataArray, is_complex: bool = False
+) -> Array | None:
     """Return a number for each eigenvalue, as one row if it is the same in every case."""
     if given is None:
         return None
     if isinstance(given, pd.DataFrame) and spectra.dims == (CASE, _MODE):
         given = _from_frame(given).drop_vars(_MODE)  # headings such as "σ1" differ from "λ1"
-    if isinstance(given, Mapping) or (values := _numbers(given, name)).ndim == 0:
+    if isinstance(given, Mapping) or (values := _numbers(given, name, is_complex)).ndim == 0:
         raise InputError(f"{name} must have an entry for each mode, unlike {shown(given)}.")
     shape = values.shape
     if isinstance(given, xr.DataArray):

@@ -16,9 +16,6 @@ from study.sweep.many.solving import RowSolver
 from study.sweep.spec.labels import as_stored
 from study.sweep.variables import INNER_DIMENSIONS, STATUS
 
-# The accessor evaluates a profile by these, so they cannot give way to a user's dimension.
-_DEFINING_THE_PROFILE = ("basis", "n_coefficients", "boundary", "breaks")
-
 
 def setting_values(
     equation: Equation, groups: Sequence[Group], usual: Settings, count: int
@@ -51,11 +48,12 @@ def dataset_of(
         return xr.Variable(dims, values.reshape(shape), {"long_name": long_name})
 
     cases = _without_repeated_settings(cases, settings)
+    # The accessor evaluates a profile by its basis, so that cannot give way to a user's dimension.
     names = {
-        name: f"used_{name}" if name in cases.dims and name not in _DEFINING_THE_PROFILE else name
+        name: f"used_{name}" if name in cases.dims and name not in equation.basis_settings else name
         for name in settings
     }
-    taken = {*names.values(), *solver.variables, *solver.inner_sizes, "x"}
+    taken = {*names.values(), *solver.variables, *solver.inner_sizes, *equation.unknown.variables}
     cases = cases.rename({name: f"given_{name}" for name in taken & {*cases.dims, *cases.coords}})
     coordinates: dict[Hashable, Any] = {dim: np.arange(size) for dim, size in cases.sizes.items()}
     for label, own in cases.coords.items():  # zarr has no lasting format for NumPy's strings

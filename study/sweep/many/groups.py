@@ -59,9 +59,8 @@ class Grouping:
         self.row_warnings: dict[str, tuple[str, list[int]]] = {}
         self.setting_warnings: dict[str, None] = {}
         self._numbers = [_numbers_or_absent(table) for table in spectra.tables]
-        self._dropped = [*map(self._uninformative, spectra.tables, self._numbers)]
         errors = []
-        for rows in _equal_rows(np.column_stack([*self._numbers, *self._dropped])):
+        for rows in self._alike():
             try:
                 self._add(rows)
             except InputError as error:
@@ -78,6 +77,11 @@ class Grouping:
             for t in self._spectra.tables
         )
         return self._settings(Measurement(self._spectra.boundary, tuple(spectra)))[0]
+
+    def _alike(self) -> Iterator[Integers]:
+        """Yield the rows that have the same modes."""
+        self._dropped = [*map(self._uninformative, self._spectra.tables, self._numbers)]
+        return _equal_rows(np.column_stack([*self._numbers, *self._dropped]))
 
     def _uninformative(self, table: Table, numbers: Array) -> Integers:
         """Return how many leading eigenvalues each row drops, as that of free ends."""
@@ -113,15 +117,18 @@ class Grouping:
             spectrum._replace(eigenvalues=values, uncertainty=noise)
             for spectrum, (values, noise) in zip(first.spectra, self._used(rows), strict=True)
         )
-        measurement = under_noise_model(Measurement(first.boundary, spectra), self._given)
-        settings, modes = self._settings(measurement)
-        start = first_guess(self._equation, self._start, settings)
-        self.groups.append(Group(rows, measurement, doubtful, settings, modes, start))
+        self._append(rows, Measurement(first.boundary, spectra), doubtful)
         for table, numbers, spectrum in zip(
             self._spectra.tables, self._numbers, spectra, strict=True
         ):
             if not _is_numbered(table, numbers[rows[:1]])[0]:
                 self._look_for_skipped_modes(rows, table.ends, spectrum)
+
+    def _append(self, rows: Integers, measurement: Measurement, doubtful: Mask) -> None:
+        measurement = under_noise_model(measurement, self._given)
+        settings, modes = self._settings(measurement)
+        start = first_guess(self._equation, self._start, settings)
+        self.groups.append(Group(rows, measurement, doubtful, settings, modes, start))
 
     def _columns(self, row: int) -> list[Integers]:
         """Return the columns of each table that a row's group uses."""
@@ -168,11 +175,14 @@ class Grouping:
             ends, columns = table.ends, np.flatnonzero(numbers[row] != _ABSENT)
             values[ends] = table.eigenvalues[row, columns]
             places[ends] = [f"entry {column + 1}" for column in columns]
-            if _is_numbered(table, numbers[[row]])[0]:
+            if self._has_modes(table, numbers[[row]]):
                 modes[ends] = numbers[row, columns]
             if table.noise is not None:
                 noise[ends] = _spread(table.noise, table)[row, columns]
         return measurement_of(self._equation, values, self._spectra.boundary, modes, noise, places)
+
+    def _has_modes(self, table: Table, numbers: Array) -> bool:
+        return bool(_is_numbered(table, numbers)[0])
 
     def _settings(self, measurement: Measurement) -> tuple[Settings, Modes]:
         with warnings.catch_warnings(record=True, action="always") as caught:

@@ -10,11 +10,11 @@ from study.equations.registry import DEFAULT_EQUATION, equation_named
 from study.errors import StudyWarning
 from study.inversion.invert import checked_keywords
 from study.inversion.keywords import with_setting_keywords
-from study.settings.validators import AUTO
 from study.status import Status
 from study.sweep.many.arrays import spectra_of
 from study.sweep.many.dataset import dataset_of, setting_values
 from study.sweep.many.groups import Grouping
+from study.sweep.many.pairs import PairGrouping
 from study.sweep.many.solving import RowSolver
 from study.sweep.progress import shown_progress
 from study.sweep.variables import MESSAGE, STATUS
@@ -35,11 +35,12 @@ def invert_many(
         The eigenvalues, with a row for each case and a column for each mode. NaN marks a missing
         mode. There may be more leading dimensions. In a DataArray the modes run along ``mode``, a
         sweep's ``index``, or else the last dimension. Two spectra for each case are given as
-        ``{"dirichlet": ..., "dirichlet-neumann": ...}``.
+        ``{"dirichlet": ..., "dirichlet-neumann": ...}``. A damped string's rows are read as
+        `invert` reads a list, so there a missing pair must be given by `modes`.
     modes : array_like or dict, optional
         The mode number of each column, or of each eigenvalue, from 1. The default is the labels of
         a frame's columns, or of ``mode`` or ``index``, if those are mode numbers; else 1, 2, 3, …
-    equation : {'string', 'potential'}, default 'string'
+    equation : {'string', 'potential', 'damped', 'membrane'}, default 'string'
         The equation that the eigenvalues belong to.
 
     Returns
@@ -93,8 +94,9 @@ def invert_many(
     """
     problem = equation_named(equation)
     given, own_noise, start = checked_keywords(problem, settings)
-    data = spectra_of(spectra, given.get("boundary"), modes, own_noise)
-    grouping, count = Grouping(problem, data, given, start), data.cases.size
+    data = spectra_of(spectra, given.get("boundary"), modes, own_noise, problem.is_complex)
+    grouping_type = PairGrouping if problem.is_complex else Grouping
+    grouping, count = grouping_type(problem, data, given, start), data.cases.size
     groups = grouping.groups
     usual = groups[0].settings if groups else grouping.settings_of_a_full_row()
     for message in grouping.setting_warnings:
@@ -108,9 +110,7 @@ def invert_many(
         solver.solve()
     if failed := np.flatnonzero(solver.results[STATUS] == Status.FAILED.code).tolist():
         _warn_of_cases(data.cases, failed, f"it failed with {solver.results[MESSAGE][failed[0]]}")
-    values = setting_values(problem, groups, usual, count)
-    if given.get("noise") == AUTO:
-        values["noise"] = solver.noise
+    values = setting_values(problem, groups, usual, count) | solver.estimated
     return dataset_of(problem, data.cases, solver, values)
 
 

@@ -9,7 +9,7 @@ from study.arrays import Array, Integers
 from study.equations.equation import Equation
 from study.errors import InputError
 from study.inversion.estimates import estimate_of
-from study.inversion.invert import data_and_std, solve_batch, with_noise_estimated
+from study.inversion.invert import data_and_std, left_to_data, solve_batch, with_estimates
 from study.inversion.measurement import Measurement
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, highest_mode
@@ -22,28 +22,32 @@ from study.solver.verdict import Verdict
 from study.status import Status
 from study.sweep.many.groups import Group
 from study.sweep.progress import step
+from study.sweep.store.layout import slots_of
 from study.sweep.variables import (
     BAND_LEVEL,
     CURVE,
     DESCRIPTION,
+    EIGENVALUES,
     KNOT,
     MESSAGE,
+    MISMATCH,
     STATUS,
     blank_results,
     stored_variables,
+    write_parts,
 )
 
 _ROWS_AT_ONCE = 2000
 
 
 class RowSolver:
-    """Fills in `results`, flat as a block's are, and the `noise` of each row that estimates it."""
+    """Fills in `results`, flat as a block's are, and each row's `estimated` settings."""
 
     def __init__(
         self, equation: Equation, groups: Sequence[Group], given: Mapping[str, Any], count: int
     ) -> None:
         self._equation, self._groups = equation, groups
-        self._estimates_noise = given.get("noise") == AUTO
+        self.estimated = {name: np.full(count, np.nan) for name in left_to_data(equation, given)}
         self._automatic = [n for n in ("basis", *equation.constants) if given.get(n) == AUTO]
         # The second spectrum starts at the same index in every row, whatever the first one lacks.
         self._offset = max((group.modes[0][-1] for group in groups), default=0)
@@ -54,14 +58,13 @@ class RowSolver:
         if "basis" in self._automatic:
             highest = max((highest_mode(group.modes) for group in groups), default=1)
             self.inner_sizes[KNOT] = most_knots(highest)
-        stored = stored_variables(equation.unknown, self.inner_sizes, self._automatic)
+        stored = stored_variables(equation, self.inner_sizes, self._automatic)
         self.variables = {name: each for name, each in stored.items() if not each.needs_truth}
         self.results = blank_results(count, self.variables, self.inner_sizes)
-        self.noise = np.full(count, np.nan)
 
     def solve(self) -> None:
         """Invert every group: in batches, or row by row where the data decide a setting."""
-        size = 1 if self._automatic or self._estimates_noise else _ROWS_AT_ONCE
+        size = 1 if self._automatic or self.estimated else _ROWS_AT_ONCE
         with step("Inverting spectra", sum(group.rows.size for group in self._groups)) as counted:
             for group in self._groups:
                 for first in range(0, group.rows.size, size):
@@ -74,7 +77,7 @@ class RowSolver:
         self.results[STATUS][rows], self.results[MESSAGE][rows] = status.code, message
 
     def _slots(self, modes: Modes) -> Integers:
-        return np.concatenate([np.array(own) - 1 + i * self._offset for i, own in enumerate(modes)])
+        return np.array(slots_of(self._equation, modes, self._offset))
 
     def _solve_apart(self, group: Group, members: Integers) -> None:
         """Keep an error from harming any row but the one that causes it."""
@@ -92,12 +95,13 @@ class RowSolver:
     def _solve(self, group: Group, members: Integers) -> None:
         equation, settings, modes = self._equation, group.settings, group.modes
         rows = group.rows[members]
-        if self._estimates_noise:
+        if self.estimated:
             alone = _selected(group.measurement, members[0])
-            settings = with_noise_estimated(equation, alone, settings, modes)
-            self.noise[rows] = settings.noise
+            settings = with_estimates(equation, alone, settings, modes, list(self.estimated))
+            for name, values in self.estimated.items():
+                values[rows] = getattr(settings, name)
         data, std = data_and_std(_selected(group.measurement, members), settings, modes)
-        self.results["eigenvalues"][np.ix_(rows, self._slots(modes))] = data
+        write_parts(self.results, equation, EIGENVALUES, np.ix_(rows, self._slots(modes)), data)
         possible = np.ones(members.size, bool)
         for i in np.flatnonzero(group.doubtful[members]):
             spectra = _selected(group.measurement, members[i]).spectra
@@ -124,7 +128,8 @@ class RowSolver:
     def _record(self, rows: Integers, modes: Modes, found: Solutions) -> None:
         results, unknown = self.results, self._equation.unknown
         results["coefficients"][rows, : found.coefficients.shape[1]] = found.coefficients
-        results["eigenvalue_mismatch"][np.ix_(rows, self._slots(modes))] = found.eigenvalue_mismatch
+        at = np.ix_(rows, self._slots(modes))
+        write_parts(results, self._equation, MISMATCH, at, found.eigenvalue_mismatch)
         results[f"min_{unknown.name}"][rows] = found.min_profile
         for name in ("trace_residual", "condition_number", "regularization_weight", "iterations"):
             results[name][rows] = getattr(found, name)

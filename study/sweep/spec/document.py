@@ -149,6 +149,9 @@ def _checked_spec(
     )
     _warn_of_idle_parameters(grid)
     _warn_of_asymmetry(grid, checked)
+    for name, each in checked.items():
+        if each.doubt:
+            warnings.warn(f"{equation.unknown.name} {name} {each.doubt}", StudyWarning, 2)
     definitions = {name: each.definition for name, each in checked.items()}
     text = tomli_w.dumps(_as_toml(given)) if text is None else text
     return Spec(
@@ -197,12 +200,15 @@ def _warn_of_idle_parameters(grid: Grid) -> None:
 
 
 def _warn_of_asymmetry(grid: Grid, checked: Mapping[str, CheckedSource]) -> None:
+    unknown = grid.equation.unknown
+    middle = "both middle lines" if unknown.height else "x = 0.5"
+    advice = ' Use boundary = "two-spectra".' * (not grid.equation.settings["boundary"].is_fixed)
     pairs = np.broadcast(grid.values[PROFILE], grid.values["boundary"])
     for name in dict.fromkeys(name for name, boundary in pairs if boundary != TWO_SPECTRA):
         if not checked[name].is_even:
             warnings.warn(
-                f"{grid.equation.unknown.name} {name} is not even (symmetric about x = 0.5), so "
-                'one spectrum cannot determine it. Use boundary = "two-spectra".',
+                f"{unknown.name} {name} is not even (symmetric about {middle}), so one spectrum "
+                f"cannot determine it.{advice}",
                 StudyWarning,
                 stacklevel=2,
             )
@@ -214,11 +220,13 @@ def _as_toml(value: Any) -> Any:
     if (values := as_list(value)) is not None:
         return [_as_toml(each) for each in values]
     if isinstance(value, np.generic):
-        return value.item()
+        return _as_toml(value.item())
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if callable(value):
         return f"<Python callable {getattr(value, '__name__', type(value).__name__)}>"
     if value is None:
         return DEFAULT
+    if isinstance(value, complex):
+        return [value.real, value.imag]
     return value if isinstance(value, str | int | float) else float(value)

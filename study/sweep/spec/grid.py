@@ -62,9 +62,14 @@ class Grid:
         return (*coordinate_names(self.equation), *self.parameters)
 
     @property
+    def truth_numbers(self) -> tuple[str, ...]:
+        """What a true profile depends on besides its name: the parameters, and any height."""
+        return (*self.parameters, *filter(None, [self.equation.unknown.height]))
+
+    @property
     def truth_axes(self) -> list[int]:
         """The axes along which the true profile may change."""
-        names = {self.equation.unknown.name, *self.parameters}
+        names = {self.equation.unknown.name, *self.truth_numbers}
         return [i for i, axis in enumerate(self.axes) if not names.isdisjoint(axis.columns)]
 
     @property
@@ -77,7 +82,8 @@ class Grid:
         """About how many different spectra the cases start from."""
 
         def members(source: SpectrumSource) -> int:
-            own = (a for a in self.axes if not a.columns.keys().isdisjoint(source.parameters))
+            names = *source.parameters, *self.equation.sizes
+            own = (a for a in self.axes if not a.columns.keys().isdisjoint(names))
             return math.prod(axis.size for axis in own)
 
         return sum(
@@ -176,8 +182,8 @@ class Grid:
     def cell_sources(self) -> list[SpectrumSource]:
         """Return each cell's source, at its values of the parameters. Use it on a subgrid."""
         return [
-            self.sources[name].at(dict(zip(self.parameters, values, strict=True)))
-            for name, *values in self.cells([PROFILE, *self.parameters])
+            self.sources[name].at(dict(zip(self.truth_numbers, values, strict=True)))
+            for name, *values in self.cells([PROFILE, *self.truth_numbers])
         ]
 
     def flat(self, values: ObjectArray) -> list[Any]:

@@ -26,7 +26,7 @@ def names_in_use(equation: Equation) -> set[str]:
     earlier = EQUATION_NAMES[: EQUATION_NAMES.index(equation.name)]
     return {
         *coordinate_names(equation),
-        *reserved_names(equation.unknown),
+        *reserved_names(equation),
         *(equation_named(name).unknown.name for name in earlier),
     }
 
@@ -63,7 +63,8 @@ def check_top_level_key(equation: Equation, key: str, is_table: bool) -> None:
 
 def _refuse_other_unknown(equation: Equation, word: str, place: str, instead: str) -> None:
     for other in map(equation_named, EQUATION_NAMES):
-        if word in (other.unknown.name, other.unknown.plural) and other.unknown != equation.unknown:
+        is_own = other.unknown.name == equation.unknown.name
+        if word in (other.unknown.name, other.unknown.plural) and not is_own:
             raise InputError(
                 f"{place} belongs to equation {other.name}, but this spec's equation is "
                 f'{equation.name}. Use {instead}, or put equation = "{other.name}" above the '

@@ -12,9 +12,8 @@ import cloudpickle
 
 from study.equations.equation import Equation
 from study.inversion.measurement import Measurement
-from study.profiles.ensembles import ensemble_of, is_random
+from study.profiles.ensembles import is_random
 from study.profiles.families import member, parameters_in
-from study.profiles.profile import Profile, from_definition
 
 MEASURED = "measured"
 # How many resolved profiles a worker keeps.
@@ -26,6 +25,7 @@ class SpectrumSource:
     """Equal sources give equal results. `recipe` rebuilds the true profile on a worker.
 
     One that has `parameters`, or `is_random`, stands for many profiles: `at` and `drawn` give them.
+    A function of x and y has the `height` at which y ends.
     """
 
     equation: Equation
@@ -35,6 +35,7 @@ class SpectrumSource:
     parameters: tuple[str, ...] = ()
     is_random: bool = False
     seed_and_replicate: tuple[int, int] | None = None
+    height: float | None = None
 
     @classmethod
     def defined_by(
@@ -42,7 +43,7 @@ class SpectrumSource:
     ) -> "SpectrumSource":
         """Return the source of a known profile's definition, which uses these parameters."""
         if is_random(definition) and not parameters:
-            definition = ensemble_of(definition, equation.unknown).model_dump()
+            definition = equation.ensemble(definition).model_dump()
         return cls(
             equation,
             digest_of(definition),
@@ -52,17 +53,22 @@ class SpectrumSource:
         )
 
     def at(self, values: Mapping[str, float]) -> "SpectrumSource":
-        """Return the source at some values of the parameters, of which it may use any or none."""
-        if not self.parameters:
-            return self
-        return _member(self, tuple(values[name] for name in self.parameters))
+        """Return the source at some values of the parameters, of which it may use any or none.
+
+        If its unknown has a `height`, the values include that setting.
+        """
+        own = tuple(values[name] for name in self.parameters)
+        source = _member(self, own) if own else self
+        height = self.equation.unknown.height
+        return replace(source, height=float(values[height])) if height else source
 
     def drawn(self, seed: int, replicate: int) -> "SpectrumSource":
         """Return the source of one replicate."""
         return replace(self, seed_and_replicate=(seed, replicate)) if self.is_random else self
 
     @property
-    def profile(self) -> Profile:
+    def profile(self) -> Any:
+        """A `Profile`, or a `Surface` if the source has a `height`."""
         return _rebuilt(self)
 
 
@@ -88,13 +94,15 @@ def stored_source(
 
 
 @functools.lru_cache(maxsize=KEPT_PROFILES)
-def _rebuilt(source: SpectrumSource) -> Profile:
-    recipe, unknown = cloudpickle.loads(source.recipe), source.equation.unknown
+def _rebuilt(source: SpectrumSource) -> Any:
+    recipe, equation = cloudpickle.loads(source.recipe), source.equation
+    sizes: dict[str, Any] = {equation.unknown.height: source.height}
     if source.seed_and_replicate:
-        return ensemble_of(recipe.definition, unknown).draw(unknown, *source.seed_and_replicate)
+        ensemble = equation.ensemble(recipe.definition)
+        return ensemble.draw(equation.unknown, *source.seed_and_replicate).on(sizes)
     if isinstance(recipe, _Defined):
-        return from_definition(recipe.definition, unknown)
-    return source.equation.profile(recipe, None)
+        return equation.stored_profile(recipe.definition, sizes)
+    return equation.profile(recipe, None).on(sizes)
 
 
 @functools.lru_cache(maxsize=4096)

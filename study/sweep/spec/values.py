@@ -30,7 +30,7 @@ def numeric_settings(equation: Equation) -> list[str]:
     return [
         name
         for name, setting in equation.settings.items()
-        if isinstance(setting.validator, Integer | Number | Weight)
+        if isinstance(setting.validator, Integer | Number | Weight) and not setting.is_fixed
     ]
 
 
@@ -38,7 +38,8 @@ def listed_values(vocabulary: Vocabulary, name: str, given: Any, place: str) -> 
     """Return the unchecked values of a list or a range, or None for a single value."""
     equation = vocabulary.equation
     validator = equation.settings[name].validator if name in equation.settings else None
-    if isinstance(given, Mapping) and name in (*numeric_settings(equation), *vocabulary.parameters):
+    is_numeric = isinstance(validator, Integer | Number | Weight) or name in vocabulary.parameters
+    if isinstance(given, Mapping) and is_numeric:
         return _expand(validated(_Range, given, f"{place}."), isinstance(validator, Integer), place)
     if isinstance(given, range) and given[limits.AXIS_VALUES :]:
         raise _too_many(place)
@@ -73,7 +74,7 @@ def checked_value(
     setting = equation.settings[name]
     if derivable and (given is None or (isinstance(given, str) and given == DEFAULT)):
         return None
-    if isinstance(given, str) and name in numeric_settings(equation):
+    if isinstance(given, str) and name in numeric_settings(equation) and name not in equation.sizes:
         numeric = [*numeric_settings(equation), *vocabulary.parameters]
         is_word = given.isidentifier() and given not in numeric
         if not (is_word and isinstance(setting.validator, Weight)):
@@ -89,7 +90,7 @@ def checked_value(
             f'{place} takes names, such as "{built_in_methods(equation)[0]}". '
             'Name a function under "methods", as in {"methods": {"mine": function}}.'
         )
-    return vocabulary.validator(name).check(place, given)
+    return (vocabulary.validator(name) if name == METHOD else setting).check(place, given)
 
 
 def _parameter_value(given: Any, place: str) -> float:

@@ -17,7 +17,7 @@ from study.sweep.spec.labels import DEFAULT
 from study.sweep.spec.methods import METHODS
 from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.results import has_truth
-from study.sweep.variables import MESSAGE, STATUS, with_result
+from study.sweep.variables import EIGENVALUES, MESSAGE, STATUS, parts_of, with_result
 
 if TYPE_CHECKING:
     from study.sweep.store.store import Store
@@ -37,7 +37,8 @@ def counts_as_blank(store: "Store", key: str, is_missing: bool) -> bool:
     if name == MESSAGE:
         return not (status > Status.CONVERGED.code).any()
     # An invalid case may have data. Had xarray found none, it would have removed both chunks.
-    if name == "eigenvalues" and store.location.exists(store.chunk_key("coefficients", block)):
+    is_data = name in parts_of(store.equation, EIGENVALUES)
+    if is_data and store.location.exists(store.chunk_key("coefficients", block)):
         return not status.any()
     variable, due = store.variables[name], with_result(status)
     if variable.needs_truth:

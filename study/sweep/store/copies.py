@@ -79,7 +79,7 @@ class StoreCopy(StoredResults):
         self.identity = json.loads(self.attributes.get("identity", "{}"))
         self.name = self.identity.get("name") or Path(location.address).stem
         self.definitions = self.identity.get(self.equation.unknown.plural, {})
-        declared = variables_of(self.equation.unknown)
+        declared = variables_of(self.equation)
         self.written = [name for name in declared if name in dataset.data_vars]
         flags = dataset[STATUS].attrs.get("flag_meanings") if STATUS in self.written else None
         is_ours = self.attributes.get("software") == SOFTWARE or flags == " ".join(STATUSES)
@@ -178,7 +178,7 @@ class StoreCopy(StoredResults):
 
     def _is_whole(self, name: str) -> bool:
         """Say whether a converged case must have a value here, as it need not for a high mode."""
-        inner = variables_of(self.equation.unknown)[name].inner
+        inner = variables_of(self.equation)[name].inner
         if name not in json.loads(self.attributes.get("stored_variables", json.dumps([name]))):
             return False
         return inner is None or (

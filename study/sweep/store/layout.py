@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study import limits
+from study.equations.equation import Equation
 from study.errors import InputError
 from study.profiles.bases import is_automatic
 from study.settings.modes import Modes, highest_mode
@@ -24,10 +25,10 @@ from study.sweep.store.cost import sampled_costs
 from study.sweep.variables import (
     CURVE,
     KNOT,
-    SAMPLE_COUNT,
     SAMPLE_POINT,
     SECONDS,
     Variable,
+    sample_shape,
     stored_variables,
 )
 
@@ -48,9 +49,13 @@ class Layout(NamedTuple):
     costs: dict[int, float]
 
 
-def slots_of(modes: Modes) -> list[int]:
-    """Return each mode's position along `index`, from 0. A second spectrum follows the first."""
-    return [mode - 1 + i * modes[0][-1] for i, spectrum in enumerate(modes) for mode in spectrum]
+def slots_of(equation: Equation, modes: Modes, offset: int = 0) -> list[int]:
+    """Return each eigenvalue's position along `index`, from 0.
+
+    A second spectrum follows the first one's last mode, or mode `offset`.
+    """
+    ranks = [mode - 1 + i * (offset or modes[0][-1]) for i, own in enumerate(modes) for mode in own]
+    return [equation.per_mode * rank + part for rank in ranks for part in range(equation.per_mode)]
 
 
 def layout_of(spec: Spec) -> Layout:
@@ -88,7 +93,7 @@ def automatic_settings(grid: Grid) -> list[str]:
 def variables_for(spec: Spec, layout: Layout) -> dict[str, Variable]:
     """Return the variables of a spec's new store."""
     return stored_variables(
-        spec.grid.equation.unknown,
+        spec.grid.equation,
         layout.inner_sizes,
         automatic_settings(spec.grid),
         [SECONDS] * spec.store_seconds,
@@ -108,14 +113,14 @@ def numbers_per_case(inner_sizes: Mapping[str, int]) -> int:
 def _inner_sizes(spec: Spec) -> dict[str, int]:
     sizes: dict[str, Callable[..., int]] = {
         "mode": lambda n_coefficients: n_coefficients,
-        "index": lambda modes: slots_of(modes)[-1] + 1,
+        "index": lambda modes: slots_of(spec.grid.equation, modes)[-1] + 1,
     }
     if spec.store_residuals:
         sizes["polynomial"] = _trace_count
     if "basis" in automatic_settings(spec.grid):
         sizes[KNOT] = knot_count
     if spec.grid.methods:
-        sizes[SAMPLE_POINT] = lambda: SAMPLE_COUNT
+        sizes[SAMPLE_POINT] = lambda: math.prod(sample_shape(spec.grid.equation.unknown))
     return {name: int(np.max(spec.grid.derived(size))) for name, size in sizes.items()}
 
 

@@ -98,7 +98,7 @@ def _usual_chunks(
     spec: Spec, found: dict[str, Node | None], location: StoreLocation
 ) -> tuple[int, ...]:
     counts: Counter[tuple[int, ...]] = Counter()
-    for name, variable in variables_of(spec.grid.equation.unknown).items():
+    for name, variable in variables_of(spec.grid.equation).items():
         with suppress(KeyError, TypeError):
             if variable.inner is None:
                 counts[tuple(found[name]["chunk_grid"]["configuration"]["chunk_shape"])] += 1  # type: ignore[index]

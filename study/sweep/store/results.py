@@ -113,7 +113,7 @@ class StoredResults(ABC):
     @property
     def later_variables(self) -> list[str]:
         """The store's variables that this release does not know."""
-        known = variables_of(self.equation.unknown)
+        known = variables_of(self.equation)
         return [name for name in self.written if name not in known]
 
     def blank_results(self, cases: int) -> Results:

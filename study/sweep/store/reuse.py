@@ -7,6 +7,7 @@ axes play no part.
 
 import itertools
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -33,11 +34,11 @@ from study.sweep.variables import (
     INNER_DIMENSIONS,
     KNOT,
     RESIDUALS,
-    SAMPLE_COUNT,
     SAMPLE_POINT,
     SECONDS,
     STATUS,
     Results,
+    sample_shape,
 )
 
 Position = tuple[int, ...]
@@ -186,12 +187,13 @@ class ReusedStore:
     def _has_room_for(self, sizes: tuple[Any, ...]) -> bool:
         """Say whether a cell's vectors fit into the old store. A selection may have cut them."""
         terms, modes, degree, step, basis = sizes
+        equation = self._store.equation
         needed = {
             "mode": terms,
-            "index": slots_of(modes)[-1] + 1,
+            "index": slots_of(equation, modes)[-1] + 1,
             "polynomial": len(modes) * ((degree - 1) // step + 1),
             KNOT: knot_count(modes, basis),
-            SAMPLE_POINT: SAMPLE_COUNT,
+            SAMPLE_POINT: math.prod(sample_shape(equation.unknown)),
         }
         return all(needed[dim] <= size for dim, size in self._store.inner_sizes.items())
 

@@ -74,13 +74,12 @@ class Store(StoredResults):
         self.name = self.identity["name"]
         self.definitions = self.identity[self.equation.unknown.plural]
         self.written = json.loads(self.attributes["stored_variables"])
-        unknown = self.equation.unknown
         later = {name: self._described(name) for name in self.later_variables}
-        described = variables_of(unknown) | later
+        described = variables_of(self.equation) | later
         inner = dict.fromkeys(described[name].inner for name in self.written)
         self.inner_sizes = {name: self.array(name).shape[0] for name in inner if name}
         automatic = {described[name].automatic for name in self.written}
-        self.variables = stored_variables(unknown, self.inner_sizes, automatic, self.written)
+        self.variables = stored_variables(self.equation, self.inner_sizes, automatic, self.written)
         self.variables |= later
 
     @classmethod

@@ -95,9 +95,13 @@ def implied_values(variable: Variable, status: NDArray[Any]) -> NDArray[Any]:
 def equation_of(dataset: "xr.Dataset") -> Equation:
     """Return a dataset's equation. Where its attributes were dropped, its coordinates tell."""
     if "equation" not in dataset.attrs:
-        for equation in map(equation_named, EQUATION_NAMES):
-            if equation.unknown.name in dataset.coords:
-                return equation
+        fitting = [
+            equation
+            for equation in map(equation_named, EQUATION_NAMES)
+            if equation.unknown.name in dataset.coords
+        ]
+        if fitting:  # two that share their unknown's name differ in their settings
+            return max(fitting, key=lambda each: sum(n in dataset.coords for n in each.settings))
     return _equation_in(dataset.attrs)
 
 
@@ -122,7 +126,7 @@ def upgraded(dataset: "xr.Dataset") -> "xr.Dataset":
     }
     variables = {
         name: _implied_variable(dataset, variable)
-        for name, variable in variables_of(equation.unknown).items()
+        for name, variable in variables_of(equation).items()
         if name not in stored and name not in dataset.variables and _can_imply(dataset, variable)
     }
     if not (coordinates or variables) and attributes.keys() == dataset.attrs.keys():

@@ -21,7 +21,7 @@ from tests.stores import empty_store
 def computed(spec):
     checked = load_spec(spec)
     grid, inner_sizes = checked.grid, layout_of(checked).inner_sizes
-    variables = stored_variables(grid.equation.unknown, inner_sizes)
+    variables = stored_variables(grid.equation, inner_sizes)
     results = blank_results(grid.size, variables, inner_sizes)
     cases.compute_cases(grid, np.ones(grid.size, bool), results, {})
     return results

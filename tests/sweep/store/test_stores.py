@@ -174,7 +174,7 @@ def copied(store, spec, replicates=slice(None)):
     checked = load_spec(spec)
     grid = checked.grid.subgrid([slice(None)] * len(checked.grid.axes) + [replicates])
     inner_sizes = layout.layout_of(checked).inner_sizes
-    variables = stored_variables(grid.equation.unknown, inner_sizes)
+    variables = stored_variables(grid.equation, inner_sizes)
     results = blank_results(grid.size, variables, inner_sizes)
     taken = ReusedStore(Store.open(store)).copy_into(grid, np.ones(grid.size, bool), results)
     assert_array_equal(taken, results["status"] > 0)

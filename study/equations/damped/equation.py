@@ -1,0 +1,120 @@
+"""The damped string's forward problem, and what its data must look like."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from study import limits
+from study.arrays import Array, Mask, Numbers
+from study.equations.damped.forward import accurate_eigenvalues
+from study.equations.damped.listing import in_pairs
+from study.equations.damped.pairs import (
+    as_parts,
+    from_parts,
+    is_oscillating,
+    pair_order,
+    wavenumbers,
+)
+from study.equations.damped.unknown import DAMPING
+from study.equations.equation import Equation, Listed, Spectrum
+from study.errors import InputError
+from study.profiles.profile import Profile
+from study.settings.declarations import Settings
+from study.settings.modes import Modes, highest_mode
+from study.settings.rules import UNLABELLED_RULES, operator_fits
+
+if TYPE_CHECKING:
+    from study.solver.model import Model
+
+_SKIPPED_GAP = 1.6
+_ROUNDING = 1e-6
+
+
+class Damped(Equation):
+    name = "damped"
+    formula = "λ²u + 2aλu = u″"
+    unknown = DAMPING
+    domain = "string"
+    has_frequencies = False
+    sizes = ("travel_time",)
+    per_mode = 2
+    relative_cost = 100.0
+
+    @property
+    def model_type(self) -> type["Model"]:
+        from study.equations.damped.model import DampedModel
+
+        return DampedModel
+
+    @functools.cached_property
+    def chosen_defaults(self) -> dict[str, Callable[..., Any]]:
+        return super().chosen_defaults | {
+            "degree": lambda modes, n_coefficients, degree_step: min(
+                max(9 * highest_mode(modes), 32, 3 * n_coefficients * degree_step), 200_000
+            ),
+            "tail_end": lambda: None,
+            "scale": lambda: None,
+        }
+
+    @property
+    def rules(self) -> Sequence[Callable[..., str]]:
+        return (*UNLABELLED_RULES, operator_fits)
+
+    def spectrum(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Numbers:
+        if count > limits.MODE_NUMBER:
+            raise InputError(f"a damped string's limit is {limits.MODE_NUMBER} pairs, not {count}.")
+        return accurate_eigenvalues(profile, count, ends, constants["travel_time"])
+
+    def with_noise(self, clean: Numbers, errors: Array) -> Numbers:
+        """Both parts of a complex pair get an error, and so does each real eigenvalue."""
+        oscillating = is_oscillating(clean)
+        noisy = from_parts(as_parts(clean, oscillating) + errors, oscillating)
+        return np.array([row[pair_order(row).ravel()] for row in noisy])
+
+    def as_real(self, data: Numbers, differences: Numbers) -> Array:
+        return as_parts(differences, is_oscillating(data))
+
+    def arranged(self, listed: Listed) -> Listed:
+        return in_pairs(listed)
+
+    def settled(self, settings: Any, modes: Modes, data: Numbers, std: Array | None) -> Settings:
+        from study.equations.damped.travel_time import estimated_travel_time
+
+        found = estimated_travel_time(settings, modes, data, std)
+        return dataclasses.replace(settings, travel_time=found)  # type: ignore[no-any-return]
+
+    def check_eigenvalues(self, values: Numbers, places: list[str]) -> None:
+        """Any pairs may be a damping's, since it may be negative."""
+
+    def skipped_mode(self, ends: str, values: Numbers) -> tuple[int, str] | None:
+        """Under a weak damping the frequencies are about evenly spaced."""
+        sizes = np.abs(values[::2])
+        if sizes.size < 3 or not (first := wavenumbers(ends, np.array(1))):
+            return None
+        gaps = np.r_[sizes[0] * np.pi / first, np.diff(sizes)]
+        usual, widest = np.sort(gaps)[(gaps.size - 1) // 2], int(gaps.argmax())
+        if np.abs(values.real).max() > usual / 2 or gaps[widest] <= _SKIPPED_GAP * usual:
+            return None
+        return 2 * widest, f"the gap is {gaps[widest] / usual:.1f} times the usual one"
+
+    def check_spectra(self, spectra: Sequence[Spectrum], modes: Modes, std: Array | None) -> None:
+        """Complex spectra need not interlace."""
+
+    def data_faults(self, modes: Modes, data: Numbers, std: Array | None) -> dict[str, Mask]:
+        return {}
+
+    def largest_misfit(self, data: Numbers, mismatch: Numbers) -> tuple[int, str]:
+        worst = int(np.abs(mismatch).argmax())
+        return worst, f"{abs(mismatch[worst]):.2g}"
+
+    def remark(self, settings: Settings, modes: Modes, least: float) -> str:
+        is_negative = least * vars(settings)["travel_time"] < -_ROUNDING
+        return " The damping is negative in places, where it would feed the motion." * is_negative
+
+
+EQUATION = Damped()

@@ -1,0 +1,138 @@
+"""The damped string as the automatic estimate sees it: a stack of layers, and no root finding.
+
+Shoot from the left end with λ fixed at a datum d. What is left at the right end, F(d), is zero if d
+is an eigenvalue, and F(d)/F′(d) is d − λ to first order. F′ hardly differs between dampings that
+fit the data, so it is taken once, from a fitted series. The misfit is then an entire function of
+the layers, and needs no labels.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from study.arrays import Array, Mask, Numbers
+from study.equations.damped.layers import shoot_layers
+from study.equations.damped.model import DampedModel
+from study.equations.damped.pairs import as_parts, from_parts, is_oscillating
+from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
+from study.settings.modes import Modes, highest_mode, mode_count
+from study.solver.automatic.medium import GAUSS_POINTS, Layers, Medium, Response, in_halves
+from study.solver.unlabelled.fit import search_weight
+from study.solver.unlabelled.search import attempts
+
+_CELLS = 200
+_ATTEMPTS = 3
+_MOST_TERMS = 16
+_LEAST_UNIT = 1e-6
+# The damping varies by about this share of its mean.
+_VARIATION = 0.5
+_FAINT_PENALTY = 1e-3
+
+
+@dataclass(frozen=True)
+class DampedMedium(Medium):
+    """`data` are in units of the travel time, `slopes` is F′ there, and `scale` is one level."""
+
+    positive = False
+    slowness = 0.0
+
+    modes: Modes
+    free_ends: Mask
+    data: Numbers
+    slopes: Numbers
+    scale: float
+
+    @property
+    def lacks_low_modes(self) -> bool:
+        return any(own[-1] > 2 and own[:2] != (1, 2) for own in self.modes)
+
+    def respond(self, layers: Layers, mirrored: bool) -> Response:
+        widths, contents = layers
+        if mirrored:
+            widths, contents = (np.hstack([each, each[:, ::-1]]) for each in layers)
+        mean = self.zero * self.scale / self.unit
+        left, by_width, by_content = shoot_layers(
+            widths, mean * widths + self.scale * contents, self.data, self.free_ends
+        )
+        by_width, by_content = by_width + mean * by_content, self.scale * by_content
+        if mirrored:
+            half = layers.widths.shape[1]
+            by_width, by_content = (
+                each[:, :half] + each[:, half:][:, ::-1] for each in (by_width, by_content)
+            )
+        oscillating, factors = is_oscillating(self.data), 1 / (self.slopes * self.scale)
+        return Response(
+            as_parts(left * factors, oscillating),
+            *(as_parts(-each * factors, oscillating).mT for each in (by_width, by_content)),
+        )
+
+    def eigenvalue_mismatch(self, misfit: Array) -> Numbers:
+        return from_parts(misfit * self.unit, is_oscillating(self.data))
+
+    def lowest(self, count: int) -> Self:
+        kept = np.concatenate([np.arange(2 * len(own)) < 2 * count for own in self.modes])
+        if kept.all():
+            return self
+        modes = tuple(own[:count] for own in self.modes)
+        return dataclasses.replace(
+            self,
+            std=None if self.std is None else self.std[kept],
+            size=int(kept.sum()),
+            highest_mode=highest_mode(modes),
+            modes=modes,
+            **{name: getattr(self, name)[kept] for name in ("free_ends", "data", "slopes")},
+        )
+
+
+@np.errstate(all="ignore")
+def damped_medium(model: DampedModel) -> DampedMedium:
+    """Return the medium of a model's only case. It depends on the data alone."""
+    data, modes, unit = model.data[0], model.modes, float(model.unit[0])
+    spectra = zip(ends_of(model.settings.boundary), modes, strict=True)
+    free_ends = np.array(
+        [(ends == NEUMANN, ends != DIRICHLET) for ends, own in spectra for _ in own * 2]
+    )
+    x = ((np.arange(_CELLS)[:, None] + GAUSS_POINTS) / _CELLS).ravel()
+    widths = np.full((1, x.size), 1 / x.size)
+    contents = in_halves(widths * _rough_damping(model, x))
+    scale = max(_VARIATION * float(np.abs(contents).sum()), _LEAST_UNIT)
+    return DampedMedium(
+        std=None if model.misfit_std is None else model.misfit_std[0] / scale,
+        size=data.size,
+        highest_mode=highest_mode(modes),
+        one_spectrum=len(modes) == 1,
+        unit=scale * unit,
+        zero=float(contents.sum()) * unit,
+        modes=modes,
+        free_ends=free_ends,
+        data=data,
+        slopes=_slopes(Layers(widths, contents), data, free_ends, model.misfit_std),
+        scale=scale,
+    )
+
+
+def _rough_damping(model: DampedModel, x: Array) -> Array:
+    """Return a short cosine series that about fits the data, at x."""
+    from study.equations.damped.equation import EQUATION
+
+    given = {
+        "boundary": model.settings.boundary,
+        "n_coefficients": min(mode_count(model.modes), _MOST_TERMS),
+        "restarts": _ATTEMPTS,
+        "regularization": "auto",
+    }
+    rough = dataclasses.replace(model, settings=EQUATION.resolve(given, model.modes)[0])
+    weight = max(search_weight(rough), _FAINT_PENALTY)
+    best = min(attempts(rough, None, weight), key=lambda each: each.size)
+    return rough.basis(x) @ best.coefficients
+
+
+def _slopes(layers: Layers, data: Numbers, free_ends: Mask, std: Array | None) -> Numbers:
+    """Return F′ at the data. Where two all but meet, it is taken a little way off."""
+    gaps = np.abs(data[:, None] - data) + np.diag(np.full(data.size, np.inf))
+    blur = np.maximum(1e-3, 0 if std is None else 2 * std[0])
+    at = data + np.where(gaps.min(axis=1) < blur, blur, 0)
+    above, below = (shoot_layers(*layers, at + step, free_ends)[0][0] for step in (1e-5, -1e-5))
+    return (above - below) / 2e-5

@@ -1,0 +1,63 @@
+"""Eigenvalues in pairs: the order in which they are listed, and what is smooth about them.
+
+A pair is two conjugates, the one above the real axis first, or two real eigenvalues, the slow one
+first. The real ones come first, and are paired from the outside in: the slowest with the fastest.
+The rest follow by frequency. So a constant damping has −a ± √(a² − k²π²) as its pair k.
+"""
+
+import numpy as np
+
+from study.arrays import Array, Integers, Numbers
+from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN
+
+# Rounding parts a double eigenvalue by up to this share of its size.
+_BLUR = 1.5e-7
+_HALF_WAVES_FEWER = {DIRICHLET: 0.0, DIRICHLET_NEUMANN: 0.5, NEUMANN: 1.0}
+
+
+def wavenumbers(ends: str, modes: Integers) -> Array:
+    """Return the frequencies of these modes without damping. Free ends start at 0."""
+    return np.asarray(np.pi * (modes - _HALF_WAVES_FEWER[ends]))
+
+
+def pair_order(values: Numbers) -> Integers:
+    """Return the positions that put a whole spectrum in pairs, shape (pair, 2)."""
+    is_real = np.abs(values.imag) <= _BLUR * np.abs(values)
+    real, upper, lower = (
+        np.flatnonzero(each)
+        for each in (is_real, ~is_real & (values.imag > 0), ~is_real & (values.imag < 0))
+    )
+    real = real[np.argsort(-values.real[real], kind="stable")]
+    half = real.size // 2
+    upper, lower = (
+        each[np.lexsort((-values.real[each], np.abs(values.imag[each])))] for each in (upper, lower)
+    )
+    return np.column_stack([np.r_[real[:half], upper], np.r_[real[::-1][:half], lower]])
+
+
+def tidied(pairs: Numbers) -> Numbers:
+    """Return pairs (pair, 2) flat, without what rounding alone parts or makes complex."""
+    pairs = np.where(np.abs(pairs.imag) <= _BLUR * np.abs(pairs), pairs.real, pairs)
+    middles = pairs.mean(axis=1, keepdims=True)
+    return np.where(np.abs(pairs - middles) <= _BLUR * np.abs(pairs), middles, pairs).ravel() + 0j
+
+
+def is_oscillating(values: Numbers) -> Numbers:
+    """Say which pairs of a flat list, along the last axis, are complex."""
+    return values[..., ::2].imag != 0
+
+
+def as_parts(values: Numbers, oscillating: Numbers) -> Array:
+    """Return two real numbers for each pair: its first one's parts if `oscillating`, else both."""
+    parts = values.real.copy()
+    parts[..., 1::2] = np.where(oscillating, values[..., ::2].imag, parts[..., 1::2])
+    return np.asarray(parts)
+
+
+def from_parts(parts: Array, oscillating: Numbers) -> Numbers:
+    """Undo `as_parts`."""
+    first, second = parts[..., ::2], parts[..., 1::2]
+    pairs = [
+        np.where(oscillating, first + s * 1j * second, r) for s, r in ((1, first), (-1, second))
+    ]
+    return np.stack(pairs, axis=-1).reshape(parts.shape)

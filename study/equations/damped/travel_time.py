@@ -1,0 +1,58 @@
+"""The travel time that a damped string's eigenvalues show.
+
+A constant damping has λ₊λ₋ = (kπ/T)² in every pair, which gives a first T. Then T is fitted along
+with the damping, which moves that product at second order.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from study.arrays import Array, Integers, Numbers
+from study.equations.damped.model import DampedModel
+from study.equations.damped.pairs import wavenumbers
+from study.equations.damped.settings import DampedSettings
+from study.errors import InputError
+from study.settings.boundaries import ends_of
+from study.settings.modes import Modes
+from study.solver.unlabelled.fit import search_weight
+from study.solver.unlabelled.model import Linearized
+from study.solver.unlabelled.search import attempts
+
+_STEP = 1e-6
+_ATTEMPTS = 4
+
+
+@np.errstate(all="ignore")
+def estimated_travel_time(
+    settings: DampedSettings, modes: Modes, data: Numbers, std: Array | None
+) -> float:
+    """Return the T with which one case's data are fitted best."""
+    last, ends = 2 * len(modes[0]), ends_of(settings.boundary)[0]
+    product = (data[last - 2] * data[last - 1]).real
+    first = float(wavenumbers(ends, np.array(modes[0][-1])) / np.sqrt(product))
+    if not 0 < first < math.inf:
+        raise InputError("these eigenvalues do not show the travel time. Give travel_time.")
+    rough = dataclasses.replace(
+        settings, travel_time=first, restarts=min(settings.restarts, _ATTEMPTS)
+    )
+    model = DampedModel.of(rough, modes, data[None], None if std is None else std[None])
+    weight = search_weight(model)
+    slopes = weight * model.basis.roughness.T
+
+    def system_at(log_factor: float, found: Linearized) -> Array:
+        stretched = dataclasses.replace(model, data=model.data * np.exp(log_factor))
+        return stretched.misfit_system(0, found) * model.weights[0]
+
+    def objective(unknowns: Array, _: Integers) -> Array:
+        a, log_factor = unknowns[0, :-1], unknowns[0, -1]
+        found = model.linearize(a)
+        down, system, up = (system_at(log_factor + step, found) for step in (-_STEP, 0, _STEP))
+        rows = np.vstack([system[:-1], (up[-1] - down[-1]) / (2 * _STEP), system[-1]])
+        return np.hstack([rows, np.vstack([slopes, 0 * slopes[0], a @ slopes])])[None]
+
+    start = min(attempts(model, None, weight), key=lambda each: each.size).coefficients
+    model.steps[:] = 0
+    fitted = model.minimize(objective, np.r_[start, 0][None], settings.tolerance)
+    return first * math.exp(fitted.coefficients[0, -1])

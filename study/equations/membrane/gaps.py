@@ -1,0 +1,105 @@
+"""Notice that a list of eigenvalues has lost one.
+
+Close modes are easily taken for one, and the spacing is too irregular to show it. So the data are
+fitted again with a gap at one rank after another. After each fit the gap moves to where the
+profile's eigenvalues suggest it, which is why a few starts mostly suffice.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from study.arrays import Array
+from study.equations.membrane.model import MembraneModel
+from study.equations.membrane.operator import operator_for
+from study.equations.membrane.uniform import resolving_size
+from study.settings.modes import has_gaps
+from study.solver.threads import single_threaded
+from study.solver.unlabelled.fit import refine, search_weight
+from study.solver.unlabelled.search import Minimum, climb, settle
+
+_FEWEST_TO_SPARE = 5
+_MOST_STARTS = 24
+_MOVES = 3
+# Among so many fits one may be this much nearer by chance, or lower χ² by this much.
+_CLEARLY_NEARER = 5.0
+_CLEARLY_LIKELIER = 16.0
+_EXACT = 1e-5
+
+
+@np.errstate(all="ignore")
+def likely_gap(model: MembraneModel, fitted: Array) -> str:
+    """Say where the only case of a model lacks a mode, or return ""."""
+    if has_gaps(model.modes) or model.spare < _FEWEST_TO_SPARE or not np.isfinite(fitted).all():
+        return ""
+    with single_threaded():
+        model = dataclasses.replace(model, steps=np.zeros(1, np.int64))
+        without = refine(model, model.scaled(fitted[None])[0], search_weight(model)).misfit
+        if np.abs(without).max() < _EXACT or _chi_square(model, without) < _CLEARLY_LIKELIER:
+            return ""
+        nearest = np.inf
+        for rank, (a, size) in _fits_with_a_gap(model):
+            if size < min(nearest, _size(model, without)):
+                nearest, gapped = size, _with_gap(model, rank)
+                misfit = refine(gapped, a, search_weight(model)).misfit
+                if gapped.least_value(a) > 0 and _is_clearly_better(model, misfit, without):
+                    return _words(rank, model.data.size, misfit, without)
+    return ""
+
+
+def _fits_with_a_gap(model: MembraneModel) -> Iterator[tuple[int, Minimum]]:
+    """Yield the missing rank and the rough fit, from starts that are spread ever more densely."""
+    count, weight = model.data.size, search_weight(model)
+    spread = (np.arange(1, 4 * _MOST_STARTS) * (np.sqrt(5) - 1) / 2 % 1 * count).astype(int) + 1
+    for rank in list(dict.fromkeys(spread.tolist()))[:_MOST_STARTS]:
+        gapped = _with_gap(model, rank)
+        a = climb(gapped, gapped.constant_profile()[0], True, weight)
+        for _ in range(_MOVES):
+            earlier, rank = rank, _likeliest_rank(gapped, a)
+            gapped = _with_gap(model, rank)
+            a, _ = found = settle(gapped, a, weight)
+            if rank == earlier:
+                break
+        yield rank, found
+
+
+def _with_gap(model: MembraneModel, rank: int) -> MembraneModel:
+    count = model.data.size
+    modes = (tuple(each for each in range(1, count + 2) if each != rank),)
+    size = max(model.settings.matrix_size, resolving_size(count + 1, model.basis.size))
+    changed = model.with_settings(matrix_size=size, polynomials="centred", degree=8 * count)
+    return dataclasses.replace(changed, modes=modes, steps=np.zeros(1, np.int64))
+
+
+def _likeliest_rank(model: MembraneModel, a: Array) -> int:
+    """Return the rank without which a profile's eigenvalues are nearest to the data."""
+    data, size = model.data[0], model.coarse().settings.matrix_size
+    reciprocals = operator_for(model.basis, size).eigenvalues(a, data.size + 1)
+    before, after = (np.square(np.log(each * data)) for each in (reciprocals[:-1], reciprocals[1:]))
+    return int(np.argmin(np.cumsum(np.r_[0, before - after][:-1]))) + 1
+
+
+def _size(model: MembraneModel, misfit: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(model.weights * misfit))))
+
+
+def _chi_square(model: MembraneModel, misfit: Array) -> float:
+    return np.inf if model.misfit_std is None else float(np.square(misfit / model.misfit_std).sum())
+
+
+def _is_clearly_better(model: MembraneModel, misfit: Array, without: Array) -> bool:
+    chi_square = _chi_square(model, misfit)
+    is_explained = chi_square < model.spare + 3 * np.sqrt(2 * model.spare)
+    if is_explained and _chi_square(model, without) > chi_square + _CLEARLY_LIKELIER:
+        return True
+    return _CLEARLY_NEARER * _size(model, misfit) < _size(model, without)
+
+
+def _words(rank: int, count: int, misfit: Array, without: Array) -> str:
+    where = f"between eigenvalues {rank - 1} and {rank}" if rank > 1 else "before the first"
+    return (
+        f"a mode seems to be missing {where}: with that gap the largest misfit falls from "
+        f"{100 * np.abs(without).max():.2g}% to {100 * np.abs(misfit).max():.2g}%. Give the mode "
+        f"numbers 1 to {count + 1} without {rank}."
+    )

@@ -1,0 +1,122 @@
+"""The membrane as the solver sees it: a density of order 1, and misfits in log λ.
+
+The traces are the string's, Σ_k P_n(t/λ_k), over the ranks that the data have.
+"""
+
+import functools
+import math
+from typing import Self
+
+import numpy as np
+
+from study.arrays import Array, Integers, Mask
+from study.equations.membrane.operator import operator_for
+from study.equations.membrane.settings import MembraneSettings
+from study.equations.membrane.uniform import resolving_size, uniform_modes
+from study.profiles.rectangle.basis import CosineProducts, orders
+from study.settings.declarations import Settings
+from study.settings.modes import Modes, highest_mode
+from study.solver.draws import Draws
+from study.solver.polynomials import Polynomials
+from study.solver.unlabelled.model import Linearized, UnlabelledModel
+
+# A start that is the same under transposition would stay so on the square.
+_TILT = 0.01
+_RANDOM_SIZES = (0.05, 0.2)
+
+
+class MembraneModel(UnlabelledModel):
+    first_degree = 6
+    first_penalty = 0.02
+    tolerated_misfit = 1e-5
+
+    settings: MembraneSettings
+
+    @classmethod
+    def of(cls, settings: Settings, modes: Modes, eigenvalues: Array, std: Array | None) -> Self:
+        uniform = uniform_modes(highest_mode(modes), vars(settings)["aspect"])[0]
+        unit = np.exp(np.log(uniform[np.subtract(modes[0], 1)] / eigenvalues).mean(axis=1))
+        return cls(
+            settings,
+            modes,
+            data=eigenvalues * unit[:, None],
+            misfit_std=None if std is None else std / eigenvalues,
+            unit=unit,
+            shift=np.zeros(unit.size),
+            steps=np.zeros(unit.size, np.int64),
+        )
+
+    @functools.cached_property
+    def basis(self) -> CosineProducts:
+        return _basis(self.settings.n_coefficients, self.settings.aspect)
+
+    def linearize(self, a: Array) -> Linearized:
+        """The values are κ."""
+        operator = operator_for(self.basis, self.settings.matrix_size)
+        values, rates = operator.linearize(a, highest_mode(self.modes))
+        return Linearized(values[self._ranks], rates[:, self._ranks])
+
+    def accurate_eigenvalues(self, a: Array) -> Array:
+        highest = highest_mode(self.modes)
+        size = max(self.settings.matrix_size, resolving_size(highest, a.size))
+        return operator_for(self.basis, 2 * size).eigenvalues(a, highest)[self._ranks]
+
+    def misfit_system(self, case: int, found: Linearized) -> Array:
+        return np.vstack([found.rates / found.values, np.log(found.values * self.data[case])])
+
+    def trace_system(self, case: int, found: Linearized, degree: int) -> Array:
+        settings, data = self.settings, self.data[case]
+        step = max(1, settings.degree_step * degree // settings.degree)
+        polynomials, t = Polynomials(settings.polynomials, degree, step), settings.scale * data[0]
+        system = polynomials.linearize(t * found.values[None], t * found.rates[None])[0]
+        system[-1] -= polynomials.sums(t / data[None])[0]
+        return np.asarray(system / math.sqrt(polynomials.rows))
+
+    def mismatch(self, case: int, values: Array) -> Array:
+        return np.where(values > 0, self.data[case] - 1 / values, np.nan) / self.unit[case]
+
+    def fitted(self, case: int, mismatch: Array) -> Array:
+        return np.asarray(1 / (self.data[case] - mismatch * self.unit[case]))
+
+    def least_value(self, a: Array) -> float:
+        return self.basis.least(a)
+
+    def is_admissible(self, lowest: Array) -> Mask:
+        return lowest > 0
+
+    def constant_profile(self) -> Array:
+        a = self.basis.constant + _TILT * (np.arange(self.basis.size) == 1)
+        return np.repeat(a[None], len(self.data), axis=0)
+
+    def random_profile(self, case: int, random: np.random.Generator) -> Array:
+        shape = random.standard_normal(self.basis.size) * (1 - self.basis.constant)
+        size = math.sqrt(shape @ self.basis.gram @ shape) or 1.0
+        return np.asarray(self.basis.constant + random.uniform(*_RANDOM_SIZES) / size * shape)
+
+    def coarse(self) -> Self:
+        size = 4 * highest_mode(self.modes) + self.basis.size + 4
+        return self if size >= self.settings.matrix_size else self.with_settings(matrix_size=size)
+
+    def twins(self, a: Array) -> list[Array]:
+        """On the square, the one that varies more along x comes first."""
+        if self.basis.aspect != 1 or math.isqrt(a.size) ** 2 != a.size:
+            return [a]
+        table = self.basis.as_table(a)
+        both = [a, table.T[*orders(a.size)]]
+        return (
+            both
+            if np.square(np.tril(table)).sum() >= np.square(np.triu(table)).sum()
+            else both[::-1]
+        )
+
+    def draws(self, coefficients: Array) -> Draws:
+        from study.equations.membrane.band import allowed_densities
+
+        return allowed_densities(self, coefficients)
+
+    @functools.cached_property
+    def _ranks(self) -> Integers:
+        return np.subtract(self.modes[0], 1)
+
+
+_basis = functools.lru_cache(maxsize=64)(CosineProducts)

@@ -1,0 +1,189 @@
+"""From the search's attempts to one case's answer and its verdict.
+
+The best minimum is refined on the full operator, then put under the penalty that was asked for, and
+last corrected for the operator's truncation. Whether the data are explained is judged before the
+penalty, since a false minimum leaves no more misfit than a penalty may.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from study.arrays import Array, Integers
+from study.solver import verdict
+from study.solver.eigenvalue_fit import eigenvalue_residual
+from study.solver.gauss_newton import Minimization, condition_numbers
+from study.solver.regularization import discrepancy_weights
+from study.solver.solutions import Solutions
+from study.solver.unlabelled.model import Linearized, UnlabelledModel
+from study.solver.unlabelled.search import attempts
+from study.solver.verdict import Verdict
+
+# A minimum is refined unless its rough misfit is this many times the best so far.
+_HOPELESS = 1.5
+_COARSE_ERROR = 1e-3
+# Exact data that are met this nearly need no further attempt.
+_EXACT = 1e-6
+_SAME_MINIMUM = 1e-2
+# So many attempts that end in the best minimum are taken to show that there is no better.
+_CONFIRMATIONS = 5
+# With no more eigenvalues to spare than this, several profiles may explain exact data.
+_FEW_TO_SPARE = 3
+# A penalty this many times below the noise adds next to nothing to χ², but tames what is left open.
+_FAINT = 10
+_NEGLIGIBLE_DEFECT = 1e-10
+_MOST_CORRECTIONS = 4
+
+
+class Refined(NamedTuple):
+    """A minimum on the full operator, its accurate eigenvalues, and their relative misfits.
+
+    `left` is how far the last correction for truncation fell short.
+    """
+
+    final: Minimization
+    eigenvalues: Array
+    misfit: Array
+    left: float
+
+    @property
+    def coefficients(self) -> Array:
+        return self.final.coefficients[0]
+
+
+def fit_unlabelled(
+    model: UnlabelledModel, start: Array | None, keep_residuals: bool
+) -> Iterator[Solutions]:
+    """Fit each case by itself, from a scaled `start` or from the data alone."""
+    for case in range(len(model.data)):
+        own = None if start is None else start[min(case, len(start) - 1)]
+        yield _fit(model.select(np.array([case])), own, keep_residuals)
+
+
+def search_weight(model: UnlabelledModel) -> float:
+    """Return the penalty under which minima are compared."""
+    asked = model.settings.regularization
+    if isinstance(asked, str):
+        std = model.misfit_std
+        return 0.0 if std is None else float(np.exp(np.log(std).mean())) / _FAINT
+    return asked if model.basis.size > sum(map(len, model.modes)) else 0.0
+
+
+def refine(model: UnlabelledModel, a: Array, weight: float) -> Refined:
+    """Minimise on the full operator, and then for the profile's accurate eigenvalues."""
+    direct, unit = eigenvalue_residual(model, np.array([weight])), model.misfit_unit
+    defect = np.zeros(model.data.shape[1])
+
+    def objective(coefficients: Array, cases: Integers) -> Array:
+        system = direct(coefficients, cases)
+        system[0, -1, : defect.size] += model.weights[0] * defect
+        return system
+
+    for _ in range(_MOST_CORRECTIONS):
+        final = model.minimize(objective, a[None], model.settings.tolerance)
+        a = final.coefficients[0]
+        accurate = model.accurate_eigenvalues(a)
+        misfit = model.misfit_system(0, Linearized.without_rates(accurate))[0]
+        change = misfit - model.misfit_system(0, model.linearize(a))[-1] - defect
+        left = float(np.abs(change / unit).max())
+        if not left > _NEGLIGIBLE_DEFECT + np.abs(misfit / unit).max() / 100:
+            return Refined(final, accurate, misfit / unit, 0.0)
+        defect += change
+    return Refined(final, accurate, misfit / unit, left)
+
+
+def explains(model: UnlabelledModel, found: Refined, penalized: bool = False) -> bool:
+    """Say whether a fit misses the data by no more than their noise, and what is tolerated."""
+    allowed = max(model.tolerated_misfit, verdict.BEST_FIT * penalized)
+    return bool(verdict.is_within_noise(model, np.atleast_2d(found.misfit), allowed)[0])
+
+
+def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> Solutions:
+    weight = search_weight(model)
+    minima, steps = _minima(model, start, weight)
+    best, asked = minima[0], model.settings.regularization
+    is_explained = explains(model, best, penalized=weight > 0 and weight == asked)
+    has_rival = model.misfit_std is None and any(
+        explains(model, each, weight > 0) and not _is_same(model, each, best) for each in minima
+    )
+    model.steps[:] = 0
+    if isinstance(asked, str) and model.misfit_std is not None:
+        weights, near = discrepancy_weights(model, best.coefficients[None])
+        weight = float(weights[0])
+        best = refine(model, near[0], weight)
+    elif not isinstance(asked, str) and asked != weight:
+        weight, best = asked, refine(model, best.coefficients, asked)
+    a, lowest = best.coefficients, np.array([model.least_value(best.coefficients)])
+    traces = model.trace_system(0, model.linearize(a), model.settings.degree)
+    conditions = condition_numbers(best.final)
+    passed = {
+        Verdict.NONPOSITIVE: model.is_admissible(lowest)[0],
+        Verdict.SINGULAR: verdict.is_regular(conditions)[0],
+        Verdict.UNFINISHED: best.final.at_minimum[0],
+        Verdict.UNEXPLAINED: not is_explained or explains(model, best, weight > 0),
+        Verdict.TRUNCATED: not best.left > model.tolerated_misfit,
+        Verdict.NOT_FOUND: is_explained,
+        Verdict.AMBIGUOUS: not has_rival,
+    }
+    if model.settings.method == "trace" and np.isfinite(traces).all():
+        conditions = np.array([np.linalg.cond(traces[:-1])])
+    return Solutions(
+        coefficients=model.unscaled(model.twins(a)[0][None]),
+        verdict=verdict.first_failure({key: np.array([ok]) for key, ok in passed.items()}),
+        iterations=steps + model.steps,
+        trace_residual=np.linalg.norm(traces[-1:], axis=1),
+        condition_number=conditions,
+        eigenvalue_mismatch=model.mismatch(0, best.eigenvalues)[None],
+        min_profile=lowest * model.unit - model.shift,
+        regularization_weight=np.array([weight]),
+        residuals=traces[-1:] if keep_residuals else traces[-1:, :0],
+    )
+
+
+def _minima(
+    model: UnlabelledModel, start: Array | None, weight: float
+) -> tuple[list[Refined], int]:
+    """Return the promising minima, the best first, and the steps that all attempts took."""
+    minima, rough, steps, confirmations = list[Refined](), np.inf, 0, 0
+    seeks_rivals = model.misfit_std is None and model.spare <= _FEW_TO_SPARE
+    for a, size in attempts(model, start, weight):
+        known = [each for each in minima if _distance(model, a, each.coefficients) < _SAME_MINIMUM]
+        is_promising = size <= _HOPELESS * rough + _COARSE_ERROR * np.max(model.misfit_unit)
+        if not minima or (is_promising and (not known or size < rough / _HOPELESS)):
+            minima.append(found := refine(model, a, weight))
+            minima.sort(key=lambda each: _rank(model, each))
+            confirmations = 0 if minima[0] is found else confirmations
+        rough, steps = min(rough, size), steps + int(model.steps[0])
+        confirmations += _distance(model, a, minima[0].coefficients) < _SAME_MINIMUM
+        is_sure = _leaves_no_doubt(model, minima[0]) and not seeks_rivals
+        if is_sure or (confirmations >= _CONFIRMATIONS and explains(model, minima[0])):
+            break
+    return minima, steps
+
+
+def _rank(model: UnlabelledModel, found: Refined) -> tuple[bool, float]:
+    is_possible = model.is_admissible(np.array([model.least_value(found.coefficients)]))[0]
+    return not is_possible, float(np.nan_to_num(found.final.cost[0], nan=np.inf))
+
+
+def _leaves_no_doubt(model: UnlabelledModel, found: Refined) -> bool:
+    """Say whether the misfit is as small as that of the right minimum mostly is."""
+    if _rank(model, found)[0]:
+        return False
+    if model.misfit_std is None:
+        return bool(np.abs(found.misfit).max() <= _EXACT)
+    excess = np.maximum(np.abs(found.misfit) - _EXACT, 0) * model.misfit_unit / model.misfit_std
+    freedom = max(model.spare, 1)
+    return bool(np.square(excess).sum() <= freedom + 2 * np.sqrt(2 * freedom))
+
+
+def _is_same(model: UnlabelledModel, one: Refined, other: Refined) -> bool:
+    return _distance(model, one.coefficients, other.coefficients) < _SAME_MINIMUM
+
+
+def _distance(model: UnlabelledModel, a: Array, other: Array) -> float:
+    """Return the L² distance from the nearer twin, as a share of the profile's size."""
+    gram = model.basis.gram
+    nearest = min((twin - a) @ gram @ (twin - a) for twin in model.twins(other))
+    return float(np.sqrt(nearest / max(a @ gram @ a, 1e-300)))
