@@ -178,7 +178,7 @@ class Equation(ABC):
         """
         return ""
 
-    def remark(self, settings: Settings, modes: Modes, least: float) -> str:
+    def remark(self, settings: Settings, modes: Modes, data: Numbers, least: float) -> str:
         """Return what else a user must know of a fit whose profile has this least value."""
         return ""
 

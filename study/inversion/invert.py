@@ -369,7 +369,7 @@ def _message(verdict: Verdict, estimated: list[str], gap: str, fit: Fit) -> str:
         gap = equation.likely_gap(fit._model, fit.coefficients)
     message += f" {gap[:1].upper()}{gap[1:]}".rstrip() + remark_on_estimates(fit, estimated)
     message += remark_on_constants(equation, fit) + remark_on_origin(fit)
-    message += equation.remark(fit.settings, fit.modes, fit.min_profile)
+    message += equation.remark(fit.settings, fit.modes, fit.eigenvalues, fit.min_profile)
     if verdict is not Verdict.CONVERGED or not equation.has_estimate:
         return message
     estimate = estimate_of(fit._model)

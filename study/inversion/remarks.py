@@ -99,6 +99,11 @@ def remark_on_constants(equation: Equation, fit: "Fit") -> str:
 
 def remark_on_distance(fit: "Fit", estimate: "Estimate") -> str:
     """Say so if a fit in a fixed basis lies far outside the band of the automatic estimate."""
+    if not estimate.answer.explains_data and np.iscomplexobj(fit.eigenvalues):
+        return (
+            " But no shape meets every digit, so there is no band. State the noise; or, if it may "
+            "lack symmetry, give a second spectrum."
+        )
     medium, profile, answer = estimate.medium, fit.profile(_X), estimate.curve(_X)
     low, high = estimate.curve.beside(estimate.band(0.95), _X, medium.positive)
     size = (
@@ -123,11 +128,14 @@ def remark_on_shape(equation: Equation, estimate: "Estimate") -> str:
     if leader.lopsided:
         half = "heavier" if unknown.positive else "higher"
         sentences.append(
-            f"Its mirror image has the same spectrum; the {half} half is put on the left. So has a "
-            f"symmetric {unknown.name}, but this shape is preferred as the simpler: "
-            f"{leader.best.size - 1} numbers explain all {estimate.medium.size} eigenvalues. A "
-            "second spectrum, with one end free, would settle it."
+            f"Its mirror image has the same spectrum; the {half} half is put on the left."
         )
+        if not equation.is_complex:  # whose frequencies tell a lopsided shape from any other
+            sentences.append(
+                f"So has a symmetric {unknown.name}, but this shape is preferred as the simpler: "
+                f"{leader.best.size - 1} numbers explain all {estimate.medium.size} eigenvalues."
+            )
+        sentences.append("A second spectrum, with one end free, would settle it.")
     if any(shape.beads[0].size for shape in estimate.answer.shapes):
         sentences.append(f"A point mass is drawn as a piece {BEAD_WIDTH:g} wide.")
     if rivals:

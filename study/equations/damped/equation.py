@@ -12,6 +12,7 @@ from study.arrays import Array, Mask, Numbers
 from study.equations.damped.forward import accurate_eigenvalues
 from study.equations.damped.listing import in_pairs
 from study.equations.damped.pairs import (
+    apparent_travel_time,
     as_parts,
     from_parts,
     is_oscillating,
@@ -22,6 +23,7 @@ from study.equations.damped.unknown import DAMPING
 from study.equations.equation import Equation, Listed, Spectrum
 from study.errors import InputError
 from study.profiles.profile import Profile
+from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, highest_mode
 from study.settings.rules import UNLABELLED_RULES, operator_fits
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 _SKIPPED_GAP = 1.6
 _ROUNDING = 1e-6
+_OTHER_TIME = 0.4
 
 
 class Damped(Equation):
@@ -92,13 +95,16 @@ class Damped(Equation):
         """Any pairs may be a damping's, since it may be negative."""
 
     def skipped_mode(self, ends: str, values: Numbers) -> tuple[int, str] | None:
-        """Under a weak damping the frequencies are about evenly spaced."""
-        sizes = np.abs(values[::2])
+        """Under a damping that varies little, √(λ₊λ₋) is about evenly spaced."""
+        sizes, decays = (
+            np.sqrt(np.abs(values[::2] * values[1::2])),
+            (values[::2] + values[1::2]).real / 2,
+        )
         if sizes.size < 3 or not (first := wavenumbers(ends, np.array(1))):
             return None
         gaps = np.r_[sizes[0] * np.pi / first, np.diff(sizes)]
         usual, widest = np.sort(gaps)[(gaps.size - 1) // 2], int(gaps.argmax())
-        if np.abs(values.real).max() > usual / 2 or gaps[widest] <= _SKIPPED_GAP * usual:
+        if np.ptp(decays) > usual / 3 or gaps[widest] <= _SKIPPED_GAP * usual:
             return None
         return 2 * widest, f"the gap is {gaps[widest] / usual:.1f} times the usual one"
 
@@ -112,8 +118,14 @@ class Damped(Equation):
         worst = int(np.abs(mismatch).argmax())
         return worst, f"{abs(mismatch[worst]):.2g}"
 
-    def remark(self, settings: Settings, modes: Modes, least: float) -> str:
-        is_negative = least * vars(settings)["travel_time"] < -_ROUNDING
+    def remark(self, settings: Settings, modes: Modes, data: Numbers, least: float) -> str:
+        time = vars(settings)["travel_time"]
+        apparent = apparent_travel_time(ends_of(settings.boundary)[0], modes[0], data)
+        if data[2 * len(modes[0]) - 1].imag and abs(np.log(apparent / time)) > _OTHER_TIME:
+            return (
+                f" The data look as if the travel time were {apparent:.3g}. Try travel_time auto."
+            )
+        is_negative = least * time < -_ROUNDING
         return " The damping is negative in places, where it would feed the motion." * is_negative
 
 

@@ -16,24 +16,28 @@ from study.arrays import Array, Mask, Numbers
 from study.equations.damped.layers import shoot_layers
 from study.equations.damped.model import DampedModel
 from study.equations.damped.pairs import as_parts, from_parts, is_oscillating
+from study.errors import InputError
 from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
 from study.settings.modes import Modes, highest_mode, mode_count
 from study.solver.automatic.medium import GAUSS_POINTS, Layers, Medium, Response, in_halves
 from study.solver.unlabelled.fit import search_weight
-from study.solver.unlabelled.search import attempts
+from study.solver.unlabelled.search import roughly
 
-_CELLS = 200
-_ATTEMPTS = 3
+_NODES = ((np.arange(200)[:, None] + GAUSS_POINTS) / 200).ravel()
+# The misfit is exponential in the damping, so from this mean on a constant is no start.
+_STRONG = 2.0
 _MOST_TERMS = 16
 _LEAST_UNIT = 1e-6
 # The damping varies by about this share of its mean.
 _VARIATION = 0.5
-_FAINT_PENALTY = 1e-3
+_MOST_LEVELS = 20
+_FAINT_PENALTY = 3e-3
+_MOST_OVER_DECAY = 10
 
 
 @dataclass(frozen=True)
 class DampedMedium(Medium):
-    """`data` are in units of the travel time, `slopes` is F′ there, and `scale` is one level."""
+    """In units of the travel time: the `data`, F′ there as `slopes`, and one level as `scale`."""
 
     positive = False
     slowness = 0.0
@@ -43,10 +47,14 @@ class DampedMedium(Medium):
     data: Numbers
     slopes: Numbers
     scale: float
+    rough: Array | None
 
     @property
     def lacks_low_modes(self) -> bool:
         return any(own[-1] > 2 and own[:2] != (1, 2) for own in self.modes)
+
+    def rough_level(self, x: Array) -> Array | None:
+        return None if self.rough is None else np.interp(x, _NODES, self.rough)
 
     def respond(self, layers: Layers, mirrored: bool) -> Response:
         widths, contents = layers
@@ -56,6 +64,8 @@ class DampedMedium(Medium):
         left, by_width, by_content = shoot_layers(
             widths, mean * widths + self.scale * contents, self.data, self.free_ends
         )
+        # At a real λ, F fades as the damping grows without end, which is no fit.
+        left[self.scale * np.abs(contents).sum(axis=1) > 1 + _MOST_LEVELS * self.scale] = np.nan
         by_width, by_content = by_width + mean * by_content, self.scale * by_content
         if mirrored:
             half = layers.widths.shape[1]
@@ -94,10 +104,16 @@ def damped_medium(model: DampedModel) -> DampedMedium:
     free_ends = np.array(
         [(ends == NEUMANN, ends != DIRICHLET) for ends, own in spectra for _ in own * 2]
     )
-    x = ((np.arange(_CELLS)[:, None] + GAUSS_POINTS) / _CELLS).ravel()
-    widths = np.full((1, x.size), 1 / x.size)
-    contents = in_halves(widths * _rough_damping(model, x))
-    scale = max(_VARIATION * float(np.abs(contents).sum()), _LEAST_UNIT)
+    widths, rough = np.full((1, _NODES.size), 1 / _NODES.size), _rough_damping(model, _NODES)
+    contents = in_halves(widths * rough)
+    noise = 0 if model.misfit_std is None else float(np.median(model.misfit_std[0, ::2]))
+    scale = max(_VARIATION * float(np.abs(contents).sum()), noise, _LEAST_UNIT)
+    slopes = _slopes(Layers(widths, contents), data, free_ends, model.misfit_std)
+    if not (np.isfinite(slopes).all() and slopes.all()):
+        raise InputError(
+            f"the eigenvalues are far too large for a travel time of {1 / unit:g}. Give "
+            "travel_time, or let it be auto."
+        )
     return DampedMedium(
         std=None if model.misfit_std is None else model.misfit_std[0] / scale,
         size=data.size,
@@ -108,8 +124,9 @@ def damped_medium(model: DampedModel) -> DampedMedium:
         modes=modes,
         free_ends=free_ends,
         data=data,
-        slopes=_slopes(Layers(widths, contents), data, free_ends, model.misfit_std),
+        slopes=slopes,
         scale=scale,
+        rough=(rough - rough.mean()) / scale if np.abs(rough).mean() > _STRONG else None,
     )
 
 
@@ -120,13 +137,12 @@ def _rough_damping(model: DampedModel, x: Array) -> Array:
     given = {
         "boundary": model.settings.boundary,
         "n_coefficients": min(mode_count(model.modes), _MOST_TERMS),
-        "restarts": _ATTEMPTS,
         "regularization": "auto",
     }
     rough = dataclasses.replace(model, settings=EQUATION.resolve(given, model.modes)[0])
-    weight = max(search_weight(rough), _FAINT_PENALTY)
-    best = min(attempts(rough, None, weight), key=lambda each: each.size)
-    return rough.basis(x) @ best.coefficients
+    values = rough.basis(x) @ roughly(rough, max(search_weight(rough), _FAINT_PENALTY))
+    is_sound = np.abs(values).max() < 1 + _MOST_OVER_DECAY * np.abs(model.data.real).max()
+    return values if is_sound else rough.basis(x) @ rough.constant_profile()[0]
 
 
 def _slopes(layers: Layers, data: Numbers, free_ends: Mask, std: Array | None) -> Numbers:

@@ -81,7 +81,8 @@ class DampedModel(UnlabelledModel):
         return np.concatenate([each[own] for each, own in zip(spectra, self._ranks, strict=True)])
 
     def misfit_system(self, case: int, found: Linearized) -> Array:
-        data, (values, rates) = self.data[case], found
+        data, order = self.data[case], self._partners(case, found.values)
+        values, rates = found.values[order], found.rates[:, order]
         (slow, fast), (slow_rates, fast_rates) = _halves(values), _halves(rates)
         middle, spread = _middle_and_spread(data)
         own_middle, own_spread = _middle_and_spread(values)
@@ -113,7 +114,7 @@ class DampedModel(UnlabelledModel):
         return np.hstack(parts) * (centre / 2 / math.sqrt(n.size))
 
     def mismatch(self, case: int, values: Numbers) -> Numbers:
-        return (self.data[case] - values) * self.unit[case]
+        return (self.data[case] - values[self._partners(case, values)]) * self.unit[case]
 
     def fitted(self, case: int, mismatch: Numbers) -> Numbers:
         return self.data[case] - mismatch / self.unit[case]
@@ -162,6 +163,24 @@ class DampedModel(UnlabelledModel):
                 first += values.size
             parts.append((every[chosen], rates))
         return Linearized(*map(np.hstack, zip(*parts, strict=True)))
+
+    def _partners(self, case: int, values: Numbers) -> Integers:
+        """Return the order in which the pairs are nearest to the data's.
+
+        Two of about the same frequency may differ widely in their decay, and come in either order.
+        """
+        order, first = np.arange(values.size), 0
+        for data, own in zip(*map(self.by_spectrum, (self.data[case], values)), strict=True):
+            both = np.flatnonzero(is_oscillating(data) & is_oscillating(own))
+            distances = np.abs(data[2 * both, None] - own[2 * both]) ** 2
+            nearest = distances.argmin(axis=1) if both.size else both
+            if (nearest != np.arange(both.size)).any() and np.isfinite(distances).all():
+                from scipy.optimize import linear_sum_assignment
+
+                places: Integers = first + 2 * both[:, None] + np.arange(2)
+                order[places] = places[linear_sum_assignment(distances)[1]]
+            first += data.size
+        return order
 
     def _gaps(self, case: int) -> Array:
         """Return |d₊ − d₋|, or what it is in effect where the pair has all but met."""

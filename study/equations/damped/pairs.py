@@ -5,6 +5,8 @@ first. The real ones come first, and are paired from the outside in: the slowest
 The rest follow by frequency. So a constant damping has −a ± √(a² − k²π²) as its pair k.
 """
 
+import math
+
 import numpy as np
 
 from study.arrays import Array, Integers, Numbers
@@ -18,6 +20,16 @@ _HALF_WAVES_FEWER = {DIRICHLET: 0.0, DIRICHLET_NEUMANN: 0.5, NEUMANN: 1.0}
 def wavenumbers(ends: str, modes: Integers) -> Array:
     """Return the frequencies of these modes without damping. Free ends start at 0."""
     return np.asarray(np.pi * (modes - _HALF_WAVES_FEWER[ends]))
+
+
+def apparent_travel_time(ends: str, modes: tuple[int, ...], values: Numbers) -> float:
+    """Return the T at which a constant damping has the last of a spectrum's pairs, or NaN.
+
+    Whatever that constant is, λ₊λ₋ = (kπ/T)².
+    """
+    product = float(values[2 * len(modes) - 2 : 2 * len(modes)].prod().real)
+    first = float(wavenumbers(ends, np.array(modes[-1])))
+    return first / math.sqrt(product) if product > 0 and first else math.nan
 
 
 def pair_order(values: Numbers) -> Integers:

@@ -1,7 +1,6 @@
 """The travel time that a damped string's eigenvalues show.
 
-A constant damping has λ₊λ₋ = (kπ/T)² in every pair, which gives a first T. Then T is fitted along
-with the damping, which moves that product at second order.
+The last pair gives a first T, as if the damping were constant. Then both are fitted together.
 """
 
 import dataclasses
@@ -11,17 +10,16 @@ import numpy as np
 
 from study.arrays import Array, Integers, Numbers
 from study.equations.damped.model import DampedModel
-from study.equations.damped.pairs import wavenumbers
+from study.equations.damped.pairs import apparent_travel_time
 from study.equations.damped.settings import DampedSettings
 from study.errors import InputError
 from study.settings.boundaries import ends_of
 from study.settings.modes import Modes
 from study.solver.unlabelled.fit import search_weight
 from study.solver.unlabelled.model import Linearized
-from study.solver.unlabelled.search import attempts
+from study.solver.unlabelled.search import roughly
 
 _STEP = 1e-6
-_ATTEMPTS = 4
 
 
 @np.errstate(all="ignore")
@@ -29,14 +27,10 @@ def estimated_travel_time(
     settings: DampedSettings, modes: Modes, data: Numbers, std: Array | None
 ) -> float:
     """Return the T with which one case's data are fitted best."""
-    last, ends = 2 * len(modes[0]), ends_of(settings.boundary)[0]
-    product = (data[last - 2] * data[last - 1]).real
-    first = float(wavenumbers(ends, np.array(modes[0][-1])) / np.sqrt(product))
-    if not 0 < first < math.inf:
+    first = apparent_travel_time(ends_of(settings.boundary)[0], modes[0], data)
+    if math.isnan(first):
         raise InputError("these eigenvalues do not show the travel time. Give travel_time.")
-    rough = dataclasses.replace(
-        settings, travel_time=first, restarts=min(settings.restarts, _ATTEMPTS)
-    )
+    rough = dataclasses.replace(settings, travel_time=first)
     model = DampedModel.of(rough, modes, data[None], None if std is None else std[None])
     weight = search_weight(model)
     slopes = weight * model.basis.roughness.T
@@ -52,7 +46,7 @@ def estimated_travel_time(
         rows = np.vstack([system[:-1], (up[-1] - down[-1]) / (2 * _STEP), system[-1]])
         return np.hstack([rows, np.vstack([slopes, 0 * slopes[0], a @ slopes])])[None]
 
-    start = min(attempts(model, None, weight), key=lambda each: each.size).coefficients
+    start = roughly(model, weight)
     model.steps[:] = 0
     fitted = model.minimize(objective, np.r_[start, 0][None], settings.tolerance)
     return first * math.exp(fitted.coefficients[0, -1])

@@ -36,7 +36,7 @@ _ADDED_NOISE = (3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6, 1e-6)
 # Evidence overstates its case where the priors alone set the band, and more so between minima, of
 # which a search finds only some.
 _POWER, _POWER_BETWEEN_MINIMA = 0.6, 0.4
-_WIDENING = 1.1
+_WIDENING = 1.2
 _LARGEST_STEP = 0.1
 
 

@@ -40,7 +40,7 @@ class Membrane(Equation):
     has_repeats = True
     sizes = ("aspect",)
     has_estimate = False
-    relative_cost = 40.0
+    relative_cost = 12.0
 
     @property
     def model_type(self) -> type["Model"]:
@@ -136,7 +136,7 @@ class Membrane(Equation):
         }
         return faults
 
-    def remark(self, settings: Settings, modes: Modes, least: float) -> str:
+    def remark(self, settings: Settings, modes: Modes, data: Array, least: float) -> str:
         aspect, words = vars(settings)["aspect"], ""
         if aspect == 1:
             words = " On the square its transpose fits as well, and the band covers both."

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from study.arrays import Array
+from study.errors import InputError
 from study.profiles.curve import Curve
 from study.settings.resolution import MOST_BREAKS
 from study.solver.automatic.answer import Answer
@@ -48,6 +49,8 @@ class Estimate:
         self.medium = medium
         smooth = fit_smooth(medium)
         shapes = _fit_shapes(medium, smooth)
+        if not shapes:
+            raise InputError("no shape comes anywhere near these eigenvalues. Check their unit.")
         self.steps = sum(each.steps for each in shapes)
         logs = np.nan_to_num([each.log_evidence for each in shapes], nan=-np.inf)
         order = np.argsort(-logs, kind="stable")

@@ -16,6 +16,7 @@ from study.settings.resolution import cells_per_unit
 from study.solver.automatic.medium import GAUSS_POINTS, Layers, Medium, extent, in_halves
 
 _FEWEST_CELLS_IN_A_PIECE = 6
+_FIRST_MISFIT, _ROUGH_MISFIT = 0.1, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,14 @@ class Field:
         """The cells' edges, before any break has moved."""
         cells = np.diff(self._cuts) * cells_per_unit(self.medium.highest_mode)
         return subdivide(self._cuts, np.maximum(cells, _FEWEST_CELLS_IN_A_PIECE))
+
+    def start(self) -> tuple[Array, float]:
+        """Return the first parameters of a field without breaks, and about how far they miss."""
+        parameters = np.zeros(1 + self._at_nodes.shape[1])
+        if (rough := self.medium.rough_level(self.nodes)) is None:
+            return parameters, _FIRST_MISFIT
+        functions = np.column_stack([np.ones(rough.size), self._at_nodes])
+        return np.linalg.lstsq(functions, rough, rcond=1e-6)[0], _ROUGH_MISFIT
 
     def levels(self, parameters: Array) -> Array:
         """Return the level at the Gauss points, for parameters along the last axis."""

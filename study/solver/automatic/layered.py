@@ -121,6 +121,8 @@ def with_ties_broken(shapes: list[LayeredShape]) -> list[LayeredShape]:
 
     One whose travel times are as 1 to 2 has exactly the spectrum of three symmetric pieces.
     """
+    if not shapes:
+        return shapes
     leader = max(shapes, key=lambda each: each.log_evidence)
     tied = [
         each

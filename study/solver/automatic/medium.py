@@ -82,6 +82,10 @@ class Medium(ABC):
     def lowest(self, count: int) -> Self:
         """Return the medium of each spectrum's first `count` modes: itself, if that is all."""
 
+    def rough_level(self, x: Array) -> Array | None:
+        """Return a level that about fits the data, if a fit cannot start from a constant."""
+        return None
+
     def best_constants(self, layers: Layers, mirrored: bool) -> tuple[Array, Array]:
         """Return the `constants` (stack, constant) that suit each stack, and their variances."""
         return (np.empty((len(layers.widths), 0)),) * 2

@@ -45,7 +45,8 @@ def _fit(medium: Medium, basis: Basis, added: float) -> Iterator[tuple[FieldShap
     """Yield the fit if it settles, with its number of varying terms, or 0 if that is in doubt."""
     field = Field(medium, basis.even, functools.partial(_varying_terms, basis), in_x=True)
     priors, lengths = _priors(basis, medium)
-    found = anneal(field, priors, np.zeros(basis.size), added, patience=_PATIENCE)
+    start, misfit = field.start()
+    found = anneal(field, priors, start, added, misfit, _PATIENCE)
     if found is None or not found.settled:
         return
     if added:

@@ -70,8 +70,8 @@ def fit_smooth(medium: Medium) -> FieldShape | None:
     """Fit a level whose smoothness the data choose. It is None if its numbers overflow."""
     family = kernels.kernels(medium.highest_mode, medium.one_spectrum, medium.positive)
     field = Field(medium, medium.one_spectrum, family.functions)
-    start = np.zeros(1 + family.priors.variances.shape[1])
-    found = anneal(field, family.priors, start, caution(medium))
+    start, misfit = field.start()
+    found = anneal(field, family.priors, start, caution(medium), misfit)
     if found is None:
         return None
     if caution(medium) or not found.settled:
