@@ -23,7 +23,7 @@ from study.equations.registry import (
     EQUATION_NAMES,
     all_settings,
     equation_named,
-    equations_with,
+    exceptions_to,
 )
 from study.inversion.keywords import setting_keywords
 from tests import plucks
@@ -69,8 +69,7 @@ def settings_page() -> str:
     for name, setting in all_settings().items():
         label = f"`{name}`" + f" ({setting.symbol})" * bool(setting.symbol)
         meaning = f"{setting.help}. {setting.explanation}".strip()
-        if len(owners := equations_with(name)) < len(EQUATION_NAMES):
-            meaning += f" Only for the {' and the '.join(owners)}."
+        meaning = " ".join([meaning, *exceptions_to(name)])
         default = setting.chosen or ("none" if setting.default == () else f"`{setting.default}`")
         if setting.from_data:
             default += f" in a sweep; for `invert`, {setting.from_data}"

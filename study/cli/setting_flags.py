@@ -8,11 +8,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from study.equations.registry import (
-    EQUATION_NAMES,
     all_settings,
     check_call,
-    equations_with,
-    settings_of,
+    exceptions_to,
 )
 from study.errors import InputError, shown
 from study.settings.declarations import Setting
@@ -45,17 +43,11 @@ def _flag(name: str) -> inspect.Parameter:
 
 
 def _help(name: str) -> str:
-    setting, owners = all_settings()[name], equations_with(name)
+    setting = all_settings()[name]
     text = setting.help
     if isinstance(setting.validator, Choice):
         text += f": {setting.validator.describe()}"
-    if len(owners) < len(EQUATION_NAMES):
-        text += f". Only for equation {' or '.join(owners)}"
-    defaults = {owner: _default(settings_of(owner)[name]) for owner in owners}
-    if len(set(defaults.values())) == 1:
-        return f"{text}. [default: {defaults[owners[0]]}]"
-    each = "; ".join(f"{default} for {owner}" for owner, default in defaults.items())
-    return f"{text}. [default: {each}]"
+    return " ".join([f"{text}.", *exceptions_to(name), f"[default: {_default(setting)}]"])
 
 
 def _default(setting: Setting) -> str:

@@ -63,6 +63,23 @@ def equations_with(setting: str) -> list[str]:
     return [each for each, own in declarations.items() if own and not own.is_fixed]
 
 
+def exceptions_to(name: str) -> list[str]:
+    """Return a sentence on the equations that lack a setting, and one on each other default."""
+    owners, usual = equations_with(name), all_settings()[name]
+    sentences = []
+    if len(owners) < len(EQUATION_NAMES):
+        sentences.append(f"Only for equation {_listed(owners)}.")
+    for owner in owners:
+        own = settings_of(owner)[name]
+        if (own.chosen, own.default) != (usual.chosen, usual.default):
+            sentences.append(f"For {owner} the default is {own.chosen or own.default}.")
+    return sentences
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def check_setting_name(equation: Any, name: str, place: str | None = None) -> None:
     """Refuse a name that is no setting of the equation. `place` is how the message calls it."""
     own = settings_of(equation)
@@ -70,7 +87,7 @@ def check_setting_name(equation: Any, name: str, place: str | None = None) -> No
         return
     if owners := equations_with(name):
         raise InputError(
-            f"{place or name} is a setting of equation {' and '.join(owners)}, and makes no sense "
+            f"{place or name} is a setting of equation {_listed(owners)}, and makes no sense "
             f"for {equation or DEFAULT_EQUATION}. Leave it out."
         )
     raise InputError(f"{place or name} is not a setting. {suggestion(name, own)}")

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from study.equations.registry import EQUATION_NAMES, all_settings, equations_with, settings_of
+from study.equations.registry import EQUATION_NAMES, all_settings, exceptions_to, settings_of
 from study.settings.validators import Choice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,14 +20,18 @@ _ONLY_IN_PYTHON = {
     "noise": (
         'ArrayLike | Mapping[str, ArrayLike] | Literal["auto"]',
         "It may also be one value for each eigenvalue, in the shape of `eigenvalues`. With `auto` "
-        "it is estimated from the data's scatter, for a string as a share of each eigenvalue.",
+        "it is estimated from the data's scatter, for a density as a share of each eigenvalue.",
     ),
+    "travel_time": ('Literal["auto"]', "With `auto` it is fitted along with the damping."),
     "start": ("ArrayLike", "It may also be the coefficients of a first guess of your own."),
 }
 
 
 class Keyword(NamedTuple):
-    """A setting as `invert` takes it. Passing `default` is the same as leaving it out."""
+    """A setting as `invert` takes it. Passing `default` is the same as leaving it out.
+
+    That fails only for an equation that the `documentation` excepts. None always does it.
+    """
 
     name: str
     annotation: str
@@ -67,10 +71,10 @@ def with_setting_keywords(function: Function) -> Function:
 
 
 def _default(name: str) -> Any:
-    """Return the default, or None where it depends on the data or on the equation."""
-    declarations = [settings_of(equation).get(name) for equation in EQUATION_NAMES]
-    defaults = {each.default if each and not each.from_data else None for each in declarations}
-    return defaults.pop() if len(defaults) == 1 else None
+    """Return the default, or None where the data decide or an equation lacks the setting."""
+    setting = all_settings()[name]
+    is_common = all(name in settings_of(equation) for equation in EQUATION_NAMES)
+    return setting.default if is_common and not setting.from_data else None
 
 
 def _annotation(name: str) -> str:
@@ -80,7 +84,7 @@ def _annotation(name: str) -> str:
 
 def _documentation(name: str) -> str:
     """Return the setting's entry in a numpydoc list of parameters."""
-    setting, owners = all_settings()[name], equations_with(name)
+    setting = all_settings()[name]
     sentences = [setting.help + f" ({setting.symbol} in the paper)" * bool(setting.symbol) + "."]
     sentences.append(setting.explanation)
     if not isinstance(setting.validator, Choice):
@@ -89,8 +93,7 @@ def _documentation(name: str) -> str:
         sentences.append(_ONLY_IN_PYTHON[name][1])
     if (default := _default(name)) is None:
         sentences.append(f"Default: {setting.from_data or setting.chosen or setting.default}.")
-    if len(owners) < len(EQUATION_NAMES):
-        sentences.append(f"Only for equation {' and '.join(map(repr, owners))}.")
+    sentences += exceptions_to(name)
     kind = _annotation(name).replace("Literal[", "{").replace('"]', '"}').replace('"', "'")
     heading = f"{name} : {kind.replace(' | ', ' or ').replace('ArrayLike', 'array_like')}, "
     body = textwrap.fill(" ".join(filter(None, sentences)), _WIDTH, break_on_hyphens=False)

@@ -78,6 +78,7 @@ def measurement_of(
     `modes` and `uncertainty` have the same shape as `eigenvalues`.
     """
     boundary, eigenvalues = by_ends(eigenvalues, boundary)
+    equation.settings["boundary"].check("boundary", boundary)
     names = list(eigenvalues)
     spectra = tuple(
         _spectrum(

@@ -96,7 +96,7 @@ class Settings:
         chosen="7 in a sweep; all that a measurement has",
         symbol="K",
         explanation="The lowest ones are taken. Each one more resolves finer detail, and lets in "
-        "more noise.",
+        "more noise. For a damped string it counts pairs.",
     )
     n_coefficients: int = declare(
         Integer(1, 2 * limits.MODE_NUMBER),
@@ -223,7 +223,7 @@ class Settings:
     noise_model: str = declare(
         Choice(("absolute", "relative")),
         "Whether the noise is a size or a share of each eigenvalue",
-        from_data="absolute, but relative for a string with noise auto",
+        from_data="absolute, but relative for a density with noise auto",
         explanation="With `relative`, a noise of 0.01 is 1% of each eigenvalue's size.",
     )
     noise_factors: tuple[float, ...] = declare(

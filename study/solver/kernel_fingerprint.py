@@ -30,7 +30,7 @@ _COMPILER_SETTINGS = (
     "USING_SVML",
 )
 # Their functions are numba's to compile, so a name and the versions say all about one.
-_LIBRARIES = {"builtins", "math", "numba", "numpy"}
+_LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy"}
 
 
 def fingerprint(kernel: Any, argument_types: tuple[Any, ...], processor: tuple[str, ...]) -> bytes:

@@ -1,4 +1,4 @@
-"""What holds for every equation, basis and boundary. A new one of any joins by itself."""
+"""What holds for every equation on an interval, basis and boundary. A new one joins by itself."""
 
 import functools
 import itertools
@@ -9,15 +9,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import study
-from study.equations.registry import EQUATION_NAMES, equation_named, settings_of
+from study.equations.registry import equation_named, settings_of
 from study.profiles.bases import BASES
 from study.settings.boundaries import ends_of
 from study.solver.batch import Batch, solve
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.traces import TraceResidual
+from study.sweep.variables import EIGENVALUES, parts_of
+from tests.equations.kinds import BOUNDARIES, LABELLED, ON_AN_INTERVAL
 from tests.references import X
 
-BOUNDARIES = settings_of("string")["boundary"].validator.choices
 FIXED = [name for name, each in BASES.items() if not each.automatic]
 # An even shape in each basis of three terms, and one that two spectra of three modes add to it.
 SHAPES = {
@@ -26,13 +27,14 @@ SHAPES = {
     "spline": (lambda x: 5 * (x - 0.5) ** 2, lambda x: x**3),
     "steps": (lambda x: 1.0 * (abs(x - 0.5) < 1 / 6), lambda x: 1.0 * (x > 5 / 6)),
 }
-# Each equation's profile is level + size·shape. The potential's lowest eigenvalues are negative.
-LEVEL_AND_SIZE = {"string": (1, 0.2), "potential": (-50, 20)}
+# Each equation's profile is level + size·shape. The potential's lowest eigenvalues are negative,
+# and the damped string has a real pair.
+LEVEL_AND_SIZE = {"string": (1, 0.2), "potential": (-50, 20), "damped": (3.5, 1)}
 # Truncating the operator leaves these errors, relative to that size.
 ERRORS = {"cosine": 1e-9, "legendre": 2e-6, "spline": 2e-6, "steps": 2e-5}
 
 every = pytest.mark.parametrize(
-    ("equation", "basis", "boundary"), list(itertools.product(EQUATION_NAMES, FIXED, BOUNDARIES))
+    ("equation", "basis", "boundary"), list(itertools.product(ON_AN_INTERVAL, FIXED, BOUNDARIES))
 )
 
 
@@ -46,7 +48,7 @@ def case(equation, basis, boundary):
         return level + size * (even(x) + (len(ends) - 1) * lean(x))
 
     profile = equation_named(equation).profile(truth)
-    data = {each: equation_named(equation).spectrum(profile, 3, each, "accurate") for each in ends}
+    data = {each: study.eigenvalues(profile, 3, each, equation=equation) for each in ends}
     return truth, size, data, {"equation": equation, "basis": basis, "boundary": boundary}
 
 
@@ -56,10 +58,12 @@ def test_a_profile_in_the_basis_comes_back(equation, basis, boundary):
     for solver in ({}, {"method": "eigenvalue"}, {"start": "multistep"}, {"engine": "recurrence"}):
         if "engine" in solver and basis == "steps" and boundary != "neumann":
             continue  # its matrices are large, and one boundary shows that the basis works
+        if "engine" in solver and equation not in LABELLED:
+            continue
         fit = study.invert(data, **keywords, **solver)
         assert (fit.status, fit.equation) == ("converged", equation), solver
         assert np.abs(fit.profile(X) - truth(X)).max() < ERRORS[basis] * size, solver
-        assert_allclose(fit.eigenvalue_mismatch, 0, atol=1e-6 * np.ptp(fit.eigenvalues))
+        assert_allclose(fit.eigenvalue_mismatch, 0, atol=1e-6 * np.ptp(abs(fit.eigenvalues)))
         assert fit.trace_residual < 1e-8
         assert fit.min_profile == pytest.approx(truth(X).min(), abs=1e-3 * size)
 
@@ -69,8 +73,9 @@ def test_the_covariance_is_the_noise_carried_through_the_fit(equation, basis, bo
     _, _, data, keywords = case(equation, basis, boundary)
     fit = study.invert(data, noise=1e-6, regularization=0, **keywords)
     responses = []
-    for ends, mode in itertools.product(data, range(3)):
-        moved = data | {ends: data[ends] + 1e-6 * np.eye(3)[mode]}
+    problem = equation_named(equation)
+    for ends, errors in itertools.product(data, 1e-6 * np.eye(3 * problem.per_mode)):
+        moved = data | {ends: problem.with_noise(data[ends], errors[None])[0]}
         responses.append(study.invert(moved, tolerance=1e-14, **keywords).coefficients)
     exact = study.invert(data, tolerance=1e-14, **keywords).coefficients
     deviations = np.array(responses) - exact
@@ -84,7 +89,8 @@ def test_auto_regularization_misses_the_data_by_their_noise(equation, basis, bou
     fit = study.invert(data, noise=1e-3, **keywords)
     assert fit.status == "converged"
     assert fit.regularization_weight > 0
-    assert np.mean((fit.eigenvalue_mismatch / 1e-3) ** 2) == pytest.approx(1, rel=0.1)
+    misfits = equation_named(equation).as_real(fit.eigenvalues, fit.eigenvalue_mismatch)
+    assert np.mean((misfits / 1e-3) ** 2) == pytest.approx(1, rel=0.1)
 
 
 @every
@@ -92,8 +98,9 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
     _, _, data, _ = case(equation, basis, boundary)
     problem, flat = equation_named(equation), np.concatenate(list(data.values()))
     given = {"basis": basis, "boundary": boundary, "n_eigenvalues": 3, "matrix_size": 20}
-    settings, modes = problem.resolve(given)
-    batch = flat + 0.02 * np.random.default_rng(0).standard_normal((5, flat.size))
+    settings, modes = problem.resolve(given | ({} if equation in LABELLED else {"restarts": 1}))
+    errors = 0.02 * np.random.default_rng(0).standard_normal((5, flat.size))
+    batch = np.hstack(list(map(problem.with_noise, data.values(), np.split(errors, len(data), 1))))
     together = solve(problem.model_type, settings, Batch(modes, batch))
     alone = solve(problem.model_type, settings, Batch(modes, batch[3:4]))
     for batched, single in zip(together, alone, strict=True):
@@ -102,7 +109,12 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
     model = problem.model_type.of(settings, modes, flat[None], None)
     a = model.scaled(alone.coefficients)
     step = 1e-6 * np.abs(a).max()
-    for objective in (eigenvalue_residual(model, np.array([0.1])), TraceResidual(model)):
+
+    def traces(coefficients, _):
+        return model.trace_system(0, model.linearize(coefficients[0]), settings.degree)[None]
+
+    direct = eigenvalue_residual(model, np.array([0.1]))
+    for objective in (direct, TraceResidual(model) if equation in LABELLED else traces):
         systems = [
             [objective(a + sign * shift, np.arange(1))[0].copy() for sign in (0, 1, -1)]
             for shift in step * np.eye(a.size)
@@ -113,7 +125,7 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize("equation", ON_AN_INTERVAL)
 @pytest.mark.parametrize(
     ("basis", "words"), [("legendre", "terms of the legendre basis"), ("steps", " pieces, with")]
 )
@@ -131,16 +143,17 @@ def test_the_automatic_estimate_finds_the_basis(equation, boundary, basis, words
     assert np.median(high - low) < 1e-4 * size
 
 
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize("equation", ON_AN_INTERVAL)
 def test_a_sweep_gives_what_invert_gives(equation, sweep):
     unknown, truth = equation_named(equation).unknown, case(equation, "cosine", "dirichlet")[0]
     grid = {"basis": FIXED, "boundary": list(BOUNDARIES), "n_eigenvalues": 3}
     results = sweep({"equation": equation, unknown.plural: {"own": truth}, "grid": grid})
     results = results.squeeze([unknown.name, "replicate"]).load()
-    profiles = results.study.profile(X)
+    profiles, names = results.study.profile(X), parts_of(equation_named(equation), EIGENVALUES)
     for basis, boundary in itertools.product(FIXED, BOUNDARIES):
         cell, ends = {"basis": basis, "boundary": boundary}, ends_of(boundary)
-        values = results.eigenvalues.sel(cell).dropna("index").values.reshape(len(ends), 3)
+        parts = [results[name].sel(cell).dropna("index").values for name in names]
+        values = (parts[0] + 1j * parts[1] if parts[1:] else parts[0]).reshape(len(ends), -1)
         fit = study.invert(dict(zip(ends, values, strict=True)), equation=equation, **cell)
         assert_allclose(profiles.sel(cell), fit.profile(X), rtol=1e-11)
         assert results[f"min_{unknown.name}"].sel(cell) == fit.min_profile
@@ -148,7 +161,7 @@ def test_a_sweep_gives_what_invert_gives(equation, sweep):
         assert results.error_l2.sel(cell) == pytest.approx(error, rel=2e-3, abs=1e-10)
 
 
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize("equation", ON_AN_INTERVAL)
 def test_an_equation_and_its_fit_survive_pickling(equation):
     assert pickle.loads(pickle.dumps(equation_named(equation))) is equation_named(equation)
     _, _, data, keywords = case(equation, "spline", "dirichlet")

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from study.equations.registry import EQUATION_NAMES, equation_named
+from study.equations.registry import equation_named
 from study.settings.boundaries import ends_of
 from study.solver.automatic.fields import Field
 from study.solver.automatic.medium import Layers
+from tests.equations.kinds import LABELLED
 from tests.equations.potential.references import step_spectrum as well_spectrum
 from tests.references import bead_spectrum, spectrum
 
@@ -20,7 +21,7 @@ STACKS = {
 }
 every = pytest.mark.parametrize(
     ("equation", "boundary"),
-    list(itertools.product(EQUATION_NAMES, ["dirichlet", "neumann", "two-spectra"])),
+    list(itertools.product(LABELLED, ["dirichlet", "neumann", "two-spectra"])),
 )
 
 
@@ -70,7 +71,7 @@ def test_a_layer_without_width_is_a_point_mass():
 
 
 @pytest.mark.parametrize("options", [{}, {"in_x": True}, {"breaks": (0.2, 0.35)}], ids=str)
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize("equation", LABELLED)
 def test_a_fields_jacobian_agrees_with_differences(equation, options):
     medium = medium_of(equation, "dirichlet", spectrum("rho3", 5))
     field = Field(medium, True, lambda s: np.column_stack([s, np.cos(9 * s)]), **options)

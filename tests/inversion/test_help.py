@@ -12,7 +12,9 @@ import pytest
 
 import study
 from docs.generate import STUB, invert_stub
-from study.equations.registry import EQUATION_NAMES, all_settings
+from study.equations.registry import EQUATION_NAMES, all_settings, settings_of
+from study.settings.boundaries import ends_of
+from tests.equations.kinds import WITH_BOUNDARIES
 from tests.processes import ROOT
 
 KEYWORDS = ["modes", "equation", *all_settings()]
@@ -42,18 +44,20 @@ def test_help_explains_every_setting():
         assert re.search(entry, text), name
     assert "basis : {'cosine', 'legendre', 'spline', 'steps', 'auto'}, default 'cosine'" in text
     assert "Default: auto for noisy data, else 0." in text
-    assert "Default: Kπ/√λ_K. Only for equation 'string'." in text
+    assert "Default: Kπ/√λ_K. Only for equation string." in text
+    assert "For membrane the default is centred." in text
     assert f"equation : {{{', '.join(map(repr, EQUATION_NAMES))}}}" in text
 
 
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
 @pytest.mark.parametrize("noise", [{}, {"noise": 0.01}], ids=["exact", "noisy"])
-@pytest.mark.parametrize("ends", [["dirichlet"], ["neumann"], ["dirichlet", "dirichlet-neumann"]])
-def test_writing_out_the_defaults_changes_nothing(equation, noise, ends):
+@pytest.mark.parametrize(("equation", "boundary"), WITH_BOUNDARIES)
+def test_writing_out_the_defaults_changes_nothing(equation, noise, boundary):
+    own, ends = settings_of(equation), ends_of(boundary)
+    excepted = [n for n, each in own.items() if each.default != all_settings()[n].default]
     data = {each: study.eigenvalues("2 + cos(2*pi*x)", 3, each, equation=equation) for each in ends}
     given = {"equation": equation, **noise}
     plain = study.invert(data, **given)
-    for defaults in (DEFAULTS, dict.fromkeys(DEFAULTS)):
+    for defaults in (DEFAULTS | dict.fromkeys(excepted), dict.fromkeys(DEFAULTS)):
         written = study.invert(data, **defaults | given)
         assert written.settings == plain.settings
         np.testing.assert_array_equal(written.coefficients, plain.coefficients)

@@ -8,14 +8,23 @@ from numpy.testing import assert_allclose
 
 import study
 from study import limits
-from study.equations.registry import EQUATION_NAMES, equation_named
+from study.equations.registry import equation_named
 from study.profiles.bases import BASES
+from tests.equations.kinds import LABELLED, WITH_BOUNDARIES
 from tests.references import RHO1, X, l2_error
 
 MODES = np.arange(1, limits.MODE_NUMBER + 1)
 
 
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize(("equation", "boundary"), WITH_BOUNDARIES)
+def test_the_defaults_are_valid_for_the_most_modes(equation, boundary):
+    problem = equation_named(equation)
+    for basis in problem.settings["basis"].allowed or BASES:
+        given = {"n_eigenvalues": limits.MODE_NUMBER, "basis": basis, "boundary": boundary}
+        assert problem.resolve(given)[1][0][-1] == limits.MODE_NUMBER
+
+
+@pytest.mark.parametrize("equation", LABELLED)
 def test_no_default_is_past_a_limit(equation):
     for count, basis, boundary, tail in itertools.product(
         (100, 150, 185, limits.MODE_NUMBER),

@@ -6,9 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import study
-from study.equations.registry import EQUATION_NAMES, settings_of
+from study.equations.registry import settings_of
 from study.profiles.bases import BASES, basis_for
 from study.settings.validators import Choice
+from tests.equations.kinds import ON_AN_INTERVAL
 from tests.processes import ROOT
 from tests.references import X
 
@@ -39,7 +40,7 @@ def test_the_roughness_is_the_integral_of_the_squared_slope(name):
     assert np.sum((basis.roughness @ cubic) ** 2) == pytest.approx(9 / 5, rel=1e-4)
 
 
-@pytest.mark.parametrize("equation", EQUATION_NAMES)
+@pytest.mark.parametrize("equation", ON_AN_INTERVAL)
 def test_the_manuals_new_basis_works(equation, monkeypatch):
     page, names = (ROOT / "docs/architecture.md").read_text(encoding="utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)

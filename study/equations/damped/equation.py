@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +41,7 @@ class Damped(Equation):
     name = "damped"
     formula = "λ²u + 2aλu = u″"
     unknown = DAMPING
-    domain = "string"
+    domain = "damped string"
     has_frequencies = False
     sizes = ("travel_time",)
     per_mode = 2
@@ -58,6 +59,7 @@ class Damped(Equation):
             "degree": lambda modes, n_coefficients, degree_step: min(
                 max(9 * highest_mode(modes), 32, 3 * n_coefficients * degree_step), 200_000
             ),
+            "matrix_size": _matrix_size,
             "tail_end": lambda: None,
             "scale": lambda: None,
         }
@@ -127,6 +129,13 @@ class Damped(Equation):
             )
         is_negative = least * time < -_ROUNDING
         return " The damping is negative in places, where it would feed the motion." * is_negative
+
+
+def _matrix_size(modes: Modes, n_coefficients: int, basis_type: Any) -> int:
+    """The fit corrects for truncation, which is cheaper than a large unsymmetric matrix."""
+    top, terms = highest_mode(modes), -(-n_coefficients // len(modes))
+    affordable = math.isqrt(limits.OPERATOR_ENTRIES // n_coefficients)
+    return min(basis_type.matrix_size(top, terms), 2 * top + 4 * terms + 20, max(affordable, top))
 
 
 EQUATION = Damped()

@@ -38,7 +38,7 @@ class Mesh(NamedTuple):
         widths = np.diff(self.edges)
         # Fast real eigenvalues, near −2a, have layers of that steepness beside a jump.
         layers = np.sqrt(widths * 2 * self.sizes.max())
-        needed = 0.55 * widths * (np.pi * count + self.sizes) + layers + 2 + 14 * widths**0.4
+        needed = 0.55 * widths * (np.pi * count + self.sizes) + layers + 2 + 12 * widths**0.5
         return np.ceil(refinement * needed).astype(np.int64)
 
 
@@ -71,7 +71,7 @@ def series_eigenvalues(
     """
     mesh = mesh_for(damping, cuts)
     if np.isfinite(mesh.sizes).all() and mesh.sizes.max() < _MOST_FUNCTIONS:
-        degrees = mesh.degrees(count + int(radians / np.pi), _GROWTH)
+        degrees = mesh.degrees(count + int(radians / np.pi), 1)
         if degrees.sum() <= _MOST_FUNCTIONS:
             return element_eigenvalues(damping, cuts, mesh.edges, degrees, ends, count)
     return np.full(2 * count, complex(np.nan, np.nan))

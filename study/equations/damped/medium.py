@@ -19,6 +19,7 @@ from study.equations.damped.pairs import as_parts, from_parts, is_oscillating
 from study.errors import InputError
 from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
 from study.settings.modes import Modes, highest_mode, mode_count
+from study.settings.validators import AUTO
 from study.solver.automatic.medium import GAUSS_POINTS, Layers, Medium, Response, in_halves
 from study.solver.unlabelled.fit import search_weight
 from study.solver.unlabelled.search import roughly
@@ -137,7 +138,7 @@ def _rough_damping(model: DampedModel, x: Array) -> Array:
     given = {
         "boundary": model.settings.boundary,
         "n_coefficients": min(mode_count(model.modes), _MOST_TERMS),
-        "regularization": "auto",
+        "regularization": AUTO,
     }
     rough = dataclasses.replace(model, settings=EQUATION.resolve(given, model.modes)[0])
     values = rough.basis(x) @ roughly(rough, max(search_weight(rough), _FAINT_PENALTY))

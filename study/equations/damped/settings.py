@@ -13,6 +13,7 @@ _POWERS = "for a damped string, whose traces are powers of (λ + c)/(λ − c)"
 class DampedSettings(UnlabelledSettings):
     """The settings of a damped string's inversion."""
 
+    matrix_size: int = redeclare("matrix_size", chosen="about 2K + 4M + 20")
     degree: int = redeclare("degree", chosen="9K, at least 32")
     polynomials: str = restrict("polynomials", "monomial", refusal=_POWERS)
     scale: float = restrict("scale", refusal=_POWERS)

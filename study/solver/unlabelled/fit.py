@@ -33,7 +33,7 @@ _FEW_TO_SPARE = 3
 # A penalty this many times below the noise adds next to nothing to χ², but tames what is left open.
 _FAINT = 10
 _NEGLIGIBLE_DEFECT = 1e-10
-_MOST_CORRECTIONS = 4
+_MOST_CORRECTIONS = 6
 
 
 class Refined(NamedTuple):
