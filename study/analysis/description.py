@@ -65,13 +65,16 @@ def _counts(status: xr.DataArray) -> dict[Status, int]:
 
 
 def _calls(dataset: xr.Dataset, counts: dict[Status, int]) -> list[str]:
-    calls = ["profile(x)"]
+    equation = equation_of(dataset)
+    calls = [f"profile({', '.join(equation.unknown.variables)})"]
+    calls += ["eigenvalues()"] * equation.is_complex
     if "replicate" in dataset.coords and "error_l2" in dataset:
         has_axes = any(n > 1 for dim, n in dataset[STATUS].sizes.items() if dim != "replicate")
         calls = [
             "summary()",
             *(["sel(…)", "plot_error(axis)"] * has_axes),
             "plot_reconstruction()",
+            *["plot_spectrum()"] * equation.is_complex,
             *calls,
         ]
     return calls + ["reasons()"] * bool(counts.keys() - {Status.CONVERGED, Status.PENDING})

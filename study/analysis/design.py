@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import cell_dims, required, unknown_name
-from study.profiles.bases import Basis, basis_for
+from study.equations.equation import AnyBasis, Equation
 from study.profiles.ensembles import is_random
 from study.sweep.spec.methods import METHODS
 from study.sweep.spec.parameters import PARAMETERS
@@ -17,12 +17,31 @@ from study.sweep.store.upgrade import equation_of, identity_of
 from study.sweep.variables import SAMPLES
 
 STORE = "store"
-BASIS_SETTINGS = ("basis", "n_coefficients", "boundary", "breaks")
 
 
-def basis_named(name: str, size: int, boundary: str, breaks: str) -> Basis:
-    """Return the basis that a case's coordinates describe."""
-    return basis_for(str(name), int(size), str(boundary), tuple(json.loads(breaks)))
+def basis_named(equation: Equation, values: Sequence[Any]) -> AnyBasis:
+    """Return the basis that a case's coordinates of the `basis_settings` describe."""
+    name, size, boundary, breaks, *height = values
+    return equation.basis(
+        str(name), int(size), str(boundary), tuple(json.loads(breaks)), *map(float, height)
+    )
+
+
+def basis_of(case: xr.Dataset) -> AnyBasis:
+    """Return the basis of a single case or cell."""
+    equation = equation_of(case)
+    return basis_named(equation, [required(case, name).item() for name in equation.basis_settings])
+
+
+def height_names(dataset: xr.Dataset) -> list[str]:
+    """Return the setting at which y ends, or nothing for a function of x alone."""
+    return list(filter(None, [equation_of(dataset).unknown.height]))
+
+
+def is_searched(results: xr.Dataset | Equation) -> bool:
+    """Say whether a fit is a search, so that how often it converges is itself a result."""
+    equation = results if isinstance(results, Equation) else equation_of(results)
+    return "restarts" in equation.settings
 
 
 def parameter_names(dataset: xr.Dataset) -> list[str]:
@@ -32,14 +51,14 @@ def parameter_names(dataset: xr.Dataset) -> list[str]:
 
 def truth_dims(dataset: xr.Dataset) -> list[str]:
     """Return the axes along which the true profile changes."""
-    names = [unknown_name(dataset), *parameter_names(dataset)]
+    names = [unknown_name(dataset), *parameter_names(dataset), *height_names(dataset)]
     along = {dim for name in names for dim in required(dataset, name).dims}
     return [dim for dim in _grid_dims(dataset) if dim in along or dim == STORE]
 
 
 def problem_dims(dataset: xr.Dataset) -> list[str]:
-    """Return the axes that nobody can choose: those of the truth and of the noise."""
-    names = ["noise", "noise_model", "noise_factors"]
+    """Return the axes that nobody can choose: those of the truth, the body's size and the noise."""
+    names = ["noise", "noise_model", "noise_factors", *equation_of(dataset).sizes]
     along = {dim for name in names if name in dataset.coords for dim in dataset[name].dims}
     for constant in equation_of(dataset).constants:
         along |= {f"true_{constant}"}

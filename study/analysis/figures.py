@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,33 +13,34 @@ from matplotlib.figure import Figure
 
 from study.analysis import profiles
 from study.analysis.cases import REPLICATE, position_of, unknown_name
-from study.analysis.comparing.cells import varying_dims
-from study.analysis.design import own_method_cells, parameter_names, problem_dims
+from study.analysis.comparing.cells import chosen_dims, share_unconverged, varying_dims
+from study.analysis.design import is_searched, own_method_cells, parameter_names, problem_dims
 from study.analysis.labels import cell_label
 from study.analysis.plots.arrangement import representative
-from study.analysis.plots.cells import (
-    has_many_truths,
-    loaded_cells,
-    plot_mismatch,
-    plot_reconstruction,
-)
+from study.analysis.plots.cells import has_many_truths, plot_mismatch, plot_reconstruction
 from study.analysis.plots.cost import plot_cost
 from study.analysis.plots.distribution import plot_distribution
 from study.analysis.plots.exactness import rounding_level
 from study.analysis.plots.heatmap import plot_heatmap
 from study.analysis.plots.lines import plot_against, plot_condition
+from study.analysis.plots.loading import loaded_cells
+from study.analysis.plots.shares import CONVERGED, with_share_converged
+from study.analysis.plots.spectrum import plot_spectrum
+from study.analysis.points import shares_of
 from study.analysis.rounding import ROUNDING
 from study.analysis.statistics import axis_of, has_errors
 from study.drawing.paper import PaperFigure, ignoring_missing_glyphs
 from study.drawing.style import MOST_LINES
+from study.equations.equation import Equation
 from study.sweep.spec.vocabulary import METHOD
 from study.sweep.store.upgrade import equation_of
 from study.sweep.variables import SECONDS
 
-_MOST_PROFILES = 6
+MOST_PROFILES = 6
 _MOST_SEARCHED = 1000
 _MOST_AXES = 6
 _MOST_COMPARED = 4
+_MOST_ROWS_OF_MAPS = 4
 
 
 class Picture(NamedTuple):
@@ -86,10 +88,11 @@ class DrawnCells(NamedTuple):
 def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCells]:
     """Yield the cells of the first few profiles that have results."""
     unknown = unknown_name(summary)
-    for position in itertools.islice(_profiles_with_results(summary), _MOST_PROFILES):
+    most = _MOST_ROWS_OF_MAPS if equation_of(summary).unknown.height else MOST_LINES
+    for position in itertools.islice(_profiles_with_results(summary), MOST_PROFILES):
         cells, own_summary = dataset.isel(position), summary.isel(position)
         name = str(own_summary[unknown].values.flat[0])
-        if own_summary["n_used"].size <= MOST_LINES:
+        if own_summary["n_used"].size <= most:
             yield DrawnCells(name, cells, "", True, own_summary)
             continue
         compared = _axis_to_compare(own_summary)
@@ -101,26 +104,40 @@ def cells_to_draw(dataset: xr.Dataset, summary: xr.Dataset) -> Iterator[DrawnCel
         yield DrawnCells(name, cells.isel(kept), setting, False, own_summary.isel(kept))
 
 
+def case_views(equation: Equation) -> dict[str, tuple[str, Callable[..., Any]]]:
+    """Return by name the words and the plot of what a median against an axis cannot show."""
+    views: dict[str, tuple[str, Callable[..., Any]]] = {}
+    if equation.is_complex:
+        views["spectrum"] = "data and fit in the complex plane", plot_spectrum
+    if equation.unknown.height:
+        views["maps"] = "truth, reconstruction and error", partial(plot_reconstruction, minus=None)
+    return views
+
+
 def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
     """Yield one profile's reconstructions, their errors and their eigenvalue mismatch."""
     name, cells, setting, complete, summary = drawn
     loaded = loaded_cells(cells)
     loaded[ROUNDING] = rounding_level(summary, "error_l2")
     first_draw = loaded.isel({REPLICATE: [0]})
-    has_truth = bool(profiles.truth(first_draw, 0.5, projected=False).notnull().any())
+    equation, middle = equation_of(cells), shares_of(cells, np.array(0.5))
+    has_truth = bool(profiles.truth(first_draw, middle, projected=False).notnull().any())
     best = "The least median error" if has_errors(summary) else "A cell"
     which = f" {best} at the highest noise: {setting}." if setting else ""
 
     def reconstruction(cases: xr.Dataset, minus: str | None) -> Callable[..., Any]:
         return partial(plot_reconstruction, cases, minus=minus)
 
-    along = f"{name}: the error along the {equation_of(cells).domain}"
+    along = f"{name}: the error along the {equation.domain}"
+    has_maps = bool(equation.unknown.height)  # which show the error beside the reconstruction
     if has_many_truths(cells):
         first = reconstruction(first_draw, None)
         yield Picture(
             f"Reconstruction of the first draw of {name}.{which}", first, f"{name} first draw"
         )
         caption = f"{along}, each draw against its own truth.{which}"
+        if has_maps:
+            caption = f"{name}: the draw of median error.{which}"
         yield Picture(caption, reconstruction(loaded, "truth"), f"{name} error")
         if has_errors(summary):
             hue = _first_short(summary, [METHOD], but=None)
@@ -131,9 +148,13 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
         draw_profile = reconstruction(loaded, None)
         yield Picture(f"Reconstruction of {name}.{which}", draw_profile, f"{name} reconstruction")
         if complete and has_truth:
-            yield Picture(f"{along}.", reconstruction(loaded, "truth"), f"{name} error")
+            if not has_maps:
+                yield Picture(f"{along}.", reconstruction(loaded, "truth"), f"{name} error")
             caption = f"{name}: the distance from the best that the basis allows."
             yield Picture(caption, reconstruction(loaded, "best"), f"{name} distance from best")
+    if equation.is_complex:
+        caption = f"{name}: the data and the fit in the complex plane.{which}"
+        yield Picture(caption, partial(plot_spectrum, loaded), f"{name} spectrum")
     caption = f"{name}: the eigenvalue mismatch.{which}"
     yield Picture(caption, partial(plot_mismatch, loaded), f"{name} mismatch")
 
@@ -146,6 +167,8 @@ def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
     variable, words = (
         ("error_l2", "error") if has_errors(summary) else ("condition_number", "condition number")
     )
+    if is_searched(summary) and axes and (share_unconverged(summary) > 0).any():
+        yield _convergence_picture(summary)
     yield from _pictures_along_axes(summary, variable, words)
     if has_errors(summary) and f"{SECONDS}_median" in summary and axes:
         draw = partial(plot_cost, summary, variable, None)
@@ -162,6 +185,18 @@ def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:
         x, y = sorted(axes, key=lambda dim: (dim != "noise", -summary.sizes[dim]))[:2]
         draw = partial(plot_heatmap, summary, variable, x, y)
         yield Picture(f"The {words} over {x} and {y}.", draw, f"{words} over {x} and {y}")
+
+
+def _convergence_picture(summary: xr.Dataset) -> Picture:
+    """Return the converged share against what makes a problem hard, for each way to solve it."""
+    axes, hues = varying_dims(summary), list[str]()
+    given = [dim for dim in problem_dims(summary) if dim in axes and dim != unknown_name(summary)]
+    x = min(given or axes, key=lambda dim: (dim not in parameter_names(summary), dim == METHOD))
+    for dim in sorted(chosen_dims(summary), key=lambda dim: dim != METHOD):
+        if dim != x and math.prod(summary.sizes[each] for each in (*hues, dim)) <= MOST_LINES:
+            hues.append(dim)
+    draw = partial(plot_against, with_share_converged(summary), CONVERGED, x, hues)
+    return Picture(f"The share of cases that converged, against {x}.", draw, f"converged by {x}")
 
 
 def _pictures_along_axes(summary: xr.Dataset, variable: str, words: str) -> Iterator[Picture]:

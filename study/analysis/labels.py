@@ -37,6 +37,8 @@ def symbols(dataset: xr.Dataset) -> tuple[str, str]:
 
 def axis_label(dataset: xr.Dataset, name: str) -> str:
     """Return the words and the symbol of a variable or a setting."""
+    if name == "n_eigenvalues" and equation_of(dataset).is_complex:
+        return "number of pairs K"
     if name in _QUANTITIES:
         true, found = symbols(dataset)
         return _QUANTITIES[name].format(true=true, found=found)

@@ -9,6 +9,7 @@ import jinja2
 from study.analysis import figures
 from study.analysis.comparing.cells import chosen_dims
 from study.analysis.comparing.standings import Standings
+from study.analysis.design import is_searched
 from study.analysis.failures import reasons
 from study.analysis.findings import findings
 from study.analysis.overview import overview
@@ -48,6 +49,7 @@ def report_html(store: StoredResults) -> str:
         remarks=remarks,
         findings=findings(standings, found.counts, "error_l2" in store.variables),
         exact_means=EXACT_MEANS,
+        is_searched=is_searched(dataset),
         results=[table for table in _result_tables(standings) if table.rows],
         grid_pictures=[_embedded(picture) for picture in figures.grid_pictures(summary)],
         profile_pictures=[_embedded(p) for each in shown for p in figures.profile_pictures(each)],

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import automatic_cases
-from study.analysis.profiles import BASIS_SETTINGS
+from study.analysis.spectra import spectrum_variables
 from study.analysis.truth_check import check_truths
 from study.errors import InputError
 from study.settings.resolution import most_knots
@@ -19,7 +19,6 @@ from study.sweep.variables import CURVE, KNOT, MESSAGE, STATUS
 
 NOT_RECORDED = "not recorded"
 _STAND_INS: dict[str, Any] = {"error_l2": np.nan, "condition_number": np.nan, MESSAGE: NOT_RECORDED}
-_DRAWN = {"coefficients": "mode", "eigenvalues": "index", "eigenvalue_mismatch": "index"}
 
 
 class Reportable(NamedTuple):
@@ -43,8 +42,9 @@ def reportable(store: StoredResults) -> Reportable:
         remarks.append(
             f"The attributes are lost, and with them the spec and the true {unknown.plural}."
         )
-    can_draw = all(name in dataset.coords for name in BASIS_SETTINGS) and all(
-        name in dataset and _is_uncut(dataset, dim) for name, dim in _DRAWN.items()
+    drawn = {"coefficients": "mode"} | dict.fromkeys(spectrum_variables(dataset), "index")
+    can_draw = all(name in dataset.coords for name in store.equation.basis_settings) and all(
+        name in dataset and _is_uncut(dataset, dim) for name, dim in drawn.items()
     )
     if can_draw and automatic_cases(dataset).any():
         can_draw = all(name in dataset for name in CURVE) and _has_every_knot(dataset)

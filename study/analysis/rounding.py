@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import REPLICATE
-from study.analysis.design import truth_dims
+from study.analysis.design import height_names, truth_dims
+from study.analysis.points import shares_of
 from study.analysis.profiles import truth
 from study.errors import InputError
 from study.sweep.store.upgrade import equation_of
@@ -43,6 +44,7 @@ def is_exact(summary: xr.Dataset) -> xr.DataArray:
 
 def _sizes_and_jumps(summary: xr.Dataset, dataset: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     """Return each true profile's root mean square, or 1 if unknown, and whether it jumps."""
+    points = shares_of(summary, _POINTS[:: 3 if height_names(summary) else 1])
     try:
         dims = truth_dims(summary)
         used = summary["n_used"] > 0
@@ -53,12 +55,16 @@ def _sizes_and_jumps(summary: xr.Dataset, dataset: xr.Dataset) -> tuple[xr.DataA
         if not used.any():
             return sizes, jumps
         first = dataset.isel(begun | {REPLICATE: 0}, missing_dims="ignore")
-        samples = truth(first, _POINTS, projected=False).compute().transpose(..., "x")
+        samples = truth(first, points, projected=False).compute().variable
     except InputError:  # the definitions are lost, or may be another store's
         return xr.DataArray(1.0), xr.DataArray(False)
-    size = (samples.variable**2).mean("x") ** 0.5
-    steps = abs(samples.variable[..., 1:] - samples.variable[..., :-1])
-    beside = steps[..., :-2] + steps[..., 2:]
+    size = (samples**2).mean(list(points.sides)) ** 0.5
     sizes[begun] = size.where(size.notnull(), 1)
-    jumps[begun] = (steps[..., 1:-1] > 5 * beside + 1e-6 * size).any("x")
+    found = xr.Variable((), False)
+    for dim in points.sides:
+        along = samples.transpose(..., dim)
+        steps = abs(along[..., 1:] - along[..., :-1])
+        beside = steps[..., :-2] + steps[..., 2:]
+        found = found | (steps[..., 1:-1] > 5 * beside + 1e-6 * size).any(list(points.sides))
+    jumps[begun] = found
     return sizes, jumps

@@ -15,13 +15,17 @@ from study.analysis.cases import (
     index_order,
     value_text,
 )
-from study.analysis.design import parameter_names
-from study.analysis.profiles import BASIS_SETTINGS, basis_named, true_profiles
-from study.arrays import Array
+from study.analysis.design import basis_of, parameter_names
+from study.analysis.profiles import projection, true_profiles
+from study.analysis.spectra import largest_by_pair, whole
+from study.arrays import Numbers
+from study.equations.equation import AnyProfile
 from study.errors import InputError
 from study.inversion.eigenvalues import eigenvalues
-from study.profiles.profile import Profile
 from study.sweep.store.upgrade import equation_of
+from study.sweep.variables import EIGENVALUES, MISMATCH
+
+_MISMATCH = "mismatch"
 
 
 class TextTable(NamedTuple):
@@ -34,45 +38,73 @@ class TextTable(NamedTuple):
 def eigenvalue_table(name: str, cells: xr.Dataset) -> TextTable:
     """Lay out the first replicate's data and fits as the paper's Tables 1 and 2 do."""
     first = cells.isel({REPLICATE: 0}).compute()
-    columns: list[tuple[str, Array]] = []
+    columns: list[tuple[str, Numbers]] = []
     data = np.full(first.sizes["index"], np.nan)
     fits = []
     for position in each_cell(first):
         cell = first.isel(position)
         if not has_result(cell):
             continue
-        own, mismatch = cell["eigenvalues"].values, cell["eigenvalue_mismatch"].values
+        own, mismatch = whole(cell, EIGENVALUES).values, whole(cell, MISMATCH).values
         # Neighbours whose data agree, as far as both have any, share one column of them.
         if not columns or np.any(np.abs(own - data) > 0):
             data = own.copy()
             columns.append(("data", data))
         data[:] = np.where(np.isnan(data), own, data)
         label = describe_cell(first, position) or "fit"
-        columns += [(f"{label}: eigenvalue", own - mismatch), ("mismatch", mismatch)]
+        columns += [(f"{label}: eigenvalue", own - mismatch), (_MISMATCH, mismatch)]
         fits.append((cell, data))
     if fits:
         most_terms = max(fits, key=lambda fit: fit[0]["n_coefficients"].item())
         columns += _projection_columns(true_profiles(first)(name), *most_terms)
     header = ["k", *(heading for heading, _ in columns)]
-    rows = [[str(i + 1), *(_digits(values[i]) for _, values in columns)] for i in range(data.size)]
+    equation = equation_of(cells)
+    texts = [
+        _pair_texts(values, heading == _MISMATCH)
+        if equation.is_complex
+        else [*map(_digits, values)]
+        for heading, values in columns
+    ]
+    count = data.size // equation.per_mode
+    rows = [[str(i + 1), *(column[i] for column in texts)] for i in range(count)]
+    note = "A row is a pair, and its mismatch the larger size of the two." * equation.is_complex
     caption = f"{name}: the eigenvalues of the first replicate{index_order(cells)}"
-    return TextTable(caption, header, rows)
+    return TextTable(caption, header, rows, note)
 
 
 def _projection_columns(
-    truth: Profile | None, cell: xr.Dataset, data: Array
-) -> list[tuple[str, Array]]:
+    truth: AnyProfile | None, cell: xr.Dataset, data: Numbers
+) -> list[tuple[str, Numbers]]:
     """Return the eigenvalues of the truth's projection on a cell's basis, and their mismatch."""
-    basis = basis_named(*(cell[setting].item() for setting in BASIS_SETTINGS))
-    if truth is None or not basis.even or basis.automatic:
+    basis, equation = basis_of(cell), equation_of(cell)
+    if truth is None or not getattr(basis, "even", True) or basis.automatic:
         return []
-    series = basis.project(truth, truth.panels.edges)
-    boundary, equation = cell["boundary"].item(), equation_of(cell).name
+    series, sizes = projection(truth, basis), {name: cell[name].item() for name in equation.sizes}
     try:
-        values = eigenvalues(lambda x: basis(x) @ series, data.size, boundary, equation=equation)
+        values = eigenvalues(
+            lambda *at: series(*at).reshape(np.broadcast(*at).shape),
+            data.size // equation.per_mode,
+            cell["boundary"].item(),
+            equation=equation.name,
+            **sizes,
+        )
     except InputError:  # the projection of a positive profile need not be positive
         return []
-    return [(f"projection on {basis.size} terms: eigenvalue", values), ("mismatch", data - values)]
+    return [(f"projection on {basis.size} terms: eigenvalue", values), (_MISMATCH, data - values)]
+
+
+def _pair_texts(values: Numbers, as_sizes: bool) -> list[str]:
+    """Write each pair as a ± bi, or as its two real members, or as the larger size."""
+    if as_sizes:
+        return list(map(_digits, largest_by_pair(np.arange(values.size) + 1, values)[1]))
+    texts = []
+    for one, other in values[: values.size // 2 * 2].reshape(-1, 2):
+        real = _digits(one.real)
+        if one.imag and np.isfinite(one):
+            texts.append(f"{real} ± {_digits(abs(one.imag))}i")
+        else:
+            texts.append(f"{real}, {_digits(other.real)}" if np.isfinite(one) else real)
+    return texts
 
 
 def settings_table(dataset: xr.Dataset) -> TextTable:
@@ -85,6 +117,8 @@ def settings_table(dataset: xr.Dataset) -> TextTable:
     ]
     parameters = parameter_names(dataset)
     for name in dict.fromkeys([*axes, equation.unknown.name, *parameters, *equation.settings]):
+        if name in equation.settings and equation.settings[name].is_fixed and name not in axes:
+            continue  # this equation has no use for it
         if name in axes:
             role = "axis"
         elif dataset[name].dims:

@@ -15,8 +15,8 @@ import numpy as np
 import xarray as xr
 
 from study.analysis.cases import REPLICATE
-from study.analysis.design import BASIS_SETTINGS, STORE, basis_named, own_method_cells
-from study.analysis.truths import JOIN_ADVICE, Truth, truths_of
+from study.analysis.design import STORE, basis_named, own_method_cells
+from study.analysis.truths import JOIN_ADVICE, Truth, is_sketch, truths_of
 from study.errors import InputError
 from study.profiles.curve import Curve
 from study.sweep.compute.answers import sample_points
@@ -73,14 +73,18 @@ def _foreign_dims(dataset: xr.Dataset) -> list[Hashable]:
 def _case_dims(dataset: xr.Dataset) -> list[Hashable]:
     of_cases = [name for name in (STATUS, *_ERRORS, "coefficients") if name in dataset.data_vars]
     dims = dataset[of_cases[0]].dims if of_cases else dataset.dims
-    return [dim for dim in dims if dim not in (*INNER_DIMENSIONS, "x", "quantile")]
+    return [
+        dim
+        for dim in dims
+        if dim not in (*INNER_DIMENSIONS, *equation_of(dataset).unknown.variables, "quantile")
+    ]
 
 
 def _verdicts(dataset: xr.Dataset, foreign: list[Hashable]) -> Iterator[tuple[Any, bool | None]]:
     """Yield some cases' places along the `foreign` dimensions, and whether their truths fit."""
     positions = _sample(dataset, foreign)
     places = list(zip(*(positions[dim] for dim in foreign), strict=True))
-    needed = (STATUS, *_ERRORS, REPLICATE, *BASIS_SETTINGS)
+    needed = (STATUS, *_ERRORS, REPLICATE, *equation_of(dataset).basis_settings)
     if not all(name in dataset.variables for name in needed) or not dataset[STATUS].size:
         yield from ((place, None) for place in places)
         return
@@ -127,13 +131,17 @@ def _fits(case: dict[str, Any], truth: Truth | None) -> bool | None:
     if truth is None or not with_result(case[STATUS]) or not np.isfinite(stored).all():
         return None
     source = truth.of_replicate(case[REPLICATE])
-    values = source.profile(*sample_points(source.equation.unknown))
+    if is_sketch(source.profile):
+        return None
+    extent = (1.0, source.height) if source.height else (1.0,)
+    points = sample_points(source.equation.unknown, extent)
+    values = np.array([twin(*points) for twin in source.profile.twins])
     slack = _SAME_ERROR * stored + _SAME_PROFILE * np.abs(values).max()
     if case["own"]:  # only samples are kept of its answer, which bound the largest error
-        if np.shape(case.get(SAMPLES, ())) != values.shape:
+        if np.shape(case.get(SAMPLES, ())) != values.shape[1:]:
             return None
         gaps = np.abs(case[SAMPLES] - values)
-        return bool(np.quantile(gaps, 0.95) <= 1.05 * stored[1] + slack[1])
+        return bool(np.quantile(gaps, 0.95, axis=1).min() <= 1.05 * stored[1] + slack[1])
     errors = _errors_from(source, case)
     if errors is None:
         return None
@@ -142,7 +150,7 @@ def _fits(case: dict[str, Any], truth: Truth | None) -> bool | None:
 
 def _errors_from(source: SpectrumSource, case: dict[str, Any]) -> dict[str, Any] | None:
     """Return a case's errors from a truth, unless a selection has cut its reconstruction."""
-    basis = basis_named(*(case[name] for name in BASIS_SETTINGS))
+    basis = basis_named(source.equation, [case[name] for name in source.equation.basis_settings])
     if not basis.automatic:
         series = np.ravel(case.get("coefficients", ()))[: basis.size].astype(float)
         is_whole = series.size == basis.size and np.isfinite(series).all()

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from study.analysis.cases import refuse_measured
-from study.analysis.design import STORE, unique_combinations
+from study.analysis.design import STORE, height_names, unique_combinations
+from study.equations.equation import AnyProfile
 from study.errors import InputError, shown
 from study.sweep.spec.labels import label
 from study.sweep.spec.parameters import PARAMETERS
@@ -25,6 +26,11 @@ class Truth(NamedTuple):
 
     def of_replicate(self, replicate: int) -> SpectrumSource:
         return self.source.drawn(self.seed, int(replicate))
+
+
+def is_sketch(profile: AnyProfile) -> bool:
+    """Say whether a true profile only sketches a callable that the store could not keep."""
+    return not getattr(profile, "is_exact", True)
 
 
 def truths_of(dataset: xr.Dataset) -> tuple[xr.DataArray, list[Truth | None]]:
@@ -61,6 +67,8 @@ def truths_of(dataset: xr.Dataset) -> tuple[xr.DataArray, list[Truth | None]]:
     families = [family(*row) for row in unique_combinations(dataset, keys)[1]]
     used = {name for each in families if each for name in each.source.parameters}
     parameters = [name for name in identity.get(PARAMETERS, ()) if name in used or name in dataset]
+    heights = height_names(dataset)
+    parameters += heights
 
     def member(row: tuple[Any, ...]) -> Truth | None:
         found, values = (
@@ -71,7 +79,8 @@ def truths_of(dataset: xr.Dataset) -> tuple[xr.DataArray, list[Truth | None]]:
             return None
         if stores:  # a value that only another store has may give no profile at all
             own = given_labels(row[1])
-            if any(label(values[name]) not in own[name] for name in found.source.parameters):
+            needed = *found.source.parameters, *heights
+            if any(label(values[name]) not in own[name] for name in needed):
                 return None
         return found._replace(source=found.source.at(values))
 

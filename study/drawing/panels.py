@@ -34,7 +34,7 @@ class Panels:
         if isinstance(canvas, Axes):
             self.axes = [canvas]
             return
-        self._figure = figure = canvas or _pyplot_figure()
+        self._figure = figure = canvas or pyplot_figure()
         self._rows = math.ceil(len(titles) / self.columns)
         grid = figure.add_gridspec(self._rows, self.columns)
         first = figure.add_subplot(grid[0])
@@ -92,7 +92,7 @@ class Panels:
             )
 
 
-def _pyplot_figure() -> PaperFigure:
+def pyplot_figure() -> PaperFigure:
     import matplotlib.pyplot as plt
 
     return cast(PaperFigure, plt.figure(FigureClass=PaperFigure))

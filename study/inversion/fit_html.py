@@ -24,17 +24,21 @@ def _key_figures(fit: Fit) -> dict[str, str]:
     equation, mismatch = equation_named(fit.equation), fit.eigenvalue_mismatch
     mismatch = np.abs(equation.as_real(fit.eigenvalues, mismatch))
     data = "eigenvalues" if fit.frequencies is None else "frequencies"
+    count = fit.eigenvalues.size // equation.per_mode
+    data = f"pair{'s' * (count > 1)} of {data}" if equation.is_complex else data
+    unit = " 1/s" * fit._origin.file.per_second
     facts = {
         equation.unknown.name: fit.description,
-        "least value": f"{fit.min_profile:.6g}",
-        "data": f"{fit.eigenvalues.size} {data}, {fit.settings.boundary}",
+        "least value": f"{fit.min_profile:.6g}{unit}",
+        "data": f"{count} {data}, {fit.settings.boundary}",
     }
+    facts |= {name: f"{getattr(fit.settings, name):.6g}" for name in equation.sizes}
     if np.isfinite(mismatch).all():
         measured = fit._origin.in_unit(fit.eigenvalues)
         fitted = fit._origin.in_unit(fit.eigenvalues - fit.eigenvalue_mismatch)
         size = equation.largest_misfit(measured, np.nan_to_num(measured - fitted))[1]
         noisy = fit.noise is not None
-        facts["largest misfit"] = f"{(mismatch / fit.noise).max():.2g} σ" if noisy else size
+        facts["largest misfit"] = f"{(mismatch / fit.noise).max():.2g} σ" if noisy else size + unit
     for name in equation.constants:
         if value := getattr(fit, name):
             std = getattr(fit, f"{name}_std")

@@ -1,4 +1,7 @@
-"""The picture of one fit: its profile and band above, and each eigenvalue's misfit below."""
+"""The picture of one fit: its profile and band above, and each eigenvalue's misfit below.
+
+A sound's spectrum, or the plane of complex eigenvalues, is a third panel.
+"""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -10,11 +13,10 @@ from matplotlib.figure import Figure
 from study.arrays import Array
 from study.drawing.panels import label_axes, style_axes
 from study.drawing.paper import COLUMN_INCHES, SMALL_POINTS, PaperFigure
-from study.drawing.style import COLOURS, MARKERS, draw_band
-from study.drawing.ticks import EXACT, MISMATCH_ROUNDING, fixed_ticks, linear_ticks
+from study.drawing.style import COLOURS, draw_band
+from study.drawing.ticks import linear_ticks
 from study.equations.registry import equation_named
-from study.reading.quantities import UNIT_NAMES
-from study.settings.boundaries import ends_of
+from study.inversion.misfit_plot import draw_misfit, draw_plane
 
 if TYPE_CHECKING:
     from study.inversion.fit import Fit
@@ -37,26 +39,31 @@ def lone_figure(fit: "Fit") -> Figure:
 
 
 def _size(fit: "Fit") -> tuple[float, float]:
+    """Maps start from this size too, and take the height that their shape needs."""
+    if equation_named(fit.equation).is_complex:
+        return COLUMN_INCHES, 5.6
     return COLUMN_INCHES, 5.0 if fit._origin.partials else 3.5
 
 
 def plot_fit(fit: "Fit", figure: Figure, breaks: Array, length: float | None) -> Figure:
     """Fill an empty figure. With a `length` the profile's axes are in m and kg/m."""
-    partials = fit._origin.partials
-    if partials and figure.bbox.width > figure.bbox.height:
+    partials, is_complex = fit._origin.partials, equation_named(fit.equation).is_complex
+    if (partials or is_complex) and figure.bbox.width > figure.bbox.height:
         grid = figure.add_gridspec(2, 2, height_ratios=(3, 1))
         places = [grid[0, 1], grid[1, 1], grid[:, 0]]
     else:
-        heights = (2.5, 1, 1.7) if partials else (2.5, 1)
+        heights = (2.5, 1, 1.7) if partials else (2.2, 1, 2.2) if is_complex else (2.5, 1)
         grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
         places = [grid[i] for i in range(len(heights))]
     axes = [figure.add_subplot(place) for place in places]
     for ax in axes if isinstance(figure, PaperFigure) else ():
         style_axes(ax)
     draw_profile(fit, axes[0], breaks, length)
-    _draw_misfit(fit, axes[1])
+    draw_misfit(fit, axes[1])
     if partials:
         _draw_spectrum(partials, axes[2])
+    elif is_complex:
+        draw_plane(fit, axes[2])
     return figure
 
 
@@ -72,12 +79,29 @@ def draw_profile(fit: "Fit", ax: Axes, breaks: Array, length: float | None) -> A
         _keep_profile_in_view(ax, profile, *fit.band(np.linspace(0, 1, _POINTS)))
     ax.set_xlim(0, places[-1])
     linear_ticks(ax.yaxis, 6)
-    unknown = equation_named(fit.equation).unknown
-    label = f"{unknown.name} over its mean" if fit._origin.relative else unknown.label
-    labels = ("position (m)", f"{unknown.name} (kg/m)") if length else ("position x", label)
+    x_label = "position (m)" if length else "position x"
+    return label_axes(ax, x_label, profile_label(fit, length), title_of(fit), legend)
+
+
+def profile_label(fit: "Fit", length: float | None) -> str:
+    """Name the profile, with its unit if it has one."""
+    equation = equation_named(fit.equation)
+    unknown = equation.unknown
+    if fit._origin.file.per_second:
+        return f"{unknown.name} (1/s)"
+    if length and not equation.is_complex:
+        return f"{unknown.name} (kg/m{'²' * bool(unknown.height)})"
+    return f"{unknown.name} over its mean" if fit._origin.relative else unknown.label
+
+
+def title_of(fit: "Fit") -> str:
+    """Say what was found, how the fit ended, and from how many data."""
+    equation = equation_named(fit.equation)
     data = "frequencies" if fit._origin.has_frequencies else "eigenvalues"
-    title = f"{fit.description} ({fit.status}, from {fit.eigenvalues.size} {data})"
-    return label_axes(ax, *labels, title, legend)
+    count = fit.eigenvalues.size // equation.per_mode
+    data = f"pair{'s' * (count > 1)}" if equation.is_complex else data
+    gap = "\n" if equation.is_complex else " "  # where the title is broken, if it must be
+    return f"{fit.description}{gap}({fit.status}, from {count} {data})"
 
 
 def _keep_profile_in_view(ax: Axes, profile: Array, low: Array, high: Array) -> None:
@@ -109,31 +133,3 @@ def _draw_spectrum(partials: "Partials", ax: Axes) -> None:
     ax.set_ylim(min(floor, partials.levels.min() - 10), top + 12)
     title = f"{partials.modes.size} partials of a pitch of {partials.pitch:.2f} Hz"
     label_axes(ax, "frequency (Hz)", "level (dB)", title)
-
-
-def _draw_misfit(fit: "Fit", ax: Axes) -> None:
-    origin, misfit, unit = fit._origin, fit.eigenvalue_mismatch, " in λₖ"
-    # Rounding errors would fill the panel as if they were a misfit.
-    exact = bool(np.abs(misfit).max() <= MISMATCH_ROUNDING * np.abs(fit.eigenvalues).max())
-    misfit = 0 * misfit if exact else misfit
-    if fit.noise is not None:
-        misfit, unit = misfit / fit.noise, ", in σ"
-    elif origin.has_frequencies:
-        misfit = origin.in_unit(fit.eigenvalues) - origin.in_unit(fit.eigenvalues - misfit)
-        unit = f" ({UNIT_NAMES[origin.file.unit]})"
-    parts = np.split(misfit, [len(fit.modes[0])])
-    legend = [
-        (ax.plot(modes, parts[i], MARKERS[i], color=COLOURS[i], markersize=3)[0], ends)
-        for i, (ends, modes) in enumerate(
-            zip(ends_of(fit.settings.boundary), fit.modes, strict=True)
-        )
-    ]
-    ax.axhline(0, color="black", linewidth=0.6)
-    if fit.noise is not None:
-        ax.axhspan(-2, 2, color="black", alpha=0.07, linewidth=0)
-    linear_ticks(ax.xaxis, 8, integer=True)
-    if exact and fit.noise is None:
-        fixed_ticks(ax.yaxis, np.zeros(1), zero=EXACT)
-    else:
-        linear_ticks(ax.yaxis, 3)
-    label_axes(ax, "mode k", f"data − fit{unit}", legend=legend if len(legend) > 1 else ())

@@ -22,7 +22,15 @@ from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError, RunError
 from study.service.checker import BusyError
-from study.service.exploring import DRAWING, Choices, check_choice, choices_of, plot_png
+from study.service.exploring import (
+    DRAWING,
+    Choices,
+    check_choice,
+    check_view,
+    choices_of,
+    plot_png,
+    view_png,
+)
 from study.service.guard import Guard
 from study.service.hearing import Heard, Listener, heard, saved_upload
 from study.service.page_files import PageFiles
@@ -30,6 +38,7 @@ from study.service.store_files import served_file
 from study.service.studies import InUseError, Studies, Study, UnknownStudyError
 from study.service.submissions import checked_spec, findings_of
 from study.sweep.examples import examples, headline
+from study.sweep.store.store import Store
 
 _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
@@ -167,7 +176,7 @@ def get_report(study_id: str, studies: Queue) -> HTMLResponse:
 
 @router.get("/studies/{study_id}/choices")
 def get_choices(study_id: str, studies: Queue) -> Choices:
-    """List the variables and the axes that a plot can have."""
+    """List the variables and the axes that a plot can have, and the views of single cases."""
     return choices_of(studies.store(study_id))
 
 
@@ -176,14 +185,30 @@ async def get_plot(
     study_id: str, variable: str, x: str, studies: Queue, request: Request, hue: str | None = None
 ) -> Response:
     """Draw a variable against an axis, from the cases that are finished. Without any it is 422."""
+    async with _turn_to_plot(request, studies, study_id) as store:
+        check_choice(choices_of(store), variable, x, hue)
+        picture = await run_in_threadpool(plot_png, store, variable, x, hue or None)
+    return Response(picture, media_type="image/png")
+
+
+@router.get("/studies/{study_id}/view.png", response_class=Response, responses={200: _PNG})
+async def get_view(
+    study_id: str, name: str, profile: str, studies: Queue, request: Request
+) -> Response:
+    """Draw one of the choices' views: a profile's complex spectrum, or its maps."""
+    async with _turn_to_plot(request, studies, study_id) as store:
+        check_view(choices_of(store), name, profile)
+        picture = await run_in_threadpool(view_png, store, name, profile)
+    return Response(picture, media_type="image/png")
+
+
+@asynccontextmanager
+async def _turn_to_plot(request: Request, studies: Studies, study_id: str) -> AsyncIterator[Store]:
     # Plots wait here, where they hold no results and no thread that other requests need.
     async with request.app.state.plotting:
         if await request.is_disconnected():  # as when the page has asked for another since
             raise BusyError("The plot was given up.")
-        store = await run_in_threadpool(studies.store, study_id)
-        check_choice(choices_of(store), variable, x, hue)
-        picture = await run_in_threadpool(plot_png, store, variable, x, hue or None)
-    return Response(picture, media_type="image/png")
+        yield await run_in_threadpool(studies.store, study_id)
 
 
 @router.get("/studies/{study_id}/export.{kind}", response_class=FileResponse)
@@ -240,6 +265,7 @@ def create_app(studies: Studies, token: str) -> FastAPI:
             RequestValidationError,
             422,
             'Send JSON such as {"spec": "…"}, give numbers to hear, name a variable and x to plot, '
+            f"give a view its name and profile, "
             f"or ask for an export as {', '.join(_EXPORT_TYPES)}.",
         ),
         (UnknownStudyError, 404, "There is no such study."),

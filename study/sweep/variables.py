@@ -27,7 +27,6 @@ BAND_LEVEL = 0.95
 SECONDS = "seconds"
 # The answer of a user's own method, at the points of `sample_shape`.
 SAMPLES, SAMPLE_POINT = "method_profile", "method_point"
-SAMPLE_COUNT = 201
 # Stores from before these names may have them as dimensions, so only their users give them up.
 OPTIONAL_NAMES = (SECONDS, SAMPLES, SAMPLE_POINT)
 

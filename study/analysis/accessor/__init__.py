@@ -6,17 +6,18 @@ import xarray as xr
 
 from study.analysis.accessor.plot_methods import PlotMethods
 from study.analysis.accessor.profile_methods import ProfileMethods
+from study.analysis.accessor.spectrum_methods import SpectrumMethods
 from study.analysis.accessor.statistic_methods import StatisticMethods
 from study.analysis.description import description_html, description_text
 from study.analysis.selection import selected
 
 
-class StudyAccessor(ProfileMethods, StatisticMethods, PlotMethods):
+class StudyAccessor(ProfileMethods, SpectrumMethods, StatisticMethods, PlotMethods):
     """Look at a sweep's results through ``results.study``, whole or after any selection.
 
     A *case* is one inversion. A *cell* is one value of each of the grid's axes, and its
     *replicates* are the cases that differ only in their draw of the noise, or of a random profile.
-    The *profile* is the equation's unknown function, such as a density or a potential.
+    The *profile* is the equation's unknown function, such as a density, a potential or a damping.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """The accessor's plots. matplotlib is imported when one is drawn."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import xarray as xr
@@ -29,17 +30,23 @@ class PlotMethods(AccessorPart):
         A random profile has a truth for each replicate, so the plot shows each reconstruction
         minus its own. Select one replicate to see it beside its truth.
 
+        A membrane's cell is a row of maps: the truth, the reconstruction and the error of its case
+        of median error. On a square the truth is transposed if that is nearer, as it is for the
+        stored errors.
+
         Parameters
         ----------
         minus : {"truth", "best"}, optional
-            Draw the difference from `true_profile` or from `best_profile` instead.
+            Draw the difference from `true_profile` or from `best_profile` instead. Among maps,
+            "best" puts the projection in the truth's place.
         ax : matplotlib.axes.Axes, optional
-            The axes to draw on. The default is a new figure's.
+            The axes to draw on. The default is a new figure's. They hold one map of one cell: the
+            reconstruction, or with `minus` the difference.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes drawn on.
+            The axes drawn on, or the first map.
 
         Examples
         --------
@@ -56,7 +63,8 @@ class PlotMethods(AccessorPart):
         """Draw the data minus the reconstruction's eigenvalues, for up to 8 cells.
 
         A cell's line is the median of its first 2,000 replicates, and its band holds the central
-        95% of them. A second spectrum follows the first along the axis.
+        95% of them. A second spectrum follows the first along the axis. Of complex eigenvalues it
+        draws the size of the mismatch, the larger of each pair.
 
         Parameters
         ----------
@@ -82,7 +90,7 @@ class PlotMethods(AccessorPart):
         self,
         x: str,
         *,
-        hue: str | None = None,
+        hue: str | Sequence[str] | None = None,
         variable: str = "error_l2",
         ax: "Axes | None" = None,
     ) -> "Axes":
@@ -97,11 +105,14 @@ class PlotMethods(AccessorPart):
         ----------
         x : str
             A setting that varies.
-        hue : str, optional
-            Another axis, of at most 8 values, each of which gets a line. The default is the axis
-            of the profiles, or else that of the methods, or else the one that matters most.
+        hue : str or sequence of str, optional
+            Another axis, of at most 8 values, each of which gets a line; or several, with a line
+            for each combination. The default is the axis of the profiles, or else that of the
+            methods, or else the one that matters most.
         variable : str, default "error_l2"
-            The variable to draw.
+            The variable to draw. With "share_converged" a point is the share of a cell's cases
+            that converged, and with "share_exact" of those whose error is only rounding. Failed
+            cases count against both.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on, without panels. The default is a new figure's.
 
@@ -116,9 +127,16 @@ class PlotMethods(AccessorPart):
         >>> [panel.get_title() for panel in ax.figure.axes]
         ['rho1', 'rho3']
         >>> ax.figure.savefig("error.pdf")
+        >>> hue = ["density", "n_eigenvalues"]
+        >>> ax = results.study.plot_error("noise", hue=hue, variable="share_converged")
+        >>> ax.get_legend().get_texts()[0].get_text(), ax.lines[0].get_ydata()
+        ('rho1, K = 7', array([1., 1.]))
         """
-        from study.analysis.plots import lines
+        from study.analysis.plots import lines, shares
 
+        if variable in shares.SHARES:
+            summary = shares.share_summary(self._dataset, variable)
+            return lines.plot_against(summary, variable, x, hue, ax)
         return lines.plot_against(_summary(self._dataset, variable), variable, x, hue, ax)
 
     @naming_damage

@@ -87,6 +87,9 @@ class StatisticMethods(AccessorPart):
         t test of their log ratios. Values within 0.1% or within rounding are equal, and a failed
         case loses to any result. Without noise a fixed profile has one draw, which decides.
 
+        For a damped string or a membrane, whose fit is a search, a cell that converges clearly more
+        often wins a tie, and a rival that clearly beats the least median takes its place.
+
         Examples
         --------
         The best number of eigenvalues is a tie here. It wins at most 14 of the 20 draws:

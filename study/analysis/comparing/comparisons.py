@@ -38,6 +38,12 @@ class Comparison(NamedTuple):
     tally: Tally
     verdicts: Integers
     undecided: Mask
+    rivals: int = 1
+
+    @property
+    def by_convergence(self) -> Mask:
+        """Where the errors are tied, and the verdict goes to the one that converges more often."""
+        return np.asarray(self.verdicts != self.tally.verdicts_by_value(self.rivals))
 
 
 class Extremes(NamedTuple):
@@ -62,7 +68,8 @@ def compare(draws: PairedDraws, dim: str, first: int, second: int, rivals: int =
     one, other = map(axis_value, summary[dim].values[[first, second]])
     verdicts = tally.verdicts(rivals)
     undecided = (verdicts == 0) & tally.too_few(rivals) & (tally.wins + tally.losses > 0)
-    return Comparison(dim, (one, other), pairs[met, 0], pairs[met, 1], tally, verdicts, undecided)
+    cells = pairs[met, 0], pairs[met, 1]
+    return Comparison(dim, (one, other), *cells, tally, verdicts, undecided, rivals)
 
 
 def method_comparisons(draws: PairedDraws) -> Iterator[Comparison]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from study.analysis.cases import required, unknown_name
+from study.analysis.cases import ERRORS, required, unknown_name
 from study.analysis.comparing.cells import (
     at_cells,
     cells_along,
@@ -14,9 +14,12 @@ from study.analysis.comparing.cells import (
     grid_dims,
     mostly_converged,
     repeated_cells,
+    share_unconverged,
 )
 from study.analysis.comparing.pairs import PairedDraws, Tally
-from study.arrays import Integers
+from study.analysis.design import is_searched
+from study.analysis.rounding import ROUNDING
+from study.arrays import Array, Integers
 
 
 class Ranking(NamedTuple):
@@ -25,7 +28,7 @@ class Ranking(NamedTuple):
     Attributes
     ----------
     best
-        The number of its cell with the least median.
+        The number of its cell with the least median, unless in a search a rival clearly beats that.
     runner_up
         That of the next cell, or -1 if the best has no rival.
     n_rivals, n_tied
@@ -55,6 +58,8 @@ def rank(draws: PairedDraws) -> Ranking:
     scores = np.where(sound | ~sound.any(axis=1, keepdims=True), scores, np.nan)
     order = np.argsort(scores, axis=1, kind="stable")
     cells, scores = (np.take_along_axis(each, order, 1) for each in (cells, scores))
+    if is_searched(summary):
+        cells = _with_steady_first(draws, cells, scores)
 
     problems, places = np.nonzero(~np.isnan(scores[:, 1:]))
     rivals = cells[problems, places + 1]
@@ -75,6 +80,27 @@ def rank(draws: PairedDraws) -> Ranking:
         Tally(*map(of_runner_up, tally)),  # type: ignore[arg-type]
         rivals[is_tied],
     )
+
+
+def _with_steady_first(draws: PairedDraws, cells: Integers, scores: Array) -> Integers:
+    """Reorder sorted cells, as a median does not show the failures of up to half of a search.
+
+    Among exact ones the share of those decides. Then a rival that clearly beats the first leads.
+    """
+    summary, competes = draws.summary, ~np.isnan(scores)
+    exact = (scores <= at_cells(summary, ROUNDING, cells)) & (draws.variable in ERRORS)
+    keys = np.where(exact, at_cells(summary, share_unconverged(summary), cells), np.inf)
+    cells = np.take_along_axis(cells, np.argsort(keys, axis=1, kind="stable"), 1)
+    problems, places = np.nonzero(competes[:, 1:])
+    for _ in range(cells.shape[1] - 1):  # the bound ends a circle of cells that beat each other
+        tally = draws.tally(cells[problems, 0], cells[problems, places + 1])
+        beaten = tally.verdicts(competes.sum(axis=1)[problems] - 1) < 0
+        if not beaten.any():
+            break
+        rows, firsts = np.unique(problems[beaten], return_index=True)
+        for row, place in zip(rows, places[beaten][firsts] + 1, strict=True):
+            cells[row, : place + 1] = np.roll(cells[row, : place + 1], 1)
+    return cells
 
 
 def best_settings(draws: PairedDraws) -> pd.DataFrame:

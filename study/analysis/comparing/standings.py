@@ -4,10 +4,11 @@ import functools
 
 import xarray as xr
 
-from study.analysis.comparing.cells import chosen_dims
+from study.analysis.comparing.cells import chosen_dims, share_unconverged
 from study.analysis.comparing.comparisons import Comparison, method_comparisons
 from study.analysis.comparing.pairs import PairedDraws
 from study.analysis.comparing.ranking import Ranking, rank
+from study.analysis.design import is_searched
 from study.analysis.rounding import is_exact
 from study.analysis.statistics import has_errors
 from study.sweep.spec.vocabulary import METHOD
@@ -49,6 +50,8 @@ class Standings:
 def _subject(summary: xr.Dataset) -> str:
     if not has_errors(summary):
         return "condition_number"
+    if is_searched(summary) and (share_unconverged(summary) > 0).any():
+        return "error_l2"  # exact medians would hide the cases that were not recovered
     exact, known = is_exact(summary), summary["error_l2_median"].notnull()
     conditioned = summary["condition_number_median"].notnull()
     says_little = exact.sum() >= 0.75 * known.sum() and (conditioned | ~known).all()

@@ -7,6 +7,7 @@ import xarray as xr
 
 from study.analysis.cases import unknown_name
 from study.analysis.comparing.cells import at_cells, cell_name, on_grid
+from study.analysis.design import is_searched
 from study.analysis.findings.wording import median_error, number, shared_name
 from study.analysis.rounding import ROUNDING, is_exact
 from study.analysis.statistics import has_errors
@@ -60,7 +61,10 @@ def accuracy(summary: xr.Dataset) -> Iterator[str]:
 
 def _exact_recoveries(summary: xr.Dataset, cells: Integers, others: int) -> str:
     claim = "The median L² error is rounding error, so the recovery is exact"
-    if (at_cells(summary, "error_l2_q75", cells) > at_cells(summary, ROUNDING, cells)).any():
+    misses = at_cells(summary, "error_l2_q75", cells) > at_cells(summary, ROUNDING, cells)
+    if is_searched(summary):
+        misses |= at_cells(summary, "share_converged", cells) < 1
+    if misses.any():
         claim += " for at least half the draws"
     if summary["n_used"].size == 1:
         return f"{claim}."

@@ -9,8 +9,8 @@ from study.analysis.comparing.cells import at_cells, cell_name, chosen_dims, mos
 from study.analysis.comparing.comparisons import Comparison, compare, extremes
 from study.analysis.comparing.ranking import Ranking
 from study.analysis.comparing.standings import Standings
-from study.analysis.design import problem_dims
-from study.analysis.findings.methods import verdict_counts
+from study.analysis.design import is_searched, problem_dims
+from study.analysis.findings.methods import convergence, verdict_counts
 from study.analysis.findings.wording import (
     MOST_LISTED,
     counted,
@@ -33,7 +33,8 @@ def best_choices(standings: Standings) -> Iterator[str]:
     undecided &= ranking.duel.wins + ranking.duel.losses > 0
     if contested.size > MOST_LISTED:
         tied, unclear = np.count_nonzero(ranking.n_tied), int(undecided.sum())
-        outcomes = [f"one setting is clearly the most accurate in {contested.size - tied:,}"]
+        first = "the best" if is_searched(summary) else "the most accurate"
+        outcomes = [f"one setting is clearly {first} in {contested.size - tied:,}"]
         if tied > unclear:
             outcomes.append(f"first place is a tie in {tied - unclear:,}")
         if unclear:
@@ -51,15 +52,19 @@ def _best_choice(summary: xr.Dataset, ranking: Ranking, i: int, undecided: bool)
     passed_over = (own["error_l2_median"] < at_cells(summary, "error_l2_median", best)).any()
     among = " among the settings that mostly converge" if passed_over else ""
     claim = f"the least median L² error{among} is {median_error(summary, best)}, at {setting}."
+    if is_searched(summary):  # its best need not have the least median
+        claim = f"the best is {setting}, whose median L² error is {median_error(summary, best)}."
     relation = "That is tied with" if tied else "That beats"
     if undecided:
         relation = "The draws are too few to tell that from"
     which = f"{tied:,} of its {rivals:,}" if tied else "both" if rivals == 2 else f"all {rivals:,}"
     verdict = f"{relation} {second if rivals == 1 else f'{which} rivals; the next is {second}'}"
-    wins, losses, draws, random, _ = (each[i] for each in ranking.duel)
+    wins, losses, draws, random, _, steadier = (each[i] for each in ranking.duel)
     if random:
         verdict += f", against which it wins {wins:,} and loses {losses:,} of "
         verdict += counted(draws, "paired draw")
+    if steadier > 0:
+        verdict += ", and it converges clearly more often"
     return f"{opening(cell_name(summary, best, chosen), claim)} {verdict}."
 
 
@@ -75,7 +80,8 @@ def influences(standings: Standings) -> Iterator[str]:
     for dim, best, worst, _ in strongest[:MOST_LISTED]:
         comparison = compare(standings.errors, dim, best, worst, summary.sizes[dim] - 1)
         if comparison.first.size:
-            yield " ".join([verdict_counts(comparison), *_ratios(summary, comparison)])
+            more = *convergence(summary, comparison), *_ratios(summary, comparison)
+            yield " ".join([verdict_counts(comparison), *more])
 
 
 def _ratios(summary: xr.Dataset, comparison: Comparison) -> Iterator[str]:

@@ -3,6 +3,7 @@
 Nothing is pooled, since a median over settings is a value that no setting has.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,15 +21,18 @@ from study.errors import InputError
 from study.sweep.spec.vocabulary import METHOD
 from study.sweep.variables import STATUS
 
+# One axis, or several whose combinations each get a colour.
+Hue = str | Sequence[str] | None
+
 # An axis that changes no median by more than this factor is not worth a panel.
 _NEGLIGIBLE = 1.02
 
 
 class Arrangement(NamedTuple):
-    """`cells` is the summary at the `fixed` positions. `hue` and `panel` are dimensions of it."""
+    """`cells` is the summary at the `fixed` positions. `hue` and `panel` name its dimensions."""
 
     cells: xr.Dataset
-    hue: str | None
+    hue: tuple[str, ...]
     panel: str | None
     fixed: dict[str, int]
     panel_positions: list[dict[str, int]]
@@ -37,7 +41,8 @@ class Arrangement(NamedTuple):
         return [cell_label(self.cells.isel(at), at) for at in self.panel_positions]
 
     def hue_positions(self) -> list[dict[str, int]]:
-        return [{self.hue: i} for i in range(self.cells.sizes[self.hue])] if self.hue else [{}]
+        shape = [self.cells.sizes[dim] for dim in self.hue]
+        return [dict(zip(self.hue, at, strict=True)) for at in np.ndindex(*shape)]
 
     def series(self) -> Iterator[tuple[int, int, dict[str, int]]]:
         """Yield the number of each curve's panel and hue, and its position in `cells`."""
@@ -62,7 +67,7 @@ def arrange(
     variable: str,
     shown: Sequence[str],
     most_panels: int,
-    hue: str | None = None,
+    hue: Hue = None,
     most_hues: int = MOST_LINES,
 ) -> Arrangement:
     """Give a role to each axis but those `shown`. The strongest effects get hue and panels."""
@@ -73,15 +78,16 @@ def arrange(
         effects[STORE] = np.inf  # stores differ even if they share no cell to compare
     first = (unknown_name(summary), METHOD, STORE)
     others.sort(key=lambda dim: (dim not in first, dim != first[0], -effects[dim]))
-    hue_dim = None if hue is None else varying_axis(summary, hue)
-    if hue_dim is None:
-        hue_dim = next((dim for dim in others if summary.sizes[dim] <= most_hues), None)
-    elif hue_dim in shown or summary.sizes[hue_dim] > most_hues:
+    names = [hue] if isinstance(hue, str) else list(hue or ())
+    hues = tuple(dict.fromkeys(varying_axis(summary, name) for name in names))
+    if not hues:
+        hues = tuple(dim for dim in others if summary.sizes[dim] <= most_hues)[:1]
+    elif {*hues} & {*shown} or math.prod(summary.sizes[dim] for dim in hues) > most_hues:
         raise InputError(
             f"hue must be another axis than {' and '.join(shown) or 'the replicates'}, with at "
-            f"most {most_hues} values. Choose some values of {hue} with .study.sel."
+            f"most {most_hues} values. Choose some values of {' and '.join(names)} with .study.sel."
         )
-    others = [dim for dim in others if dim != hue_dim]
+    others = [dim for dim in others if dim not in hues]
     worth_panels = (dim for dim in others if effects[dim] and summary.sizes[dim] <= most_panels)
     panel = next(worth_panels, None)
     fixed: dict[str, int] = {}
@@ -97,7 +103,7 @@ def arrange(
         if len(positions) == 1:
             fixed, cells = fixed | positions[0], cells.isel(positions[0])
             panel, positions = None, []
-    return Arrangement(cells, hue_dim, panel, fixed, positions or [{}])
+    return Arrangement(cells, hues, panel, fixed, positions or [{}])
 
 
 def varying_axis(summary: xr.Dataset, name: str) -> str:

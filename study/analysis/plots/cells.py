@@ -1,7 +1,5 @@
 """Plots of single cells: profiles with their bands, and the eigenvalue mismatch."""
 
-import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,41 +10,34 @@ from study.analysis import profiles
 from study.analysis.cases import (
     REPLICATE,
     automatic_cases,
-    cell_dims,
-    each_cell,
     has_result,
     index_order,
     required,
     unknown_name,
-    with_replicates,
 )
 from study.analysis.design import random_profiles
-from study.analysis.labels import cell_label, symbols
+from study.analysis.labels import symbols
 from study.analysis.plots.arrangement import shared_label
 from study.analysis.plots.exactness import rounding_level_of_cases
+from study.analysis.plots.loading import MOST_REPLICATES, labelled_cells, loaded_cells
 from study.analysis.plots.scales import widened
-from study.analysis.rounding import ROUNDING
+from study.analysis.plots.surfaces import plot_surfaces
+from study.analysis.points import points_of
+from study.analysis.spectra import largest_by_pair, whole
 from study.analysis.statistics import quantiles
 from study.arrays import Array, Mask
 from study.drawing.panels import Canvas, Panels
-from study.drawing.style import COLOURS, MOST_LINES, curve_style, draw_band, point_style
+from study.drawing.style import COLOURS, curve_style, draw_band, point_style
 from study.drawing.ticks import EXACT, MISMATCH_ROUNDING, fixed_ticks, linear_ticks
-from study.errors import InputError
 from study.settings.validators import Choice
 from study.status import Status
 from study.sweep.store.upgrade import equation_of
-from study.sweep.variables import CURVE, SAMPLES, STATUS
+from study.sweep.variables import EIGENVALUES, MISMATCH, STATUS, parts_of
 
 _X = np.linspace(0, 1, 401)
-_MOST_REPLICATES = 2000
 _BAND_AND_MEDIAN = (0.025, 0.5, 0.975)
 _LEAST_SPAN = 1e-4  # of the y axis, as a share of its values
 _FLAT = 1e-6
-_LOADED = (
-    *(STATUS, "coefficients", SAMPLES, *CURVE, "eigenvalues", "eigenvalue_mismatch"),
-    ROUNDING,
-    *("error_l2", "error_max"),  # a truth is checked against them
-)
 
 
 class _Curve(NamedTuple):
@@ -62,14 +53,16 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Canvas, minus: str | None) -> A
     """Draw each cell's median and band, beside the truth or `minus` a reference."""
     if minus is not None:
         Choice(("truth", "best")).check("minus", minus)
-    elif has_many_truths(dataset):
+    if equation_of(dataset).unknown.height:
+        return plot_surfaces(dataset, ax, minus)
+    if minus is None and has_many_truths(dataset):
         minus = "truth"
-    cases, curves = loaded_cells(dataset), []
-    found = profiles.reconstruction(cases, _X)
-    truth = profiles.truth(cases, _X, projected=minus == "best").compute()
+    cases, points, curves = loaded_cells(dataset), points_of(dataset, _X), []
+    found = profiles.reconstruction(cases, points)
+    truth = profiles.truth(cases, points, projected=minus == "best").compute()
     levels = rounding_level_of_cases(cases).variable
     truths: dict[bytes, Array] = {}
-    for label, position, cell in _labelled_cells(cases):
+    for label, position, cell in labelled_cells(cases):
         values, reference, level = (
             each.set_dims(found.sizes).isel(position).transpose("x", REPLICATE).values
             for each in (found.variable, truth.variable, levels)
@@ -100,21 +93,30 @@ def plot_reconstruction(dataset: xr.Dataset, ax: Canvas, minus: str | None) -> A
 
 
 def plot_mismatch(dataset: xr.Dataset, ax: Canvas) -> Axes:
-    """Draw each cell's median and band of the data minus the fit's eigenvalues."""
-    curves, index = [], required(dataset, "index").values
-    for label, _, cell in _labelled_cells(loaded_cells(dataset)):
-        mismatch = required(cell, "eigenvalue_mismatch").where(has_result(cell))
+    """Draw each cell's median and band of the data minus the fit's eigenvalues.
+
+    A complex mismatch is drawn by its size, the larger of each pair.
+    """
+    equation, curves, index = equation_of(dataset), [], required(dataset, "index").values
+    places, has_data = index, all(name in dataset for name in parts_of(equation, EIGENVALUES))
+    for label, _, cell in labelled_cells(loaded_cells(dataset)):
+        mismatch = whole(cell, MISMATCH).where(has_result(cell))
         values = mismatch.transpose("index", REPLICATE).values
-        size = np.nan_to_num(cell.get("eigenvalues", 0 * mismatch).transpose("index", REPLICATE))
+        data = whole(cell, EIGENVALUES) if has_data else 0 * mismatch
+        size = np.nan_to_num(data.transpose("index", REPLICATE))
         exact = np.fmax.reduce(np.abs(values)) <= MISMATCH_ROUNDING * np.abs(size).max(axis=0)
+        if equation.is_complex:
+            places, values = largest_by_pair(index, values)
         curves.append(_curve(label, cell, np.where(exact, 0 * values, values), exact, "zero"))
     panels = Panels(ax)
     ax = panels.axes[0]
-    legend = _draw_curves(ax, index, curves, np.zeros(1), point_style)
+    legend = _draw_curves(ax, places, curves, np.zeros(1), point_style)
     ax.axhline(0, color="black", linewidth=0.6)
     linear_ticks(ax.xaxis, 8, integer=True)
-    x_label = f"eigenvalue index k{index_order(dataset)}"
-    return panels.label(x_label, "mismatch in λₖ, data − fit", _title(dataset), legend)
+    labels = f"eigenvalue {'rank' if equation.has_repeats else 'index'} k", "data − fit"
+    x_label, quantity = ("pair k", "|data − fit|") if equation.is_complex else labels
+    y_label = f"mismatch in λₖ, {quantity}"
+    return panels.label(x_label + index_order(dataset), y_label, _title(dataset), legend)
 
 
 def has_many_truths(dataset: xr.Dataset) -> bool:
@@ -188,29 +190,6 @@ def _finite(*arrays: Array) -> Array:
     return values[np.isfinite(values)]
 
 
-def loaded_cells(dataset: xr.Dataset) -> xr.Dataset:
-    """Return in memory what is drawn of the first replicates."""
-    dims = [dim for dim in cell_dims(dataset) if dataset.sizes[dim] > 1]
-    count = math.prod(dataset.sizes[dim] for dim in dims)
-    if count > MOST_LINES:
-        raise InputError(
-            f"this would draw {count:,} curves, and {MOST_LINES} is the most. "
-            f"Choose some with .study.sel along {', '.join(dims)}."
-        )
-    cases = dataset[[name for name in _LOADED if name in dataset]]
-    if REPLICATE in cases.coords and not cases[REPLICATE].ndim:
-        cases = cases.expand_dims(REPLICATE)  # its number says which draw the truth is
-    return with_replicates(cases).isel({REPLICATE: slice(_MOST_REPLICATES)}).compute()
-
-
-def _labelled_cells(cases: xr.Dataset) -> Iterator[tuple[str, dict[str, int], xr.Dataset]]:
-    """Yield each cell's name, position and cases."""
-    dims = [dim for dim in cell_dims(cases) if cases.sizes[dim] > 1]
-    for position in each_cell(cases):
-        cell = cases.isel(position)
-        yield cell_label(cell, dims) or "reconstruction", position, cell
-
-
 def _profile_label(dataset: xr.Dataset, minus: str | None) -> str:
     true, found = symbols(dataset)
     if minus == "best":
@@ -219,7 +198,7 @@ def _profile_label(dataset: xr.Dataset, minus: str | None) -> str:
 
 
 def _title(dataset: xr.Dataset) -> str:
-    replicates = min(dataset.sizes.get(REPLICATE, 1), _MOST_REPLICATES)
+    replicates = min(dataset.sizes.get(REPLICATE, 1), MOST_REPLICATES)
     parts = [shared_label(dataset)]
     if replicates > 1:
         parts.append(f"median and central 95% of {replicates:,} replicates")

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from study.analysis.cases import ERRORS, REPLICATE, has_result
@@ -51,8 +50,7 @@ def plot_distribution(
         if (marked := _spread_over(codes[order] != Status.CONVERGED.code, _MOST_MARKS)).size:
             marks = [mark_cases(each, x[marked], shares[marked])]
     scales.scale_values(panels, "x", cases["value"].values.ravel(), variable in ERRORS)
-    panels.axes[0].set(ylim=(0, 1.03), yticks=np.linspace(0, 1, 5))
-    panels.axes[0].yaxis.set_major_formatter(PercentFormatter(1))
+    scales.scale_shares(panels)
     for each in panels.axes:
         scales.draw_grid(each)
     legend = []

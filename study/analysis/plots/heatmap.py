@@ -18,11 +18,12 @@ from study.analysis.plots.arrangement import arrange, varying_axis
 from study.analysis.plots.convergence import ConvergenceMarks
 from study.analysis.plots.exactness import quartiles
 from study.arrays import Array
+from study.drawing.colour_scales import BLANK
 from study.drawing.panels import Canvas, Panels, most_panels, style_axes
 from study.drawing.ticks import EXACT, fixed_ticks, linear_ticks, round_numbers
 from study.errors import InputError
 
-_BLANK, _EXACT = "#cccccc", "#ffffff"
+_EXACT = "#ffffff"
 _LEAST_RATIO = 2  # of the ends of the colour bar, so that next to no change looks like none
 
 
@@ -37,7 +38,7 @@ def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Canvas)
     tables = np.array([_table(medians.isel(at), shown) for at in arranged.panel_positions])
     exact = (tables == 0) & (variable in ERRORS)
     norm, marks = _norm(tables[np.isfinite(tables) & ~exact]), ConvergenceMarks()
-    colours = colormaps["viridis"].with_extremes(bad=_BLANK, under=_EXACT)
+    colours = colormaps["viridis"].with_extremes(bad=BLANK, under=_EXACT)
     rows, columns = np.mgrid[: tables.shape[1], : tables.shape[2]]
     # A logarithmic scale has no colour for 0, but one for what lies under its range.
     tables = np.where(exact, (norm.vmin or 0) / 2, tables)
@@ -54,7 +55,7 @@ def plot_heatmap(summary: xr.Dataset, variable: str, x: str, y: str, ax: Canvas)
         (Patch(facecolor=colour, edgecolor="black", linewidth=0.5), name)
         for colour, name, where in (
             (_EXACT, EXACT, exact),
-            (_BLANK, "no value", ~np.isfinite(tables)),
+            (BLANK, "no value", ~np.isfinite(tables)),
         )
         if where.any()
     ]

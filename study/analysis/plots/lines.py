@@ -11,9 +11,10 @@ from study.analysis.cases import ERRORS
 from study.analysis.comparing.cells import share_unconverged
 from study.analysis.labels import axis_label
 from study.analysis.plots import scales
-from study.analysis.plots.arrangement import arrange, varying_axis
+from study.analysis.plots.arrangement import Hue, arrange, varying_axis
 from study.analysis.plots.convergence import ConvergenceMarks
 from study.analysis.plots.exactness import quartiles
+from study.analysis.plots.shares import SHARES
 from study.arrays import Array
 from study.drawing.panels import Canvas, Panels, most_panels
 from study.drawing.paper import SMALL_POINTS
@@ -24,7 +25,7 @@ _POWER_LAWS = {2: "M²", 3: "M³", 4: "M⁴"}
 
 
 def plot_against(
-    summary: xr.Dataset, variable: str, x: str, hue: str | None, ax: Canvas, log: bool = False
+    summary: xr.Dataset, variable: str, x: str, hue: Hue, ax: Canvas, log: bool = False
 ) -> Axes:
     """Draw a line for each value of `hue`. With `log` both axes are logarithmic if they can be."""
     x_dim = varying_axis(summary, x)
@@ -47,7 +48,8 @@ def plot_against(
         else:  # offset, so that no line hides another
             at = np.arange(series.shape[1]) + 0.08 * (number - (hues - 1) / 2)
             line = _draw_over_names(panels.axes[panel], at, series, style)
-        marks.draw(panels.axes[panel], at, series[1], unconverged.isel(position).values.ravel())
+        if variable not in SHARES:
+            marks.draw(panels.axes[panel], at, series[1], unconverged.isel(position).values.ravel())
         if drawn:
             keys[number] = line
             first_lines.setdefault(panel, line)
@@ -59,12 +61,18 @@ def plot_against(
     shown = [values.values.ravel()]
     if log and x == "n_coefficients":
         shown += _draw_power_laws(panels, first_lines, values.values)
-    scales.scale_values(panels, "y", np.concatenate(shown), variable in ERRORS, log)
+    if variable in SHARES:
+        scales.scale_shares(panels, -0.03)
+    else:
+        scales.scale_values(panels, "y", np.concatenate(shown), variable in ERRORS, log)
     for each in panels.axes:
         scales.draw_grid(each)
     legend = [(keys[i], arranged.hue_label(i)) for i in sorted(keys) if arranged.hue]
     title = arranged.title("" if keys else "no results")
-    y_label = f"median {axis_label(cells, variable)}"
+    if variable in SHARES and keys:  # failed cases count
+        most = int((cells["n_used"] + cells["n_failed"]).max())
+        title = arranged.title(f"{most:,} replicate{'s' * (most > 1)}", gaps=("pending", "invalid"))
+    y_label = SHARES.get(variable) or f"median {axis_label(cells, variable)}"
     return panels.label(axis_label(cells, x), y_label, title, legend + marks.legend())
 
 

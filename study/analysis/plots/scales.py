@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import FixedLocator, PercentFormatter
 
 from study.analysis.cases import value_text
 from study.arrays import Array
@@ -42,6 +42,12 @@ def scale_values(
         linear_ticks(axis, most - 1)
     if side == "x":
         _thin_x_ticks(panels)
+
+
+def scale_shares(panels: Panels, bottom: float = 0) -> None:
+    """Scale the y axis from 0% to 100%."""
+    panels.axes[0].set(ylim=(bottom, 1.03), yticks=np.linspace(0, 1, 5))
+    panels.axes[0].yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def widened(low: float, high: float, least_span: float) -> tuple[float, float]:

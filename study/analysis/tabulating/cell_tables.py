@@ -16,7 +16,7 @@ from study.analysis.comparing.cells import (
     varying_dims,
 )
 from study.analysis.comparing.standings import Standings
-from study.analysis.design import own_method_cells
+from study.analysis.design import is_searched, own_method_cells
 from study.analysis.rounding import ROUNDING
 from study.analysis.statistics import has_errors
 from study.analysis.tables import TextTable
@@ -45,9 +45,11 @@ def every_cell_ranked(standings: Standings) -> TextTable:
     if not standings.has_contest:
         return _table("Every cell of the grid", columns)
     ranking, places = standings.by_error, np.full(cells.size, "", object)
+    tied_best = "tied" if is_searched(summary) else "least, tied"
     places[ranking.tied] = "tied"
-    places[ranking.best] = np.where(ranking.n_tied, "least, tied", "best")
-    note = "The last column marks the least error of each problem, and the cells tied with it."
+    places[ranking.best] = np.where(ranking.n_tied, tied_best, "best")
+    first = "best cell" if is_searched(summary) else "least error"
+    note = f"The last column marks the {first} of each problem, and the cells tied with it."
     return _table("Every cell of the grid", columns | {"place": places.tolist()}, note)
 
 
@@ -76,6 +78,7 @@ def best_cells(standings: Standings, most_rows: int) -> TextTable:
 def method_tables(standings: Standings, most_rows: int) -> list[TextTable]:
     """Return for each pair of methods their errors and their draws, wherever they meet."""
     summary, tables = standings.summary, []
+    heading = "better" if is_searched(summary) else "more accurate"
     for comparison in standings.methods:
         (one, other), tally = comparison.values, comparison.tally
         first, second = comparison.first[:most_rows], comparison.second[:most_rows]
@@ -83,13 +86,15 @@ def method_tables(standings: Standings, most_rows: int) -> list[TextTable]:
         columns = _axes(summary, second, dims, blank_idle=True)
         for name, cells in ((one, first), (other, second)):
             columns[f"{name}: median L² error"] = statistic(summary, "error_l2", "median", cells)
+            if is_searched(summary):
+                columns[f"{name}: converged"] = _counts(summary, cells)["converged"]
             if (failed := at_cells(summary, "n_failed", cells)).any():
                 columns[f"{name}: failed"] = _whole(failed)
         columns |= {
             "paired draws": _whole(tally.draws[:most_rows]),
             f"{one} wins": _whole(tally.wins[:most_rows]),
             f"{other} wins": _whole(tally.losses[:most_rows]),
-            "more accurate": [("tie", one, other)[i] for i in comparison.verdicts[:most_rows]],
+            heading: [("tie", one, other)[i] for i in comparison.verdicts[:most_rows]],
         }
         caption = f"{one} against {other}{_cut(most_rows, comparison.first.size)}"
         tables.append(_table(caption, columns))

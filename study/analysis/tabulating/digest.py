@@ -19,7 +19,7 @@ from study.analysis.comparing.cells import (
     varying_dims,
 )
 from study.analysis.comparing.standings import Standings
-from study.analysis.design import parameter_names
+from study.analysis.design import is_searched, parameter_names
 from study.analysis.tables import TextTable
 from study.analysis.tabulating.cell_tables import MEDIAN_HEADINGS, MISSING, percentage, statistic
 from study.arrays import Integers, Mask
@@ -69,8 +69,9 @@ def _crossed(standings: Standings, across: list[str]) -> TextTable:
     cells = cells_along(summary, across)
     down = [dim for dim in varying_dims(summary) if dim not in across]
     flawed = (summary["share_converged"] < 1) | (summary["n_failed"] > 0)
+    first = "best" if is_searched(summary) else "least"
     marks = {
-        "*": (_first_places(standings), "the least of its problem, or tied with it"),
+        "*": (_first_places(standings), f"the {first} of its problem, or tied with it"),
         "!": (on_grid(summary, flawed).ravel(), "some cases failed or did not converge"),
     }
     marks = {sign: each for sign, each in marks.items() if each[0].any()}

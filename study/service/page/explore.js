@@ -4,15 +4,34 @@ import { byId, request, requestPicture } from "./request.js";
 const panel = byId("explorer");
 const [variable, axis, hue, plot, note] = ["variable", "axis", "hue", "plot", "plotting"].map(byId);
 const NO_AXIS = "This study has no axis to plot along: no setting has several values.";
-// The open study: its `card`, `path` and latest `study`, its `axes` once they are known, what was
-// last `asked` for, the `drawing` under way, and the time until which to `rest` after one.
+// The open study: its `card`, `path` and latest `study`, its `axes` and `views` once they are known,
+// what was last `asked` for, the `drawing` under way, and the time until which to `rest` after one.
 let open = null;
 
 function say(text, faulty = false) {
   Object.assign(note, { textContent: text, className: faulty ? "error" : "quiet" });
 }
 
+// The views of single cases end the list of variables, and have neither an axis nor a hue.
+function chosenView() {
+  return open.views[variable.selectedIndex - (variable.length - open.views.length)];
+}
+
+function chosenPicture() {
+  const view = chosenView();
+  if (view) {
+    const query = new URLSearchParams({ name: view.name, profile: view.profile });
+    return { route: `view.png?${query}`, alt: `${view.profile}: ${view.description}` };
+  }
+  const query = new URLSearchParams({ variable: variable.value, x: axis.value });
+  if (hue.value) query.set("hue", hue.value);
+  const alt = `${variable.value} against ${axis.value}` + (hue.value ? `, by ${hue.value}` : "");
+  return { route: `plot.png?${query}`, alt };
+}
+
 function offerHues() {
+  axis.disabled = hue.disabled = Boolean(chosenView());
+  if (axis.disabled) return;
   const along = open.axes.find(({ name }) => name === axis.value).dimension;
   const names = open.axes.filter((each) => each.suits_hue && each.dimension !== along).map(({ name }) => name);
   const chosen = hue.value;
@@ -25,18 +44,16 @@ function offerHues() {
 // running study never keeps its own plot from finishing.
 async function draw() {
   const mine = open;
-  if (!mine?.axes?.length || mine.drawing) return;
+  if (!mine?.axes || mine.drawing) return;
   if (!mine.study.done) return say("No case has a result yet.");
-  const query = new URLSearchParams({ variable: variable.value, x: axis.value });
-  if (hue.value) query.set("hue", hue.value);
-  const asked = `${query} ${mine.study.done} ${mine.study.state}`;
+  const { route, alt } = chosenPicture();
+  const asked = `${route} ${mine.study.done} ${mine.study.state}`;
   if (asked === mine.asked) return;
   const drawing = new AbortController();
   Object.assign(mine, { asked, drawing });
   if (plot.hidden) say("Drawing…");
-  const alt = `${variable.value} against ${axis.value}` + (hue.value ? `, by ${hue.value}` : "");
   const begun = performance.now();
-  const address = `${mine.path}/plot.png?${query}`;
+  const address = `${mine.path}/${route}`;
   const found = await requestPicture(address, drawing.signal).catch((error) => error);
   if (drawing.signal.aborted) return;
   mine.drawing = null;
@@ -78,11 +95,13 @@ export async function toggleExplorer(card, path, study) {
   const found = await request(`${path}/choices`).catch((error) => error);
   if (mine !== open) return;
   if (found instanceof Error) return say(found.message, true);
-  if (!found.axes.length) return say(NO_AXIS);
-  mine.axes = found.axes;
+  const { axes, views = [] } = found;
+  if (!axes.length && !views.length) return say(NO_AXIS);
+  Object.assign(mine, { axes, views });
   const option = ({ name, description = "" }) => Object.assign(new Option(name, name), { title: description });
-  variable.replaceChildren(...found.variables.map(option));
-  axis.replaceChildren(...found.axes.map(option));
+  const named = views.map((view) => ({ ...view, name: `${view.name} of ${view.profile}` }));
+  variable.replaceChildren(...[...(axes.length ? found.variables : []), ...named].map(option));
+  axis.replaceChildren(...axes.map(option));
   hue.value = "";
   choices.hidden = false;
   redraw();
