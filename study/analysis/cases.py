@@ -14,6 +14,8 @@ from study.sweep.store.upgrade import SOFTWARE, equation_of
 from study.sweep.variables import STATUS, with_result
 
 REPLICATE = "replicate"
+# What stands in a report for a value that a selection has dropped.
+NOT_RECORDED = "not recorded"
 ERRORS = ("error_l2", "error_max", "best_error_l2")
 
 

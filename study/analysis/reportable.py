@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from study.analysis.cases import automatic_cases
+from study.analysis.cases import NOT_RECORDED, automatic_cases
 from study.analysis.spectra import spectrum_variables
 from study.analysis.truth_check import check_truths
 from study.errors import InputError
@@ -17,7 +17,6 @@ from study.sweep.store.groups import grouped_dataset
 from study.sweep.store.results import JOINED, StoredResults
 from study.sweep.variables import CURVE, KNOT, MESSAGE, STATUS
 
-NOT_RECORDED = "not recorded"
 _STAND_INS: dict[str, Any] = {"error_l2": np.nan, "condition_number": np.nan, MESSAGE: NOT_RECORDED}
 
 

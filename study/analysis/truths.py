@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from study.analysis.cases import refuse_measured
+from study.analysis.cases import NOT_RECORDED, refuse_measured
 from study.analysis.design import STORE, height_names, unique_combinations
 from study.equations.equation import AnyProfile
 from study.errors import InputError, shown
@@ -75,7 +75,7 @@ def truths_of(dataset: xr.Dataset) -> tuple[xr.DataArray, list[Truth | None]]:
             family(*row[: len(keys)]),
             dict(zip(parameters, row[len(keys) :], strict=True)),
         )
-        if found is None:
+        if found is None or NOT_RECORDED in values.values():
             return None
         if stores:  # a value that only another store has may give no profile at all
             own = given_labels(row[1])

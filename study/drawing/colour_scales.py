@@ -12,7 +12,7 @@ from matplotlib.figure import FigureBase
 
 from study.arrays import Array
 from study.drawing.text import text_width
-from study.drawing.ticks import number_text
+from study.drawing.ticks import WholeNumbers
 
 BLANK = "#cccccc"
 # A flat profile gets a range that ticks can spell, and in which its rounding does not show.
@@ -76,7 +76,7 @@ def draw_bar(figure: FigureBase, scale: ColourScale, room: float, **place: Any) 
     """Draw a scale's bar, with ticks at its ends, and in the middle if `room` ems allow."""
     bar = figure.colorbar(ScalarMappable(**scale.style), extend=scale.beyond, **place)
     ticks = np.linspace(scale.low, scale.high, 3)
-    first, middle, last = labels = list(map(number_text, ticks))
+    first, middle, last = labels = WholeNumbers().format_ticks(ticks.tolist())
     fits = 2 * max(text_width(first), text_width(last)) + text_width(middle) + 1 <= room
     kept = slice(None, None, 1 if fits else 2)
     bar.set_ticks(ticks[kept].tolist(), labels=labels[kept])

@@ -29,7 +29,7 @@ def _key_figures(fit: Fit) -> dict[str, str]:
     unit = " 1/s" * fit._origin.file.per_second
     facts = {
         equation.unknown.name: fit.description,
-        "least value": f"{fit.min_profile:.6g}{unit}",
+        "least value": f"{fit.min_profile:z.6g}{unit}",
         "data": f"{count} {data}, {fit.settings.boundary}",
     }
     facts |= {name: f"{getattr(fit.settings, name):.6g}" for name in equation.sizes}

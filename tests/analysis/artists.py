@@ -1,5 +1,7 @@
 """Read back what a plot has drawn."""
 
+import itertools
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -27,6 +29,22 @@ def ticks(axis):
 
 def all_text(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))
+
+
+def assert_legible(figure, monkeypatch):
+    """Check that a figure is a column wide, and that its texts are large, whole and apart."""
+    texts, draw = [], Text.draw
+    monkeypatch.setattr(Text, "draw", lambda text, to: (texts.append(text), draw(text, to)))
+    figure.draw_without_rendering()
+    texts = [text for text in texts if text.get_visible() and text.get_text()]
+    assert figure.get_figwidth() == 3.4
+    assert min(text.get_fontsize() for text in texts) >= 7
+    page = figure.bbox.padded(1)
+    for text in texts:
+        assert all(page.contains(*corner) for corner in text.get_window_extent().corners()), text
+    level = [text for text in texts if text.get_rotation() in (0, 90)]
+    for one, other in itertools.combinations(level, 2):
+        assert not one.get_window_extent().padded(-2).overlaps(other.get_window_extent()), one
 
 
 def marks(ax):

@@ -1,7 +1,6 @@
 """What a plain `savefig`, and the report's --figures, write."""
 
 import io
-import itertools
 import re
 
 import matplotlib as mpl
@@ -9,11 +8,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 import study
 from study.drawing.ticks import WholeNumbers
-from tests.analysis.artists import all_text
+from tests.analysis.artists import all_text, assert_legible
 from tests.analysis.datasets import made, mark
 
 LONG = [f"$\\bad{{$ {'Wide name ' * 30}{i}" for i in range(8)]
@@ -66,18 +64,9 @@ def assert_legends_are_clear(figure):
     "name", [n if n == "exact" else pytest.param(n, marks=pytest.mark.slow) for n in PLOTS]
 )
 def test_a_plot_fits_a_column_whatever_the_names(name, monkeypatch):
-    figure, texts, draw = PLOTS[name](), [], Text.draw
-    monkeypatch.setattr(Text, "draw", lambda text, to: (texts.append(text), draw(text, to)))
-    figure.draw_without_rendering()
-    texts = [text for text in texts if text.get_visible() and text.get_text()]
-    assert figure.get_figwidth() == 3.4 and figure.get_figheight() < 7
-    assert min(text.get_fontsize() for text in texts) >= 7
-    page = figure.bbox.padded(1)
-    for text in texts:
-        assert all(page.contains(*corner) for corner in text.get_window_extent().corners()), text
-    level = [text for text in texts if text.get_rotation() in (0, 90)]
-    for one, other in itertools.combinations(level, 2):
-        assert not one.get_window_extent().padded(-2).overlaps(other.get_window_extent()), one
+    figure = PLOTS[name]()
+    assert_legible(figure, monkeypatch)
+    assert figure.get_figheight() < 7
     assert_legends_are_clear(figure)
     assert min(figure.axes[0].bbox.size) > 0.5 * figure.dpi
     if name != "fit":

@@ -21,6 +21,11 @@ n_eigenvalues = [5, 7]
 n_coefficients = [3, 4]
 """
 MEASURED = "[densities]\nmine = { eigenvalues = [9.9, 39.5, 88.8] }"
+DAMPED = """
+equation = "damped"
+dampings = { weak = "1 + 0.5*cos(2*pi*x)", strong = "5" }
+grid = { n_eigenvalues = [3, 4] }
+"""
 
 
 def queued(api, spec):
@@ -93,3 +98,22 @@ def test_the_plot_is_that_of_the_stores_summary(server):
     summary = summarize(xr.open_zarr(server.root / f"{study_id}.zarr")).compute()
     assert answer.headers["content-type"] == "image/png"
     assert answer.content == figures.explored(summary, **query).png()
+
+
+def test_complex_spectra_and_surfaces_have_views(api):
+    assert queued(api, MEASURED)("choices").json()["views"] == []
+    get = queued(api, DAMPED)
+    choices = get("choices").json()
+    views = [(each["name"], each["profile"]) for each in choices["views"]]
+    assert views == [("spectrum", "weak"), ("spectrum", "strong")]
+    assert [each["name"] for each in choices["variables"]][-2:] == [
+        "share_converged",
+        "share_exact",
+    ]
+    for query, reason in (
+        ({"name": "maps", "profile": "weak"}, "It has: spectrum of weak, spectrum of strong."),
+        ({"name": "spectrum"}, "give a view its name and profile"),
+        ({"name": "spectrum", "profile": "weak"}, "No case has a result yet."),
+    ):
+        refusal = get("view.png", **query)
+        assert (refusal.status_code, reason in refusal.json()["detail"]) == (422, True)

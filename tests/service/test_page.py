@@ -5,7 +5,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.processes import require
-from tests.service.test_api import ENDLESS, SMALL, submit
+from tests.service.test_api import ENDLESS, SMALL, submit, wait_until
+from tests.service.test_exploring import DAMPED
 
 OFFLINE = [
     "--disable-gpu",
@@ -17,6 +18,11 @@ OFFLINE = [
 ]
 NAME = "<img src=x onerror=alert(1)>"
 TEXT, ERROR = "rgb(28, 33, 39)", "rgb(179, 64, 10)"
+DRUM = """
+equation = "membrane"
+densities = { wave = "1 + 0.3*cos(2*pi*x)" }
+grid = { aspect = 0.8, n_eigenvalues = 10, noise = 0.01 }
+"""
 
 
 def answering(content):
@@ -131,3 +137,24 @@ def test_explore_studies_and_delete_them(start_server, tmp_path):
             expect(card(study_id)).to_have_count(0, **waiting)
         expect(plot).to_have_count(0)
         assert [path.name for path in server.root.iterdir()] == [f"{single}.zarr"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spec", "choices"),
+    [
+        (DAMPED, {"share_exact": "share_exact against", "spectrum of strong": "complex plane"}),
+        (DRUM, {"maps of wave": "truth, reconstruction and error"}),
+    ],
+    ids=["damped", "membrane"],
+)
+def test_explore_the_views_of_single_cases(server, spec, choices):
+    study_id = submit(server, spec)
+    wait_until(server, study_id, lambda study: study["state"] == "finished")
+    with opened_page(server, 1100) as page:
+        card = page.locator("#studies li", has_text=study_id)
+        card.get_by_role("button", name="Explore").click()
+        for name, words in choices.items():
+            page.get_by_label("Variable").select_option(name)
+            expect(page.locator(f"#plot[alt*='{words}']")).to_be_visible(timeout=60_000)
+        expect(page.get_by_label("Axis")).to_be_disabled()

@@ -16,7 +16,7 @@ from study.analysis.comparing.cells import (
     repeated_cells,
 )
 from study.analysis.comparing.pairs import PairedDraws, Tally
-from study.analysis.design import own_method_cells
+from study.analysis.design import is_searched, own_method_cells
 from study.analysis.rounding import ROUNDING
 from study.arrays import Integers, Mask
 from study.sweep.spec.vocabulary import METHOD
@@ -67,7 +67,11 @@ def compare(draws: PairedDraws, dim: str, first: int, second: int, rivals: int =
     tally = Tally(*(each[met] for each in tally))  # type: ignore[arg-type]
     one, other = map(axis_value, summary[dim].values[[first, second]])
     verdicts = tally.verdicts(rivals)
-    undecided = (verdicts == 0) & tally.too_few(rivals) & (tally.wins + tally.losses > 0)
+    decided, too_few = tally.wins + tally.losses, tally.too_few(rivals)
+    if is_searched(summary):  # only failures part two searches, and five of those prove nothing
+        is_swept = np.minimum(tally.wins, tally.losses) == 0
+        too_few |= is_swept & tally._replace(draws=decided).too_few(rivals)
+    undecided = (verdicts == 0) & too_few & (decided > 0)
     cells = pairs[met, 0], pairs[met, 1]
     return Comparison(dim, (one, other), *cells, tally, verdicts, undecided, rivals)
 

@@ -80,7 +80,7 @@ def influences(standings: Standings) -> Iterator[str]:
     for dim, best, worst, _ in strongest[:MOST_LISTED]:
         comparison = compare(standings.errors, dim, best, worst, summary.sizes[dim] - 1)
         if comparison.first.size:
-            more = *convergence(summary, comparison), *_ratios(summary, comparison)
+            more = *_ratios(summary, comparison), *convergence(summary, comparison)
             yield " ".join([verdict_counts(comparison), *more])
 
 

@@ -47,11 +47,9 @@ def convergence(summary: xr.Dataset, comparison: Comparison) -> Iterator[str]:
     lost = (tried * at_cells(summary, share_unconverged(summary), cells)).round().astype(int)
     if not lost.any():
         return
-    one, other = (
-        f"{comparison.dim} = {value} in {(cases - missed).sum():,} of {cases.sum():,}"
-        for value, cases, missed in zip(comparison.values, tried, lost, strict=True)
-    )
-    yield f"The cases converged with {one}, and with {other}."
+    one, other = (f"{comparison.dim} = {value}" for value in comparison.values)
+    first, second = map("{:,} of {:,}".format, (tried - lost).sum(axis=1), tried.sum(axis=1))
+    yield f"With {one}, {first} cases converged, and with {other}, {second}."
 
 
 def verdict_counts(comparison: Comparison) -> str:

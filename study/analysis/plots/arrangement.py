@@ -117,7 +117,8 @@ def varying_axis(summary: xr.Dataset, name: str) -> str:
 
 def representative(median: xr.DataArray, dim: str) -> int:
     """Return where to fix an axis: at the most results, then the default, then the largest."""
-    counts = median.notnull().sum([other for other in median.dims if other != dim]).values
+    others = [other for other in median.dims if other != dim]
+    counts = median.notnull().astype(int).sum(others).values
     values, setting = median[dim].values, all_settings().get(dim)
     is_default = values == getattr(setting, "default", None)
     if values.dtype.kind not in "iuf":

@@ -116,10 +116,13 @@ def _with_reference(drawn: _Case, case: xr.Dataset, points: Points, projected: b
     if projected and not own_method_cells(case):
         reference = on_grid(profiles.projection(twin, basis_of(case)))
     title = "best" if projected else "sketch" if is_sketch(twin) else "truth"
+    distance = np.sqrt(np.mean((drawn.found - reference) ** 2))
+    if not projected:  # lines between a method's samples, or a sketch, have errors of their own
+        distance = np.fmin(distance, case.get("error_l2", np.nan))
     return drawn._replace(
         reference=reference,
         reference_title=f"{title}, transposed" if is_transposed else title,
-        is_exact=bool(np.sqrt(np.mean((drawn.found - reference) ** 2)) <= case[ROUNDING]),
+        is_exact=bool(distance <= case[ROUNDING]),
     )
 
 

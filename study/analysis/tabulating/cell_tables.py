@@ -13,6 +13,7 @@ from study.analysis.comparing.cells import (
     axis_value,
     grid_dims,
     idle_dims,
+    share_unconverged,
     varying_dims,
 )
 from study.analysis.comparing.standings import Standings
@@ -50,6 +51,11 @@ def every_cell_ranked(standings: Standings) -> TextTable:
     places[ranking.best] = np.where(ranking.n_tied, tied_best, "best")
     first = "best cell" if is_searched(summary) else "least error"
     note = f"The last column marks the {first} of each problem, and the cells tied with it."
+    if is_searched(summary):
+        pairs = np.stack([ranking.tied, np.repeat(ranking.best, ranking.n_tied)])
+        own, bests = at_cells(summary, share_unconverged(summary), pairs)
+        places[ranking.tied[own > bests]] = "undecided"
+        note += " An undecided one converges less often, but the draws are too few to prove it."
     return _table("Every cell of the grid", columns | {"place": places.tolist()}, note)
 
 
@@ -90,11 +96,13 @@ def method_tables(standings: Standings, most_rows: int) -> list[TextTable]:
                 columns[f"{name}: converged"] = _counts(summary, cells)["converged"]
             if (failed := at_cells(summary, "n_failed", cells)).any():
                 columns[f"{name}: failed"] = _whole(failed)
+        verdicts = np.array(["tie", one, other], object)[comparison.verdicts]
+        verdicts[comparison.undecided & is_searched(summary)] = "too few draws"
         columns |= {
             "paired draws": _whole(tally.draws[:most_rows]),
             f"{one} wins": _whole(tally.wins[:most_rows]),
             f"{other} wins": _whole(tally.losses[:most_rows]),
-            heading: [("tie", one, other)[i] for i in comparison.verdicts[:most_rows]],
+            heading: verdicts[:most_rows].tolist(),
         }
         caption = f"{one} against {other}{_cut(most_rows, comparison.first.size)}"
         tables.append(_table(caption, columns))
