@@ -161,16 +161,13 @@ def test_real_stores_with_a_users_method_and_a_rough_callable(sweep, tmp_path):
     titles = [ax.get_title() for ax in figure.axes[:4]]
     assert titles == ["truth, transposed", "reconstruction", "no error", "sketch"]
 
-    cut = xr.load_dataset(tmp_path / "copy.nc").drop_vars("aspect")
-    cut.assign_attrs(identity=cut.identity.replace('"aspect"', '"lost"')).to_netcdf(
-        tmp_path / "c.nc"
-    )
+    study.open(paths[1]).isel(aspect=0, drop=True).compute().to_netcdf(tmp_path / "c.nc")
     assert "lacks what is needed to draw" in report_html(open_results(tmp_path / "c.nc"))
 
     flat = study.open(paths[1]).study.sel(density="w", method="trace", aspect=0.5)
     many = study.invert_many(flat.study.eigenvalues(), equation="membrane", aspect=0.5)
     np.testing.assert_allclose(many.study.density([0, 0.5], 0.1), [[1.3, 0.7]], rtol=1e-6)
 
-    other = xr.open_zarr(paths[1]).assign_attrs(identity=flat.identity.replace("0.3*", "0.4*"))
+    other = xr.open_zarr(paths[1]).assign_attrs(identity=flat.identity.replace("0.3 *", "0.4 *"))
     with pytest.raises(InputError, match="do not fit the densities"):
         other.study.true_profile(0, 0)

@@ -77,7 +77,7 @@ def test_every_route_needs_the_token(server, finished):
         for path, methods in routes.items()
         for method in methods
     ]
-    assert len(requests) == 14
+    assert len(requests) == 15
     for method, path in [*requests, ("get", "/"), ("get", "/page.js"), ("get", "/openapi.json")]:
         for wrong in (
             {},

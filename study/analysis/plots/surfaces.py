@@ -117,7 +117,8 @@ def _with_reference(drawn: _Case, case: xr.Dataset, points: Points, projected: b
         reference = on_grid(profiles.projection(twin, basis_of(case)))
     title = "best" if projected else "sketch" if is_sketch(twin) else "truth"
     distance = np.sqrt(np.mean((drawn.found - reference) ** 2))
-    if not projected:  # lines between a method's samples, or a sketch, have errors of their own
+    # Lines between a method's samples, or a sketch, have errors of their own.
+    if not projected and has_result(case):
         distance = np.fmin(distance, case.get("error_l2", np.nan))
     return drawn._replace(
         reference=reference,
