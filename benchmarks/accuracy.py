@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import study
-from benchmarks import automatic, potentials, shapes, stiffness
+from benchmarks import automatic, potentials, shapes, stiffness, unlabelled
 from study.equations.string.unknown import DENSITY
 from study.profiles.profile import as_profile
 
@@ -107,6 +107,7 @@ MEASURES = {
         *stiffness.MEASURES,
         *(exact_data, random_densities, regularization, coverage),
         *potentials.MEASURES,
+        *unlabelled.MEASURES,
     )
 }
 

@@ -124,6 +124,29 @@ def draw_hearing() -> None:
     fit.plot().savefig("hearing.png")
 
 
+def draw_membranes() -> None:
+    """Run the membrane's example, which takes some minutes. Print its table and save its picture."""
+    results = study.run(DOCS.parent / "sweeps/membrane.toml", "membrane.zarr").load()
+    summary = results.study.summary()
+    print(summary["share_converged"].squeeze().to_series().unstack("contrast"))
+    figure = plt.figure(figsize=(7.2, 5.4))
+    above, below = figure.subfigures(2, height_ratios=(1.15, 1))
+    results.study.plot_error(
+        "contrast", hue=["method", "restarts"], variable="share_converged", ax=above.subplots()
+    )
+    once = results.study.sel(contrast=0.5, restarts=0).squeeze()
+    missed = np.flatnonzero(once.status.sel({"method": "eigenvalue"}) != 1)[0]
+    case = once.isel(replicate=missed)
+    maps = [case.study.true_profile(), *case.study.profile().transpose("method", ...)]
+    for ax, each, title in zip(
+        below.subplots(1, 3), maps, ("truth", "by traces", "matched by rank"), strict=True
+    ):
+        image = ax.imshow(each.T, origin="lower", extent=(0, 1, 0, 0.77), vmin=0.5, vmax=1.5)
+        ax.set(title=title, xticks=[], yticks=[])
+    below.colorbar(image, ax=below.axes, label="density", shrink=0.6)
+    figure.savefig("membrane.png")
+
+
 def draw_pictures() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -132,10 +155,12 @@ def draw_pictures() -> None:
     ):
         draw_hard_density()
         draw_hearing()
+        draw_membranes()
         run_page(TUTORIAL)
         for picture in (
             DOCS / "reconstruction.png",
             DOCS / "pictures/hearing.png",
+            DOCS / "pictures/membrane.png",
             *tutorial_pictures(),
         ):
             with Image.open(picture.name) as drawn:

@@ -269,6 +269,8 @@ class Fit:
         """Draw the profile with its 95% band, and below it each mode's misfit.
 
         A fit that `hear` made from a sound has its spectrum and the chosen peaks beside those.
+        A damped string has its eigenvalues in the complex plane too. A membrane has maps of its
+        density and of the band's half-width.
 
         Parameters
         ----------
@@ -281,7 +283,7 @@ class Fit:
         Returns
         -------
         matplotlib.figure.Figure
-            The figure, whose `axes` hold the profile, the misfit and any spectrum.
+            The figure, whose `axes` start with the profile's.
 
         Examples
         --------

@@ -65,6 +65,8 @@ def _noise_about_the_fit(
     batch = Batch(modes, data[None], least * profile[None])
     with single_threaded():
         found = solve(equation.model_type, replace(settings, regularization=0.0), batch)
-    variance = np.square(found.eigenvalue_mismatch[0] / profile).sum() / spare
+    variance = np.square(found.eigenvalue_mismatch[0] / profile).sum()
+    # The band takes the level as known, so it gets one above the median.
+    variance /= spare - np.sqrt(spare / 2)
     variance -= 0 if own is None else np.square(own / profile).mean()
     return float(np.sqrt(np.fmax(variance, least**2)))

@@ -36,7 +36,8 @@ class Verdict(IntEnum):
     NO_SHAPE = 8
     NOT_FOUND = 9
     AMBIGUOUS = 10
-    CONVERGED = 11
+    UNDETERMINED = 11
+    CONVERGED = 12
 
     @property
     def status(self) -> Status:
@@ -75,6 +76,8 @@ _MESSAGES = {
     "n_coefficients or restarts.",
     Verdict.AMBIGUOUS: "Another {profile} explains the data as well. Give more eigenvalues, or "
     "lower n_coefficients.",
+    Verdict.UNDETERMINED: "The data barely feel some of the terms, so a misfit this small may hide "
+    "a large error. Give more eigenvalues, lower n_coefficients, or state the noise.",
     Verdict.CONVERGED: "The {profile} {is_positive_and}explains the data.",
 }
 

@@ -10,7 +10,6 @@ import study
 from study.analysis.export import export
 from study.analysis.report import report_html
 from study.errors import InputError
-from study.sweep.spec import sources
 from study.sweep.store.copies import open_results
 from tests.analysis.artists import all_text, assert_legible, new_axes
 from tests.analysis.datasets import made, mark
@@ -145,7 +144,6 @@ def test_real_stores_with_a_users_method_and_a_rough_callable(sweep, tmp_path):
     paths = [tmp_path / "square.zarr", tmp_path / "flat.zarr"]
     sweep(spec | {"grid": grid}, paths[0])
     sweep(spec | {"grid": grid | {"aspect": [0.5]}}, paths[1])
-    sources._rebuilt.cache_clear()  # the sweeps ran in this process, which still has the callable
     both = study.open(paths)
     mine = both.study.sel(density="w", method="mine", replicate=0).study.profile(0.3, 0.25)
     nan = np.nan

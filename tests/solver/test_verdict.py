@@ -154,7 +154,7 @@ def test_the_first_failure_is_the_one_reported():
     passed = {each: np.arange(len(Verdict)) > each for each in list(Verdict)[:-1]}
     assert verdict.first_failure(passed).tolist() == list(Verdict)
     statuses = [str(each.status) for each in Verdict]
-    assert statuses == ["stalled", "nonpositive", *["stalled"] * 9, "converged"]
+    assert statuses == ["stalled", "nonpositive", *["stalled"] * 10, "converged"]
 
 
 def test_truncation_below_the_bound_of_an_explained_fit_is_still_found():

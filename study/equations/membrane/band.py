@@ -14,7 +14,6 @@ import numpy as np
 
 from study.arrays import Array
 from study.equations.membrane.model import MembraneModel
-from study.equations.membrane.uniform import resolving_size
 from study.profiles.rectangle.basis import CosineProducts, orders
 from study.settings.modes import highest_mode
 from study.solver.automatic.evidence import Noise, Posterior, Priors, evenly_chosen
@@ -49,7 +48,7 @@ class _Mode(NamedTuple):
 def allowed_densities(model: MembraneModel, coefficients: Array) -> Draws:
     """Return draws, in the user's units, for a model's only case and its fitted `coefficients`."""
     harmonics = max(model.basis.harmonics, round(np.sqrt(model.data.size / 2))) + _MORE_HARMONICS
-    size = resolving_size(highest_mode(model.modes), model.basis.size)
+    size = model.size_for(highest_mode(model.modes))
     rich = model.with_settings(n_coefficients=harmonics**2, matrix_size=size)
     priors = _priors(rich.basis, model.data.size)
     starts = _minima(model, model.scaled(coefficients[None])[0])

@@ -53,8 +53,8 @@ class Membrane(Equation):
         return super().chosen_defaults | {
             "n_eigenvalues": lambda available: 20 if available is None else len(available[0]),
             "n_coefficients": _square_of_terms,
-            "matrix_size": lambda modes, n_coefficients: resolving_size(
-                highest_mode(modes), n_coefficients
+            "matrix_size": lambda modes, n_coefficients, aspect: resolving_size(
+                highest_mode(modes), n_coefficients, aspect
             ),
             "degree": lambda modes, n_coefficients, degree_step: min(
                 max(8 * highest_mode(modes), 32, 3 * n_coefficients * degree_step), 200_000

@@ -13,7 +13,6 @@ import numpy as np
 from study.arrays import Array
 from study.equations.membrane.model import MembraneModel
 from study.equations.membrane.operator import operator_for
-from study.equations.membrane.uniform import resolving_size
 from study.settings.modes import has_gaps
 from study.solver.threads import single_threaded
 from study.solver.unlabelled.fit import refine, search_weight
@@ -67,7 +66,7 @@ def _fits_with_a_gap(model: MembraneModel) -> Iterator[tuple[int, Minimum]]:
 def _with_gap(model: MembraneModel, rank: int) -> MembraneModel:
     count = model.data.size
     modes = (tuple(each for each in range(1, count + 2) if each != rank),)
-    size = max(model.settings.matrix_size, resolving_size(count + 1, model.basis.size))
+    size = max(model.settings.matrix_size, model.size_for(count + 1))
     changed = model.with_settings(matrix_size=size, polynomials="centred", degree=8 * count)
     return dataclasses.replace(changed, modes=modes, steps=np.zeros(1, np.int64))
 

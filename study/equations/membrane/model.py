@@ -58,7 +58,7 @@ class MembraneModel(UnlabelledModel):
 
     def accurate_eigenvalues(self, a: Array) -> Array:
         highest = highest_mode(self.modes)
-        size = max(self.settings.matrix_size, resolving_size(highest, a.size))
+        size = max(self.settings.matrix_size, self.size_for(highest))
         return operator_for(self.basis, 2 * size).eigenvalues(a, highest)[self._ranks]
 
     def misfit_system(self, case: int, found: Linearized) -> Array:
@@ -94,8 +94,12 @@ class MembraneModel(UnlabelledModel):
         return np.asarray(self.basis.constant + random.uniform(*_RANDOM_SIZES) / size * shape)
 
     def coarse(self) -> Self:
-        size = 4 * highest_mode(self.modes) + self.basis.size + 4
+        size = self.size_for(highest_mode(self.modes), couplings=1.1)
         return self if size >= self.settings.matrix_size else self.with_settings(matrix_size=size)
+
+    def size_for(self, highest: int, **options: float) -> int:
+        """Return the `resolving_size` for this basis."""
+        return resolving_size(highest, self.basis.size, self.basis.aspect, **options)
 
     def twins(self, a: Array) -> list[Array]:
         """On the square, the one that varies more along x comes first."""

@@ -15,12 +15,12 @@ _ONE_BASIS = "for a membrane, whose one basis is products of cosines"
 class MembraneSettings(UnlabelledSettings):
     """The settings of a membrane's inversion."""
 
-    n_eigenvalues: int = redeclare(
-        "n_eigenvalues", chosen="20 in a sweep; all that a measurement has"
-    )
+    n_eigenvalues: int = redeclare("n_eigenvalues", chosen="20 in a sweep")
     n_coefficients: int = redeclare("n_coefficients", chosen="the largest square up to 0.45K")
     matrix_size: int = redeclare(
-        "matrix_size", validator=Integer(1, limits.MEMBRANE_MATRIX), chosen="from K and M"
+        "matrix_size",
+        validator=Integer(1, limits.MEMBRANE_MATRIX),
+        chosen="chosen from K, M and the aspect",
     )
     degree: int = redeclare("degree", chosen="8K, at least 32")
     polynomials: str = redeclare("polynomials", default="centred")

@@ -25,6 +25,11 @@ def uniform_modes(count: int, aspect: float) -> tuple[Array, Integers, Integers]
     return values[order], i[order], j[order]
 
 
-def resolving_size(highest: int, terms: int) -> int:
-    """Return how many modes give the eigenvalues of a series of ±50% to about 1e-8."""
-    return min(6 * highest + 10 * terms + 20, limits.MEMBRANE_MATRIX)
+def resolving_size(highest: int, terms: int, aspect: float, couplings: float = 2.3) -> int:
+    """Return how many modes lie within so many `couplings` by a series of the wanted ones.
+
+    Each coupling gains about four digits for a series of ±50%.
+    """
+    reach = math.sqrt(uniform_modes(highest, aspect)[0][-1]) / math.pi
+    reach += couplings * 2 * max(math.isqrt(terms - 1), 1) / min(aspect, 1)
+    return max(min(math.ceil(math.pi / 4 * aspect * reach**2), limits.MEMBRANE_MATRIX), highest + 1)

@@ -26,12 +26,16 @@ _COARSE_ERROR = 1e-3
 # Exact data that are met this nearly need no further attempt.
 _EXACT = 1e-6
 _SAME_MINIMUM = 1e-2
+_AS_NEAR = 10
 # So many attempts that end in the best minimum are taken to show that there is no better.
 _CONFIRMATIONS = 5
 # With no more eigenvalues to spare than this, several profiles may explain exact data.
 _FEW_TO_SPARE = 3
 # A penalty this many times below the noise adds next to nothing to χ², but tames what is left open.
 _FAINT = 10
+# A misfit may stand for an error in the profile of this many times what is tolerated of itself.
+_MOST_AMPLIFICATION = 30
+_ROUNDING = 1e-11
 _NEGLIGIBLE_DEFECT = 1e-10
 _MOST_CORRECTIONS = 6
 
@@ -104,9 +108,7 @@ def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> S
     minima, steps = _minima(model, start, weight)
     best, asked = minima[0], model.settings.regularization
     is_explained = explains(model, best, penalized=weight > 0 and weight == asked)
-    has_rival = model.misfit_std is None and any(
-        explains(model, each, weight > 0) and not _is_same(model, each, best) for each in minima
-    )
+    has_rival = model.misfit_std is None and any(_rivals(model, each, best) for each in minima)
     model.steps[:] = 0
     if isinstance(asked, str) and model.misfit_std is not None:
         weights, near = discrepancy_weights(model, best.coefficients[None])
@@ -115,7 +117,9 @@ def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> S
     elif not isinstance(asked, str) and asked != weight:
         weight, best = asked, refine(model, best.coefficients, asked)
     a, lowest = best.coefficients, np.array([model.least_value(best.coefficients)])
-    traces = model.trace_system(0, model.linearize(a), model.settings.degree)
+    degree = model.settings.degree
+    traces = model.trace_system(0, model.linearize(a), degree)
+    traces[-1] = model.trace_system(0, Linearized.without_rates(best.eigenvalues), degree)
     conditions = condition_numbers(best.final)
     passed = {
         Verdict.NONPOSITIVE: model.is_admissible(lowest)[0],
@@ -125,6 +129,7 @@ def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> S
         Verdict.TRUNCATED: not best.left > model.tolerated_misfit,
         Verdict.NOT_FOUND: is_explained,
         Verdict.AMBIGUOUS: not has_rival,
+        Verdict.UNDETERMINED: model.misfit_std is not None or weight > 0 or _is_pinned(model, best),
     }
     if model.settings.method == "trace" and np.isfinite(traces).all():
         conditions = np.array([np.linalg.cond(traces[:-1])])
@@ -172,14 +177,25 @@ def _leaves_no_doubt(model: UnlabelledModel, found: Refined) -> bool:
     if _rank(model, found)[0]:
         return False
     if model.misfit_std is None:
-        return bool(np.abs(found.misfit).max() <= _EXACT)
+        return bool(np.abs(found.misfit).max() <= _EXACT) and _is_pinned(model, found)
     excess = np.maximum(np.abs(found.misfit) - _EXACT, 0) * model.misfit_unit / model.misfit_std
     freedom = max(model.spare, 1)
     return bool(np.square(excess).sum() <= freedom + 2 * np.sqrt(2 * freedom))
 
 
-def _is_same(model: UnlabelledModel, one: Refined, other: Refined) -> bool:
-    return _distance(model, one.coefficients, other.coefficients) < _SAME_MINIMUM
+def _is_pinned(model: UnlabelledModel, found: Refined) -> bool:
+    """Say whether an error in exact data as large as their misfit would leave the profile be."""
+    error = max(float(np.abs(found.misfit).max()), _ROUNDING)
+    least = np.linalg.svdvals(np.nan_to_num(found.final.triangle[0, :-1]))[-1]
+    return bool(error <= model.tolerated_misfit * _MOST_AMPLIFICATION * least)
+
+
+def _rivals(model: UnlabelledModel, other: Refined, best: Refined) -> bool:
+    """Say whether another possible profile meets exact data about as nearly as the best."""
+    own, least = (np.abs(each.misfit).max() for each in (other, best))
+    is_as_near = own <= _AS_NEAR * max(least, _NEGLIGIBLE_DEFECT) and explains(model, other, True)
+    is_apart = _distance(model, other.coefficients, best.coefficients) >= _SAME_MINIMUM
+    return bool(is_as_near and is_apart and not _rank(model, other)[0])
 
 
 def _distance(model: UnlabelledModel, a: Array, other: Array) -> float:

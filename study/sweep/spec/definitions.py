@@ -189,7 +189,7 @@ def _check_source(
     except Exception as error:
         raise InputError(f"the callable cannot be sent to the workers: {error}") from None
     definition = equation.definition(placed)
-    source = SpectrumSource(equation, digest_of(definition), recipe)
+    source = SpectrumSource(equation, digest_of(definition), recipe, is_callable=callable(given))
     return CheckedSource(source, definition, is_even, equation.doubt_about(placed[0]))
 
 

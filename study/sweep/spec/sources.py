@@ -36,6 +36,8 @@ class SpectrumSource:
     is_random: bool = False
     seed_and_replicate: tuple[int, int] | None = None
     height: float | None = None
+    # A store keeps only an outline of a callable, under the same digest.
+    is_callable: bool = False
 
     @classmethod
     def defined_by(

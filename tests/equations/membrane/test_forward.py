@@ -104,7 +104,7 @@ def test_a_draw_has_its_mean_its_contrast_and_its_symmetry(kind, even):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"profile": "0.9 - y"}, "negative at x = 0, y = 1"),
+        ({"profile": "0.9 - y"}, "negative at x = 0, y = 0.9"),
         ({"profile": "1/x"}, "infinite at x = 0"),
         ({"profile": 0}, "zero everywhere"),
         ({"profile": "rho3"}, "not a known density in x and y"),

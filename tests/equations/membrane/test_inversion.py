@@ -118,7 +118,17 @@ def test_noise_gives_a_band_a_deviation_and_an_estimate(data):
     assert np.median(high - low) < 0.05
     assert (low <= inner).all()
     assert 0 < fit.density_std(0.5, 0.3) < 0.02
-    assert study.invert(noisy, noise="auto", **DRUM).settings.noise == pytest.approx(1e-3, rel=0.5)
+    estimated = study.invert(noisy, noise="auto", **DRUM).settings.noise
+    assert estimated == pytest.approx(np.sqrt(np.mean((noisy / data - 1) ** 2)), rel=0.35)
+
+
+@pytest.mark.slow
+def test_a_narrow_strip_does_not_claim_terms_that_its_modes_cannot_feel():
+    strip = {"equation": "membrane", "aspect": 0.06}
+    spectrum = study.eigenvalues("1 + 0.3*cos(2*pi*y/aspect) + 0.1*cos(2*pi*x)", 20, **strip)
+    fit = study.invert(spectrum, restarts=2, **strip)
+    error = np.abs(fit.coefficients - np.pad([1, 0.1, 0.3], (0, 6))).sum()
+    assert error < 1e-3 or fit.status != "converged"
 
 
 def test_the_jacobians_agree_with_differences(data):
