@@ -125,7 +125,7 @@ def draw_hearing() -> None:
 
 
 def draw_membranes() -> None:
-    """Run the membrane's example, which takes some minutes. Print its table and save its picture."""
+    """Run the membrane's example, for some minutes. Print its table and save its picture."""
     results = study.run(DOCS.parent / "sweeps/membrane.toml", "membrane.zarr").load()
     summary = results.study.summary()
     print(summary["share_converged"].squeeze().to_series().unstack("contrast"))

@@ -1,7 +1,8 @@
-"""Recover a density or a potential from its eigenvalues, one spectrum or a whole grid at a time.
+"""Recover a density, a potential or a damping from its eigenvalues, one spectrum or a whole grid.
 
-The unknown function on [0, 1] is the profile: the density ρ of a string, −u″ = λρu, or with
-``equation="potential"`` the potential q in −u″ + qu = λu.
+The unknown function is the profile: the density ρ of a string, −u″ = λρu. The keyword `equation`
+makes it the q in −u″ + qu = λu (``"potential"``), the a in λ²u + 2aλu = u″ (``"damped"``), or
+the ρ in −Δu = λρu (``"membrane"``).
 
 Routine Listings
 ----------------

@@ -19,7 +19,7 @@ from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
 
 app = typer.Typer(
-    help="Recover a density or a potential from eigenvalues, and sweep that inversion over grids.",
+    help="Recover a density, a potential or a damping from eigenvalues, and sweep over grids.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -44,7 +44,11 @@ def exported(cli, store, folder):
 
 
 @pytest.mark.parametrize(
-    "name", ["format-1", "format-2-string", "format-2-potential", "format-2-draws"]
+    "name",
+    [
+        "format-1",
+        *(f"format-2-{kind}" for kind in ("string", "potential", "draws", "damped", "membrane")),
+    ],
 )
 def test_a_finished_store_is_read_reused_and_resumed(name, sweep, tmp_path, solved):
     spec, store = unpacked(name, tmp_path)
@@ -59,7 +63,7 @@ def test_a_finished_store_is_read_reused_and_resumed(name, sweep, tmp_path, solv
     shutil.rmtree(store / "status/c")
     resumed = sweep(spec, store)
     assert sum(solved) == old.status.size
-    assert_allclose(resumed.eigenvalues, old.eigenvalues, rtol=1e-11, atol=1e-9)
+    assert_allclose(resumed.study.eigenvalues(), old.study.eigenvalues(), rtol=1e-11, atol=1e-9)
     assert_allclose(resumed.coefficients, old.coefficients, atol=1e-9 if "density" in old else 1e-6)
     if name == "format-1":
         assert_allclose(old.coefficients.sel(noise=0, replicate=0), RHO1, atol=1e-9)
