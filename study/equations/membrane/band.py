@@ -5,7 +5,6 @@ to match the eigenvalues has its own posterior, so the fit and the other minima 
 linearised, weighed by their evidence, and drawn from.
 """
 
-import dataclasses
 import functools
 import itertools
 from typing import NamedTuple
@@ -24,7 +23,6 @@ _DRAWS = 1000
 _MORE_HARMONICS = 8
 _ATTEMPTS, _MOST_MINIMA = 12, 6
 _SAME_MINIMUM = 0.01
-_SEARCH = {"method": "trace", "polynomials": "centred", "max_iterations": 400, "degree_step": 1}
 _SEARCH_PENALTY = 2e-4
 _AMPLITUDES = np.geomspace(0.003, 0.5, 9)
 _SMOOTHNESSES = (0.5, 1.5, 4.0, 20.0)
@@ -37,6 +35,8 @@ _ADDED_NOISE = (3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6, 1e-6)
 _POWER, _POWER_BETWEEN_MINIMA = 0.6, 0.4
 _WIDENING = 1.2
 _LARGEST_STEP = 0.1
+_FINE, _FAR = 2e-5, 0.02
+_LEAST_ROUNDING, _ROUNDINGS = 5e-7, np.geomspace(1, 81, 5)
 
 
 class _Mode(NamedTuple):
@@ -67,14 +67,10 @@ def allowed_densities(model: MembraneModel, coefficients: Array) -> Draws:
 
 def _minima(model: MembraneModel, fitted: Array) -> list[Array]:
     """Return the fit, and the best other minima of a search by the traces."""
-    searching = dataclasses.replace(
-        model.with_settings(
-            **_SEARCH, restarts=_ATTEMPTS, degree=8 * highest_mode(model.modes) + 16
-        ),
-        steps=np.zeros(1, np.int64),
-    )
     kept = [fitted] if np.isfinite(fitted).all() else []
-    for a, _ in sorted(attempts(searching, None, _SEARCH_PENALTY), key=lambda each: each.size):
+    for a, _ in sorted(
+        attempts(model.searching(_ATTEMPTS), None, _SEARCH_PENALTY), key=lambda each: each.size
+    ):
         gaps = [twin - a for each in kept for twin in model.twins(each)]
         if all(gap @ model.basis.gram @ gap > _SAME_MINIMUM**2 for gap in gaps):
             kept.append(a)
@@ -91,6 +87,8 @@ def _settled(rich: MembraneModel, priors: Priors, start: Array) -> _Mode | None:
             return None
         jacobian, misfit = system[:-1].T, system[-1]
         noise = Noise(np.hypot(stated, max(added, surprise)))
+        if added < _FINE:
+            noise = _with_rounding(noise, rich.data[0])
         posterior = Posterior(jacobian, jacobian @ a - misfit, priors, noise)
         step = posterior.mean() - a
         step *= np.minimum(1, _LARGEST_STEP / np.sqrt(step @ rich.basis.gram @ step))
@@ -99,7 +97,14 @@ def _settled(rich: MembraneModel, priors: Priors, start: Array) -> _Mode | None:
         surprise = float(np.sqrt(np.mean(np.square(system[-1] - misfit - jacobian @ step))))
         if max(added, surprise) < stated.min() / 3:
             break
-    return _Mode(a, posterior) if np.isfinite(posterior.log_evidence) else None
+    is_near = np.mean(np.square(system[-1] / (3 * stated + _FAR))) < 1
+    return _Mode(a, posterior) if is_near and np.isfinite(posterior.log_evidence) else None
+
+
+def _with_rounding(noise: Noise, data: Array) -> Noise:
+    """Allow that precise data were rounded, which costs the low eigenvalues most."""
+    std = np.hypot(noise.std, _LEAST_ROUNDING * data[-1] / data)
+    return Noise(std, _ROUNDINGS, np.log(1 / _ROUNDINGS / np.sum(1 / _ROUNDINGS)))
 
 
 @functools.lru_cache(maxsize=8)

@@ -16,11 +16,12 @@ from study.equations.membrane.operator import operator_for
 from study.settings.modes import has_gaps
 from study.solver.threads import single_threaded
 from study.solver.unlabelled.fit import refine, search_weight
-from study.solver.unlabelled.search import Minimum, climb, settle
+from study.solver.unlabelled.search import Minimum, climb, roughly, settle
 
 _FEWEST_TO_SPARE = 5
 _MOST_STARTS = 24
 _MOVES = 3
+_RESTARTS = 2
 # Among so many fits one may be this much nearer by chance, or lower χ² by this much.
 _CLEARLY_NEARER = 5.0
 _CLEARLY_LIKELIER = 16.0
@@ -33,10 +34,11 @@ def likely_gap(model: MembraneModel, fitted: Array) -> str:
     if has_gaps(model.modes) or model.spare < _FEWEST_TO_SPARE or not np.isfinite(fitted).all():
         return ""
     with single_threaded():
-        model = dataclasses.replace(model, steps=np.zeros(1, np.int64))
-        without = refine(model, model.scaled(fitted[None])[0], search_weight(model)).misfit
-        if np.abs(without).max() < _EXACT or _chi_square(model, without) < _CLEARLY_LIKELIER:
-            return ""
+        without = np.full(model.data.size, np.inf)
+        for misfit in _misfits_without_a_gap(_with_gap(model, model.data.size + 1), fitted):
+            without = misfit if _size(model, misfit) < _size(model, without) else without
+            if np.abs(without).max() < _EXACT or _chi_square(model, without) < _CLEARLY_LIKELIER:
+                return ""
         nearest = np.inf
         for rank, (a, size) in _fits_with_a_gap(model):
             if size < min(nearest, _size(model, without)):
@@ -45,6 +47,13 @@ def likely_gap(model: MembraneModel, fitted: Array) -> str:
                 if gapped.least_value(a) > 0 and _is_clearly_better(model, misfit, without):
                     return _words(rank, model.data.size, misfit, without)
     return ""
+
+
+def _misfits_without_a_gap(model: MembraneModel, fitted: Array) -> Iterator[Array]:
+    """The user's settings may be why the fit failed, so it is also redone with sound ones."""
+    weight = search_weight(model)
+    yield refine(model, model.scaled(fitted[None])[0], weight).misfit
+    yield refine(model, roughly(model, weight, _EXACT), weight).misfit
 
 
 def _fits_with_a_gap(model: MembraneModel) -> Iterator[tuple[int, Minimum]]:
@@ -67,8 +76,9 @@ def _with_gap(model: MembraneModel, rank: int) -> MembraneModel:
     count = model.data.size
     modes = (tuple(each for each in range(1, count + 2) if each != rank),)
     size = max(model.settings.matrix_size, model.size_for(count + 1))
-    changed = model.with_settings(matrix_size=size, polynomials="centred", degree=8 * count)
-    return dataclasses.replace(changed, modes=modes, steps=np.zeros(1, np.int64))
+    return dataclasses.replace(model.searching(_RESTARTS), modes=modes).with_settings(
+        matrix_size=size
+    )
 
 
 def _likeliest_rank(model: MembraneModel, a: Array) -> int:

@@ -3,6 +3,7 @@
 The traces are the string's, Σ_k P_n(t/λ_k), over the ranks that the data have.
 """
 
+import dataclasses
 import functools
 import math
 from typing import Self
@@ -14,7 +15,7 @@ from study.equations.membrane.operator import operator_for
 from study.equations.membrane.settings import MembraneSettings
 from study.equations.membrane.uniform import resolving_size, uniform_modes
 from study.profiles.rectangle.basis import CosineProducts, orders
-from study.settings.declarations import Settings
+from study.settings.declarations import Settings, declared
 from study.settings.modes import Modes, highest_mode
 from study.solver.draws import Draws
 from study.solver.polynomials import Polynomials
@@ -22,6 +23,8 @@ from study.solver.unlabelled.model import Linearized, UnlabelledModel
 
 # A start that is the same under transposition would stay so on the square.
 _TILT = 0.01
+_NEAR_MISS, _CLOSE = 2e-3, 1e-2
+_OF_THE_SEARCH = ("method", "polynomials", "scale", "degree_step", "max_iterations")
 _RANDOM_SIZES = (0.05, 0.2)
 
 
@@ -97,9 +100,38 @@ class MembraneModel(UnlabelledModel):
         size = self.size_for(highest_mode(self.modes), couplings=1.1)
         return self if size >= self.settings.matrix_size else self.with_settings(matrix_size=size)
 
+    def searching(self, restarts: int) -> Self:
+        """Return the model with the default search, whatever was asked for, and no steps taken."""
+        usual = declared(MembraneSettings)
+        changes = {name: usual[name].default for name in _OF_THE_SEARCH}
+        degree = 8 * highest_mode(self.modes) + 16
+        changed = self.with_settings(**changes, degree=degree, restarts=restarts)
+        return dataclasses.replace(changed, steps=np.zeros_like(self.steps))
+
     def size_for(self, highest: int, **options: float) -> int:
         """Return the `resolving_size` for this basis."""
         return resolving_size(highest, self.basis.size, self.basis.aspect, **options)
+
+    def rematched(self, a: Array) -> Array | None:
+        """Swap close neighbours, one pair after another, while the linearised fit gains by it."""
+        values, rates = self.linearize(a)
+
+        def linear_fit(order: Integers) -> tuple[float, Array]:
+            system = self.misfit_system(0, Linearized(values[order], rates[:, order]))
+            system *= self.weights[0]
+            step = np.linalg.lstsq(system[:-1].T, -system[-1])[0]
+            return float(np.square(step @ system[:-1] + system[-1]).sum()), step
+
+        if not np.abs(np.log(values * self.data[0])).max() < _NEAR_MISS:
+            return None
+        order, close = np.arange(values.size), np.flatnonzero(np.diff(np.log(values)) > -_CLOSE)
+        first, _ = best = linear_fit(order)
+        for i in np.tile(close, 2):
+            swapped = order.copy()
+            swapped[i : i + 2] = order[i + 1], order[i]
+            if (tried := linear_fit(swapped))[0] < best[0]:
+                order, best = swapped, tried
+        return a + best[1] if best[0] < first / 2 else None
 
     def twins(self, a: Array) -> list[Array]:
         """On the square, the one that varies more along x comes first."""

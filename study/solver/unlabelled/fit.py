@@ -156,7 +156,7 @@ def _minima(
         known = [each for each in minima if _distance(model, a, each.coefficients) < _SAME_MINIMUM]
         is_promising = size <= _HOPELESS * rough + _COARSE_ERROR * np.max(model.misfit_unit)
         if not minima or (is_promising and (not known or size < rough / _HOPELESS)):
-            minima.append(found := refine(model, a, weight))
+            minima.append(found := _with_best_matching(model, refine(model, a, weight), weight))
             minima.sort(key=lambda each: _rank(model, each))
             confirmations = 0 if minima[0] is found else confirmations
         rough, steps = min(rough, size), steps + int(model.steps[0])
@@ -165,6 +165,13 @@ def _minima(
         if is_sure or (confirmations >= _CONFIRMATIONS and explains(model, minima[0])):
             break
     return minima, steps
+
+
+def _with_best_matching(model: UnlabelledModel, found: Refined, weight: float) -> Refined:
+    """Eigenvalues that are closer than the coarse operator's error may have changed places."""
+    if _leaves_no_doubt(model, found) or (start := model.rematched(found.coefficients)) is None:
+        return found
+    return min(found, refine(model, start, weight), key=lambda each: _rank(model, each))
 
 
 def _rank(model: UnlabelledModel, found: Refined) -> tuple[bool, float]:

@@ -82,6 +82,10 @@ class UnlabelledModel(Model):
     def coarse(self) -> Self:
         """Return the model with a matrix that is just large enough to find the right basin."""
 
+    def rematched(self, a: Array) -> Array | None:
+        """Return a start beside a near miss, if some other matching promises to meet the data."""
+        return None
+
     def twins(self, a: Array) -> list[Array]:
         """Return the coefficients of a profile, and of any other that has its spectrum for sure."""
         return [a]

@@ -25,7 +25,6 @@ _RUNGS = 6
 _FADING = 1e-2
 _STEPS_PER_RUNG, _LAST_STEPS = 6, 30
 _ROUGH = 1e-3
-_ABOUT = 0.03
 
 
 class Minimum(NamedTuple):
@@ -57,13 +56,13 @@ def attempts(model: UnlabelledModel, start: Array | None, weight: float) -> Iter
         yield settle(model, a, weight)
 
 
-def roughly(model: UnlabelledModel, weight: float) -> Array:
-    """Return the first minimum that about fits the data, or else the best."""
+def roughly(model: UnlabelledModel, weight: float, near: float = 0.03) -> Array:
+    """Return the first minimum that is `near` the data, or else the best."""
     noise = 0 if model.misfit_std is None else np.exp(np.log(model.misfit_std).mean())
     best = Minimum(model.constant_profile()[0], np.inf)
     for found in attempts(model, None, weight):
         best = min(best, found, key=lambda each: each.size)
-        if best.size < _ABOUT * np.max(model.misfit_unit) + 2 * noise:
+        if best.size < near * np.max(model.misfit_unit) + 2 * noise:
             break
     return best.coefficients
 
