@@ -127,13 +127,14 @@ def draw_hearing() -> None:
 def draw_membranes() -> None:
     """Run the membrane's example, for some minutes. Print its table and save its picture."""
     results = study.run(DOCS.parent / "sweeps/membrane.toml", "membrane.zarr").load()
-    summary = results.study.summary()
-    print(summary["share_converged"].squeeze().to_series().unstack("contrast"))
-    figure = plt.figure(figsize=(7.2, 5.4))
-    above, below = figure.subfigures(2, height_ratios=(1.15, 1))
-    results.study.plot_error(
-        "contrast", hue=["method", "restarts"], variable="share_converged", ax=above.subplots()
-    )
+    recovered = (results.error_max < 1e-3).sum("replicate").squeeze()
+    print(recovered.to_series().unstack("contrast"))
+    figure = plt.figure(figsize=(7.2, 5.0))
+    above, below = figure.subfigures(2, height_ratios=(1.5, 1))
+    lines = {"hue": ["method", "restarts"], "variable": "share_exact", "ax": above.subplots()}
+    ax = results.study.plot_error("contrast", **lines)
+    ax.title.set_text("40 random membranes, from 20 eigenvalues each")
+    ax.set_ylabel("share recovered")
     once = results.study.sel(contrast=0.5, restarts=0).squeeze()
     missed = np.flatnonzero(once.status.sel({"method": "eigenvalue"}) != 1)[0]
     case = once.isel(replicate=missed)
