@@ -34,7 +34,13 @@ LEVEL_AND_SIZE = {"string": (1, 0.2), "potential": (-50, 20), "damped": (3.5, 1)
 ERRORS = {"cosine": 1e-9, "legendre": 2e-6, "spline": 2e-6, "steps": 2e-5}
 
 every = pytest.mark.parametrize(
-    ("equation", "basis", "boundary"), list(itertools.product(ON_AN_INTERVAL, FIXED, BOUNDARIES))
+    ("equation", "basis", "boundary"),
+    [
+        pytest.param(
+            *each, marks=[pytest.mark.slow] * (each[0] not in LABELLED and each[1] != "cosine")
+        )
+        for each in itertools.product(ON_AN_INTERVAL, FIXED, BOUNDARIES)
+    ],
 )
 
 

@@ -1,7 +1,7 @@
 """From the search's attempts to one case's answer and its verdict.
 
-The best minimum is refined on the full operator, then put under the penalty that was asked for, and
-last corrected for the operator's truncation. Whether the data are explained is judged before the
+Promising minima are refined on the full operator, and corrected for its truncation. The best is put
+under the penalty that was asked for. Whether the data are explained is judged before the
 penalty, since a false minimum leaves no more misfit than a penalty may.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array, Integers
+from study.arrays import Array, Integers, Numbers
 from study.solver import verdict
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.gauss_newton import Minimization, condition_numbers
@@ -47,7 +47,7 @@ class Refined(NamedTuple):
     """
 
     final: Minimization
-    eigenvalues: Array
+    eigenvalues: Numbers
     misfit: Array
     left: float
 
@@ -209,4 +209,4 @@ def _distance(model: UnlabelledModel, a: Array, other: Array) -> float:
     """Return the L² distance from the nearer twin, as a share of the profile's size."""
     gram = model.basis.gram
     nearest = min((twin - a) @ gram @ (twin - a) for twin in model.twins(other))
-    return float(np.sqrt(nearest / max(a @ gram @ a, 1e-300)))
+    return float(np.sqrt(nearest / max(a @ gram @ a, _EXACT**2)))

@@ -61,9 +61,9 @@ def test_the_polynomial_example_comes_back():
     assert np.abs(fit.profile(X) - damping(X)).max() < 1e-8
 
 
-@pytest.mark.parametrize("a", [0, np.pi, 2 * np.pi, 30])
-def test_no_damping_and_critical_damping(a):
-    fit = study.invert(references.constant_pairs(a, 4), **DAMPED)
+@pytest.mark.parametrize(("a", "count"), [(0, 2), (0, 4), (np.pi, 4), (2 * np.pi, 4), (30, 4)])
+def test_no_damping_and_critical_damping(a, count):
+    fit = study.invert(references.constant_pairs(a, count), **DAMPED)
     assert fit.status == "converged"
     assert_allclose(fit.profile(X), a, atol=1e-9)
 
