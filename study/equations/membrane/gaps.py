@@ -19,7 +19,8 @@ from study.solver.unlabelled.fit import refine, search_weight
 from study.solver.unlabelled.search import Minimum, climb, roughly, settle
 
 _FEWEST_TO_SPARE = 5
-_MOST_STARTS = 24
+# Fewer starts are tried where the coarse matrix is larger than this.
+_MOST_STARTS, _FEWEST_STARTS, _SMALL_MATRIX = 24, 3, 250
 _MOVES = 3
 _RESTARTS = 2
 # Among so many fits one may be this much nearer by chance, or lower χ² by this much.
@@ -59,8 +60,10 @@ def _misfits_without_a_gap(model: MembraneModel, fitted: Array) -> Iterator[Arra
 def _fits_with_a_gap(model: MembraneModel) -> Iterator[tuple[int, Minimum]]:
     """Yield the missing rank and the rough fit, from starts that are spread ever more densely."""
     count, weight = model.data.size, search_weight(model)
+    share = min(_SMALL_MATRIX / model.coarse().settings.matrix_size, 1) ** 2
+    starts = max(round(share * _MOST_STARTS), _FEWEST_STARTS)
     spread = (np.arange(1, 4 * _MOST_STARTS) * (np.sqrt(5) - 1) / 2 % 1 * count).astype(int) + 1
-    for rank in list(dict.fromkeys(spread.tolist()))[:_MOST_STARTS]:
+    for rank in list(dict.fromkeys(spread.tolist()))[:starts]:
         gapped = _with_gap(model, rank)
         a = climb(gapped, gapped.constant_profile()[0], True, weight)
         for _ in range(_MOVES):

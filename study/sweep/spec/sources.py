@@ -57,12 +57,12 @@ class SpectrumSource:
     def at(self, values: Mapping[str, float]) -> "SpectrumSource":
         """Return the source at some values of the parameters, of which it may use any or none.
 
-        If its unknown has a `height`, the values include that setting.
+        If its unknown has a `height`, only a source that is given that setting has a `profile`.
         """
         own = tuple(values[name] for name in self.parameters)
         source = _member(self, own) if own else self
         height = self.equation.unknown.height
-        return replace(source, height=float(values[height])) if height else source
+        return replace(source, height=float(values[height])) if height in values else source
 
     def drawn(self, seed: int, replicate: int) -> "SpectrumSource":
         """Return the source of one replicate."""

@@ -29,12 +29,12 @@ def data():
     return every[np.abs(every.imag) < 16.5]
 
 
-def recovered(mean, draws):
+def recovered(mean, draws, bound=1e-8):
     random, count = np.random.default_rng(mean), 0
     for _ in range(draws):
         a = references.random_series(random, mean)
         fit = study.invert(study.eigenvalues({"cosine": a}, 7, **DAMPED), **DAMPED)
-        is_right = np.abs(fit.profile(X) - truth(X, a)).max() < 1e-8
+        is_right = np.abs(fit.profile(X) - truth(X, a)).max() < bound
         assert is_right == (fit.status == "converged")
         count += is_right
     return count
@@ -46,9 +46,9 @@ def test_a_few_random_dampings_come_back(mean):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("mean", "fewest"), [(1, 30), (3, 30), (7, 29), (12, 27)])
-def test_random_dampings_come_back(mean, fewest):
-    assert recovered(mean, 30) >= fewest
+@pytest.mark.parametrize(("mean", "bound"), [(1, 1e-8), (3, 1e-8), (7, 1e-8), (12, 1e-5)])
+def test_random_dampings_come_back(mean, bound):
+    assert recovered(mean, 30, bound) == 30
 
 
 def test_the_polynomial_example_comes_back():

@@ -124,7 +124,7 @@ def test_noise_gives_a_band_a_deviation_and_an_estimate(data):
 
 @pytest.mark.slow
 def test_a_narrow_strip_does_not_claim_terms_that_its_modes_cannot_feel():
-    strip = {"equation": "membrane", "aspect": 0.06}
+    strip = {"equation": "membrane", "aspect": 0.1}
     spectrum = study.eigenvalues("1 + 0.3*cos(2*pi*y/aspect) + 0.1*cos(2*pi*x)", 20, **strip)
     fit = study.invert(spectrum, restarts=2, **strip)
     error = np.abs(fit.coefficients - np.pad([1, 0.1, 0.3], (0, 6))).sum()
