@@ -41,6 +41,7 @@ def test_the_store_gives_the_answer_and_the_band_of_invert(results):
     assert_allclose(case.study.best_density(X), rho4(X))
 
 
+@pytest.mark.slow
 def test_each_case_is_evaluated_in_its_own_way(results):
     errors = results.study.density(X) - results.study.true_density(X)
     assert_allclose(results.error_l2, np.sqrt(np.square(errors).mean("x")), rtol=0.02, atol=1e-4)
@@ -51,6 +52,7 @@ def test_each_case_is_evaluated_in_its_own_way(results):
         results.sel(basis="cosine").study.band()
 
 
+@pytest.mark.slow
 def test_a_lone_case_is_drawn_with_its_band(results):
     case = results.sel(basis="auto", noise=NOISE)
     ax = case.study.plot_reconstruction(ax=new_axes())
@@ -67,6 +69,7 @@ def test_resuming_gives_the_same_bytes(store, sweep, tmp_path):
     assert contents(copy) == contents(store)
 
 
+@pytest.mark.slow
 def test_estimates_are_reused(store, results, sweep, monkeypatch):
     monkeypatch.setattr(cases, "record_estimate", None)
     grid = GRID | {"basis": ["auto", "spline"], "noise": NOISE}
@@ -85,6 +88,7 @@ def test_a_store_without_estimates_can_grow_them(sweep, tmp_path, solved):
     assert_allclose(grown.squeeze().sel(basis="auto").study.density(X), rho4(X), rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_lost_curve_is_damage(store, cli, tmp_path):
     copy = copy_of(store, tmp_path)
     assert cli("status", copy, "--verify").exit_code == 0

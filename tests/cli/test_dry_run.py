@@ -41,6 +41,7 @@ def test_the_counts_reach_a_pipe_first_and_the_sample_ends_with_the_command(tmp_
     wait_for(lambda: all(map(is_gone, children)), "the sample to end")
 
 
+@pytest.mark.slow
 def test_a_case_of_minutes_is_not_waited_for(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(timing, "_SAMPLE_SECONDS", 0.3)
     (tmp_path / "s.toml").write_text(ENDLESS)

@@ -33,6 +33,7 @@ def make_secrets(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_an_older_openssl_makes_a_certificate_that_passes_strict_checks(make_secrets, tmp_path):
     folder = tmp_path / "my secrets"
     assert make_secrets(folder, OLDER_OPENSSL) == 0

@@ -11,12 +11,13 @@ from tests.processes import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Its examples add files to the package, so they have a test of their own.
 RUN_ELSEWHERE = ROOT / "docs/architecture.md"
+SLOW = ("tutorial", "running", "results", "studies", "potential")
 
 
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page == TUTORIAL), id=page.name)
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW), id=page.name)
         for page in PAGES
         if page != RUN_ELSEWHERE
     ],

@@ -113,6 +113,7 @@ def test_scale_changes_nothing_else(factor, settings):
 @pytest.mark.parametrize(
     ("terms", "count", "share"), [(7, 100, 1), (12, 100, 0.99), (20, 100, 0.98)]
 )
+@pytest.mark.slow
 def test_random_densities_come_back(terms, count, share):
     random, recovered = np.random.default_rng(terms), 0
     for _ in range(count):

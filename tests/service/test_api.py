@@ -56,6 +56,7 @@ def test_exports_for_tables_and_papers(server, finished, kind, mark):
     assert answer.headers["content-disposition"].endswith(f'.{kind}"')
 
 
+@pytest.mark.slow
 def test_a_potential_from_check_to_results(server):
     checked = server.api.post("/check", json={"spec": WELL}).json()
     assert (checked["valid"], checked["cases"]) == (True, 1)

@@ -202,6 +202,7 @@ ADDITIONS = {
 
 
 @pytest.mark.parametrize("addition", ADDITIONS)
+@pytest.mark.slow
 def test_a_variable_of_ones_own_is_kept(own, mixed, cli, sweep, solved, no_pictures, addition):
     ADDITIONS[addition](xr.open_zarr(own).load()).to_zarr(own, mode="a")
     mine, before = xr.open_zarr(own).mine.load(), contents(own)
