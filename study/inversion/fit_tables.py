@@ -45,12 +45,15 @@ def mode_table(fit: Fit) -> TextTable:
     file, noisy = fit._origin.file, fit.noise is not None
     unit = "1/s" if file.per_second else UNIT_NAMES[file.unit]
     header = ["spectrum", "mode", f"measured ({unit})", f"fitted ({unit})", "difference"]
-    rows = []
+    rows: list[list[str]] = []
     for mode in _modes(fit):
         measured, fitted = mode["measured"], mode["fitted"]
-        row = [mode["spectrum"], str(mode["mode"])]
-        row += [f"{measured:.8g}", f"{fitted:.8g}", f"{measured - fitted:.2g}"]
-        rows.append([*row, f"{mode['deviations']:z.1f}"] if noisy else row)
+        deviations = [f"{mode['deviations']:z.1f}"] if noisy else []
+        if measured.imag < 0:  # a conjugate only adds the deviation of the imaginary part
+            rows[-1][-1] += "".join(f", {each}" for each in deviations)
+            continue
+        row = [mode["spectrum"], str(mode["mode"]), f"{measured:.8g}", f"{fitted:.8g}"]
+        rows.append([*row, f"{measured - fitted:.2g}", *deviations])
     return [*header, "in σ"] if noisy else header, rows
 
 

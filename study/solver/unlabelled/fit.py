@@ -5,6 +5,7 @@ under the penalty that was asked for. Whether the data are explained is judged b
 penalty, since a false minimum leaves no more misfit than a penalty may.
 """
 
+import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -111,7 +112,8 @@ def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> S
     has_rival = model.misfit_std is None and any(_rivals(model, each, best) for each in minima)
     model.steps[:] = 0
     if isinstance(asked, str) and model.misfit_std is not None:
-        weights, near = discrepancy_weights(model, best.coefficients[None])
+        judged = model if is_explained else _with_misfit_as_noise(model, model.misfit_std, best)
+        weights, near = discrepancy_weights(judged, best.coefficients[None])
         weight = float(weights[0])
         best = refine(model, near[0], weight)
     elif not isinstance(asked, str) and asked != weight:
@@ -144,6 +146,13 @@ def _fit(model: UnlabelledModel, start: Array | None, keep_residuals: bool) -> S
         regularization_weight=np.array([weight]),
         residuals=traces[-1:] if keep_residuals else traces[-1:, :0],
     )
+
+
+def _with_misfit_as_noise(model: UnlabelledModel, std: Array, found: Refined) -> UnlabelledModel:
+    """What a series cannot follow bends it as noise does, so the penalty must allow for it."""
+    chi_square = np.square(found.misfit * model.misfit_unit / std).sum()
+    factor = np.nan_to_num(np.sqrt(chi_square / max(model.spare, 1)), nan=1, posinf=1)
+    return dataclasses.replace(model, misfit_std=max(factor, 1) * std)
 
 
 def _minima(

@@ -175,6 +175,7 @@ def test_a_file_in_hertz_gives_the_damping_per_second(cli, tmp_path):
     (tmp_path / "q.csv").write_text("\n".join(["frequency (Hz),Q", *rows]))
     done = cli("invert", tmp_path / "q.csv", "--equation", "damped", "-o", tmp_path / "a.csv")
     assert "damping (1/s)" in done.stdout
+    assert done.stdout.count("dirichlet") == 4
     assert f"travel time is estimated at {1 / 220:.8g}" in " ".join(done.stdout.split())
     assert_allclose(np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)[:, 1], 3, rtol=1e-6)
     with pytest.raises(study.InputError, match="needs travel_time"):

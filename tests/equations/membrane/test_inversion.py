@@ -87,6 +87,15 @@ def test_a_density_outside_the_basis_is_stalled_but_has_a_band():
     assert np.mean((low < bump(X, Y)) & (bump(X, Y) < high)) > 0.85
 
 
+@pytest.mark.slow
+def test_what_the_basis_cannot_follow_does_not_bend_a_noisy_fit_below_zero():
+    spectrum = references.central_disc(25, 0.7, 0.17, 2)
+    given = {"equation": "membrane", "aspect": 0.7, "noise": 0.003, "noise_model": "relative"}
+    fit = study.invert(spectrum, **given)
+    assert (fit.status, fit.min_density > 0) == ("stalled", True)
+    assert fit.density(0.5, 0.35) > 2
+
+
 def test_as_many_coefficients_as_eigenvalues_leave_rivals(data):
     fit = study.invert(data[:9], n_coefficients=9, restarts=8, **DRUM)
     assert fit.status == "stalled"
