@@ -79,13 +79,24 @@ def test_the_automatic_estimate_holds_where_the_fixed_bases_fail(sweep):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in examples() if not name.startswith(("paper", "auto"))]
+    "name", [name for name in examples() if not name.startswith(("paper", "auto", "membrane"))]
 )
 @pytest.mark.slow
 def test_the_other_specs_run(sweep, name):
     status = sweep(tomllib.loads(example(name)) | {"replicates": 1}).status.values
     assert np.isin(status, [1, 2, 3]).all()
     assert np.mean(status == 1) > 0.85
+
+
+@pytest.mark.slow
+def test_the_membranes_example_shows_traces_ahead_of_matching_by_rank(sweep):
+    results = sweep(tomllib.loads(example("membrane")) | {"replicates": 2}).load()
+    assert results.status.isin([1, 2, 3]).all()
+    recovered = results.error_max < 1e-3
+    assert (recovered == (results.status == 1)).all()
+    traces, by_rank = (recovered.sel({"method": name}) for name in ("trace", "eigenvalue"))
+    assert traces.mean() > 0.85
+    assert by_rank.sel(restarts=0).mean() < 0.7
 
 
 def test_the_potentials_example_recovers_what_lies_in_its_basis(sweep):
