@@ -16,7 +16,7 @@ from study.solver.unlabelled.fit import fit_unlabelled
 from study.solver.unlabelled.model import UnlabelledModel
 from study.solver.verdict import Verdict
 
-# The Jacobians of one pass stay about this small, so that they fit the processor's cache.
+# The arrays of one pass have about so many numbers: enough to share Python's overhead among them.
 _ENTRIES_PER_PASS = 400_000
 _FAINT_PENALTY = 2e-5
 # Past this many coefficients per spectrum, an exact fit gets few steps before a faint penalty is
@@ -39,8 +39,10 @@ def solve(
     model_type: type[Model], settings: Settings, batch: Batch, keep_residuals: bool = False
 ) -> Solutions:
     """Invert checked spectra. A case that goes wrong affects no other."""
-    rows = len(batch.modes) * settings.degree // settings.degree_step + settings.matrix_size
-    stride = max(1, _ENTRIES_PER_PASS // (rows * (settings.n_coefficients + 1)))
+    columns, traces = settings.n_coefficients + 1, settings.degree // settings.degree_step
+    holds_traces = settings.engine == "recurrence" or not issubclass(model_type, LabelledModel)
+    entries = columns * settings.matrix_size + traces * (columns if holds_traces else 1)
+    stride = max(1, _ENTRIES_PER_PASS // (len(batch.modes) * entries))
     parts = []
     with np.errstate(all="ignore"):
         for first in range(0, len(batch.eigenvalues), stride):

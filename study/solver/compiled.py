@@ -1,9 +1,6 @@
-"""How the kernels are compiled.
+"""How the kernels are compiled. In none does a case's result depend on its batch."""
 
-Every kernel works on one case at a time, so a case's result does not depend on its batch.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -11,17 +8,39 @@ import numba
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-# Sums may be reordered for SIMD, but NaN and infinity keep their meaning: they reject a step.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract"},
-    "error_model": "numpy",
-    "nogil": True,
-}
+# NaN and infinity keep their meaning: they reject a step.
+_COMMON: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+# Code that allocates nothing counts no references, which shortens both its compilation and its run.
+BARE = _COMMON | {"_nrt": False}
+# Sums may be reordered for SIMD.
+_REORDERED = {"fastmath": {"reassoc", "contract"}}
+# A part of a kernel needs no way in from Python, which saves compile time.
+_PART = {"forceinline": True, "no_cpython_wrapper": True}
 
 
 def compiled(kernel: Kernel) -> Kernel:
     """Compile a kernel at its first call, or load the code that an earlier process kept."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(kernel)
+    return dispatcher_of(kernel, _COMMON | _REORDERED)
+
+
+def inlined(helper: Kernel) -> Kernel:
+    """Compile a part of a kernel."""
+    return numba.njit(**_COMMON, **_REORDERED, **_PART)(helper)  # type: ignore
+
+
+def bare(kernel: Kernel) -> Kernel:
+    """Do as `compiled` does, for a kernel that neither allocates nor returns an array."""
+    return dispatcher_of(kernel, BARE | _REORDERED)
+
+
+def bare_inlined(helper: Kernel) -> Kernel:
+    """Compile a part of a `bare` kernel."""
+    return numba.njit(**BARE, **_REORDERED, **_PART)(helper)  # type: ignore
+
+
+def dispatcher_of(kernel: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Return numba's dispatcher for a kernel, with our cache."""
+    dispatcher: Any = numba.njit(**options)(kernel)
     with suppress(Exception):  # a numba with other internals compiles in every process
         from study.solver.kernel_cache import KernelCache
 
@@ -29,7 +48,9 @@ def compiled(kernel: Kernel) -> Kernel:
     return dispatcher
 
 
-def inlined(helper: Kernel) -> Kernel:
-    """Compile a part of a kernel. It needs no way in from Python, which saves compile time."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return numba.njit(forceinline=True, **options)(helper)  # type: ignore[return-value]
+def has_code(dispatcher: Any, arguments: Sequence[Any]) -> bool:
+    """Say whether this process or an earlier one has compiled a kernel for these arguments."""
+    types = tuple(map(numba.typeof, arguments))
+    with suppress(AttributeError):  # it has not our cache
+        return types in dispatcher.overloads or dispatcher._cache.holds(types)
+    return False

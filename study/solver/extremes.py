@@ -4,7 +4,8 @@ import numpy as np
 
 from study.arrays import Array
 from study.profiles.bases import Basis
-from study.solver.compiled import compiled
+from study.solver.lane_kernels import LaneKernel
+from study.solver.lanes import by_case, cases_at_once, gather, scatter, scratch, where
 
 _PARTS = 8
 _MOST_REFINEMENTS = 8
@@ -42,23 +43,30 @@ def value_ranges(
     """Return the extremes of `coefficients @ functions − less` for functions (m, point)."""
     extremes = np.empty((2, len(coefficients)))
     _fill_ranges(
-        functions, coefficients, np.zeros(functions.shape[1]) if less is None else less, extremes
+        np.ascontiguousarray(functions),
+        np.ascontiguousarray(coefficients),
+        np.zeros(functions.shape[1]) if less is None else np.ascontiguousarray(less),
+        extremes,
+        scratch(len(functions)),
+        operations=len(coefficients) * functions.size,
     )
     return extremes[0], extremes[1]
 
 
-@compiled
-def _fill_ranges(functions: Array, coefficients: Array, less: Array, extremes: Array) -> None:
-    values = np.empty(less.size)
-    for case in range(coefficients.shape[0]):
-        for i in range(values.size):
-            values[i] = -less[i]
+@LaneKernel
+def _fill_ranges(
+    functions: Array, coefficients: Array, less: Array, extremes: Array, room: Array
+) -> None:
+    a = by_case(room)
+    for first in range(0, coefficients.shape[0], cases_at_once()):
         for m in range(functions.shape[0]):
-            coefficient = coefficients[case, m]
-            for i in range(values.size):
-                values[i] += coefficient * functions[m, i]
-        low = high = values[0]
-        for i in range(values.size):
-            low = values[i] if values[i] < low else low
-            high = values[i] if values[i] > high else high
-        extremes[0, case], extremes[1, case] = low, high
+            a[m] = gather(coefficients[:, m], first)
+        low, high = 0.0, 0.0
+        for i in range(less.size):
+            value = -less[i]
+            for m in range(functions.shape[0]):
+                value += functions[m, i] * a[m]
+            low = where(value < low, value, low) if i else value
+            high = where(value > high, value, high) if i else value
+        scatter(extremes[0], first, low)
+        scatter(extremes[1], first, high)

@@ -4,6 +4,10 @@ An objective returns each case's Jacobian and residual as one array (case, m + 1
 residual last. QR reduces that to a triangle [R | q], and the step s minimises |Rs + q| within the
 case's own radius. A step that raises the residual, or makes it overflow, is taken back and the
 radius shrinks. Finished cases leave the batch.
+
+In a narrow, bent valley a good step ends high on the wall, and the next one comes down from there.
+Steps that must all descend take hundreds where these take ten. So a case may be granted some
+*leaps*: steps from a point that is too high, before it is given up. One that fails loses them.
 """
 
 import math
@@ -13,13 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.solver.compiled import compiled, inlined
+from study.solver.lane_kernels import LaneKernel, lane_helper
+from study.solver.lanes import by_row, lanes_for, scratch
 from study.solver.progress import PROGRESS
+from study.solver.triangles import triangularize
 
 # Takes coefficients (active case, m) and those cases' rows in the batch.
 Objective = Callable[[Array, Integers], Array]
 
-_COST, _RADIUS, _LENGTH, _PROMISE = range(4)
+_COST, _RADIUS, _LENGTH, _PROMISE, _LEAPS = range(5)
 # Near a minimum with a non-zero residual, changes in the cost this small are rounding error.
 _FLAT = 1e-9
 
@@ -36,28 +42,33 @@ class Minimization(NamedTuple):
 
 
 def minimize(
-    objective: Objective, start: Array, tolerance: float, allowed: Integers
+    objective: Objective, start: Array, tolerance: float, allowed: Integers, leaps: int = 0
 ) -> Minimization:
     """Step until |s| ≤ tolerance·|a|, or until a case has taken its `allowed` number of steps."""
     cases, size = start.shape
     trial, coefficients = start.copy(), start.copy()
     at_minimum, steps = np.zeros(cases, bool), np.full(cases, -1)
-    state, triangle = np.empty((cases, 4)), np.empty((cases, size + 1, size))
+    state, triangle = np.empty((cases, 5)), np.empty((cases, size + 1, size))
     active = np.arange(cases)
+    work = np.empty((2 * size + 3, size)), scratch(size + 1, lanes_for(2 * size))
     while active.size:
         PROGRESS.debug("Gauss-Newton step %d, for %d coefficients", steps[active[0]] + 1, size)
         system = objective(trial if active.size == cases else trial[active], active)
         remaining = _advance(
-            system,
+            np.ascontiguousarray(system),
             active,
-            tolerance,
+            float(tolerance),
             allowed,
+            leaps,
             trial,
             coefficients,
             at_minimum,
             steps,
             state,
             triangle,
+            scratch(size + 1, lanes_for(system.shape[2])),
+            *work,
+            operations=system.size * (size + 2),
         )
         active = active[:remaining]
     return Minimization(coefficients, trial, at_minimum, steps, state[:, _COST], triangle)
@@ -72,53 +83,67 @@ def condition_numbers(fitted: Minimization) -> Array:
     )
 
 
-@compiled
+@LaneKernel
 def _advance(
     system: Array,
     active: Integers,
     tolerance: float,
     allowed: Integers,
+    leaps: int,
     trial: Array,
     coefficients: Array,
     at_minimum: Mask,
     steps: Integers,
     state: Array,
     triangle: Array,
+    room: Array,
+    spare: Array,
+    stacked: Array,
 ) -> int:
     """Judge each active case's trial and propose its next. Return how many stay active."""
     size = trial.shape[1]
-    step, damped, stacked = (
-        np.empty(size),
-        np.empty((size + 1, size)),
-        np.empty((size + 1, 2 * size)),
-    )
+    step, damped, above = spare[0], spare[1 : size + 2], spare[size + 2 :]
     remaining = 0
     for place in range(active.size):
         case = active[place]
         own, a = state[case], coefficients[case]
         cost, first, flat = _square(system[place, size]), steps[case] < 0, False
-        if first or cost <= own[_COST] * (1 + _FLAT):
+        descends = first or cost <= own[_COST] * (1 + _FLAT)
+        if descends or own[_LEAPS] > 0:
+            for m in range(size + 1):
+                for row in range(room.shape[1]):
+                    room[m, row] = system[place, m, row] if row < system.shape[2] else 0.0
+            triangularize(by_row(room), triangle[case] if descends else above)
+        if descends:
             for m in range(size):
                 a[m] = trial[case, m]
             gain = own[_COST] - cost
             flat = not first and gain <= _FLAT * cost
             if first:
-                own[_RADIUS] = math.sqrt(_square(a))
+                own[_RADIUS] = np.sqrt(_square(a))
             elif gain > 0.5 * own[_PROMISE]:
                 own[_RADIUS] = max(own[_RADIUS], 2 * own[_LENGTH])
             elif gain < 0.1 * own[_PROMISE] and not flat:
                 own[_RADIUS] = own[_LENGTH] / 2
             own[_COST] = cost
             steps[case] += 1
-            _triangularize(system[place], triangle[case])
+            if first or own[_LEAPS] >= 0:
+                own[_LEAPS] = leaps
+        elif own[_LEAPS] > 0 and _bounded_step(above, own[_LENGTH], step, stacked, damped) < math.inf:
+            own[_LEAPS] -= 1
+            for m in range(size):
+                trial[case, m] += step[m]
+            active[remaining] = case
+            remaining += 1
+            continue
         else:
-            own[_RADIUS] = own[_LENGTH] / 4
+            own[_RADIUS], own[_LEAPS] = own[_LENGTH] / 4, -1
         length = _bounded_step(triangle[case], own[_RADIUS], step, stacked, damped)
         if not length < math.inf:
             continue
         stagnant = flat and length > 0.9 * own[_LENGTH]
         own[_LENGTH], own[_PROMISE] = length, _promised_gain(triangle[case], step)
-        at_minimum[case] = stagnant or length <= max(tolerance, 1e-16) * math.sqrt(_square(a))
+        at_minimum[case] = stagnant or length <= max(tolerance, 1e-16) * np.sqrt(_square(a))
         spent = steps[case] >= allowed[case] and not at_minimum[case]
         for m in range(size):
             trial[case, m] = a[m] if spent else a[m] + step[m]
@@ -128,7 +153,7 @@ def _advance(
     return remaining
 
 
-@inlined
+@lane_helper
 def _square(vector: Array) -> float:
     total = 0.0
     for i in range(vector.size):
@@ -136,28 +161,7 @@ def _square(vector: Array) -> float:
     return total
 
 
-@inlined
-def _triangularize(columns: Array, triangle: Array) -> None:
-    """Run modified Gram-Schmidt on [J | r] in place. `triangle` gets [R | q], transposed."""
-    size, rows = triangle.shape[1], columns.shape[1]
-    for i in range(size):
-        pivot = columns[i]
-        square = _square(pivot)
-        length = math.sqrt(square)
-        for j in range(i):
-            triangle[j, i] = 0.0
-        triangle[i, i] = length
-        for j in range(i + 1, size + 1):
-            column, overlap = columns[j], 0.0
-            for row in range(rows):
-                overlap += pivot[row] * column[row]
-            share = overlap / square if square != 0 else 0.0
-            triangle[j, i] = share * length
-            for row in range(rows):
-                column[row] -= share * pivot[row]
-
-
-@inlined
+@lane_helper
 def _solve(triangle: Array, step: Array) -> float:
     """Solve Rs = −q, and return |s|."""
     size = step.size
@@ -166,10 +170,10 @@ def _solve(triangle: Array, step: Array) -> float:
         for j in range(i + 1, size):
             total += triangle[j, i] * step[j]
         step[i] = -total / triangle[i, i]
-    return math.sqrt(_square(step))
+    return np.sqrt(_square(step))
 
 
-@inlined
+@lane_helper
 def _bounded_step(
     triangle: Array, radius: float, step: Array, stacked: Array, damped: Array
 ) -> float:
@@ -188,16 +192,18 @@ def _bounded_step(
                     step[i] -= damped[i, j] * step[j]
                 step[i] /= damped[i, i]
             damping += (length / radius - 1) * length * length / _square(step)
+        # With the rows of R and of √μ·I in turn, the columns end in zeros.
         for j in range(size + 1):
-            for i in range(size):
-                stacked[j, i] = triangle[j, i]
-                stacked[j, size + i] = math.sqrt(damping) if i == j else 0.0
-        _triangularize(stacked, damped)
+            for i in range(stacked.shape[1]):
+                stacked[j, i] = triangle[j, i // 2] if i % 2 == 0 and i < 2 * size else 0.0
+            if j < size:
+                stacked[j, 2 * j + 1] = np.sqrt(damping)
+        triangularize(by_row(stacked), damped)
         length = _solve(damped, step)
     return math.nan
 
 
-@inlined
+@lane_helper
 def _promised_gain(triangle: Array, step: Array) -> float:
     """Return |q|² − |Rs + q|², the fall in the cost if the residual were linear."""
     size, gain = step.size, 0.0

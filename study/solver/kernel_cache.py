@@ -43,13 +43,18 @@ class KernelCache(NullCache):
     def save_overload(self, *arguments: Any, **keywords: Any) -> None:
         _attempt(self._save, *arguments, **keywords)
 
+    def holds(self, argument_types: tuple[Any, ...]) -> bool:
+        """Say whether there is code to load for these arguments."""
+        return bool(_attempt(self._read, argument_types, self._kernel.targetctx))
+
     def _load(self, argument_types: tuple[Any, ...], context: Any) -> CompileResult | None:
         context.refresh()
+        content = self._read(argument_types, context)
+        return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
+
+    def _read(self, argument_types: tuple[Any, ...], context: Any) -> bytes | None:
         key = fingerprint(self._kernel, argument_types, context.codegen().magic_tuple())
-        for path in self._paths(key):
-            if content := _attempt(read_sealed, path, key):
-                return CompileResult._rebuild(context, *pickle.loads(content))
-        return None
+        return next(filter(None, (_attempt(read_sealed, at, key) for at in self._paths(key))), None)
 
     def _save(self, argument_types: tuple[Any, ...], result: Any) -> None:
         if result.lifted or result.library.has_dynamic_globals:

@@ -8,6 +8,7 @@ which may have changed since they were imported.
 import builtins
 import dis
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
@@ -17,6 +18,8 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.extending import is_jitted
+
+from study.solver import vector_code
 
 # The entries of numba's configuration that change the code it makes.
 _COMPILER_SETTINGS = (
@@ -31,6 +34,8 @@ _COMPILER_SETTINGS = (
 )
 # Their functions are numba's to compile, so a name and the versions say all about one.
 _LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy"}
+# No kernel names the code of its operators.
+_VECTOR_CODE = hashlib.sha256(inspect.getsource(vector_code).encode()).digest()
 
 
 def fingerprint(kernel: Any, argument_types: tuple[Any, ...], processor: tuple[str, ...]) -> bytes:
@@ -46,6 +51,7 @@ def fingerprint(kernel: Any, argument_types: tuple[Any, ...], processor: tuple[s
         numba.__version__,
         llvmlite.__version__,
         llvmlite.binding.llvm_version_info,
+        _VECTOR_CODE,
         [repr(getattr(numba.config, name, None)) for name in _COMPILER_SETTINGS],
     )
     described = _describe((toolchain, processor, argument_types, kernel), ())

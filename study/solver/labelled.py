@@ -16,6 +16,8 @@ from study.solver.model import Model
 from study.solver.operator import Block, Operator
 from study.solver.polynomials import Polynomials
 
+_SHORT_SERIES, _LEAPS = 20, 4
+
 
 class LabelledModel(Model):
     """Its `data` are (λ + shift)·unit, which are positive. Their reciprocals are called κ."""
@@ -58,6 +60,12 @@ class LabelledModel(Model):
     def polynomials(self) -> Polynomials:
         s = self.settings
         return Polynomials(s.polynomials, s.degree, s.degree_step)
+
+    @property
+    def leaps(self) -> int:
+        # Weights on the high modes, against a faint penalty, make the valley of a long series narrow.
+        is_narrow = self.misfit_std is not None and self.settings.n_coefficients > _SHORT_SERIES
+        return _LEAPS if is_narrow else 0
 
     @property
     def model_tail(self) -> bool:

@@ -1,17 +1,29 @@
 """The trace fit where the degrees are too many to hold the Jacobian.
 
-Gauss-Newton needs [J | r] only up to an orthogonal change of its rows. So the rows are made a few
-thousand at a time, and QR folds each lot into one small triangle. J = T Gᵀ, with the table
-T[n, j] = P_n′(x_j) and G = ∂x/∂a. Where T has fewer columns than J, it is T that is folded.
+Gauss-Newton needs [J | r] only up to an orthogonal change of its rows. J = T Gᵀ, with the table
+T[n, j] = P_n′(x_j) and G = ∂x/∂a. QR of T takes K⁴ operations, since the degree grows as K². But
+if q_{n+1} = V q_n − q_{n−1}, then Christoffel and Darboux's sum telescopes,
+
+    (V(x) − V(y)) Σ q_n(x) q_n(y) = [q_{n+1}(x) q_n(y) − q_n(x) q_{n+1}(y)] between the two ends,
+
+and its derivative in x and y gives TᵀT in K² operations. Where the degree tells the points apart,
+T's columns are nearly orthogonal, so Cholesky's factor of TᵀT is as accurate as QR's.
+
+Otherwise the rows are made a few thousand at a time, and QR folds each lot into one triangle.
 """
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.linalg import solve_triangular
 
 from study.arrays import Array
-from study.solver.compiled import compiled
+from study.solver.compiled import bare
 from study.solver.polynomials import FAMILIES, Polynomials
+from study.solver.trace_sums import rates_of
 
 _ROWS_AT_ONCE = 4096
+# The least eigenvalue of TᵀT, scaled to a unit diagonal, at which its factor is trusted.
+_LEAST_INDEPENDENCE = 3e-3
 
 
 def folded_system(polynomials: Polynomials, x: Array, gradients: Array, residual: Array) -> Array:
@@ -19,6 +31,45 @@ def folded_system(polynomials: Polynomials, x: Array, gradients: Array, residual
 
     `x` is (point,), `gradients` (m, point) and `residual` (n,).
     """
+    triangle = _by_christoffel_darboux(polynomials, x, residual)
+    if triangle is None:
+        return _by_qr(polynomials, x, gradients, residual)
+    system = np.vstack([gradients @ triangle.T[:-1], triangle.T[-1]])
+    return system if x.size <= len(gradients) else np.linalg.qr(system.T, mode="r").T
+
+
+def _by_christoffel_darboux(polynomials: Polynomials, x: Array, residual: Array) -> Array | None:
+    """Return R of [T | r], or None if this way is closed or would lose digits."""
+    if polynomials.family != "chebyshev":
+        return None
+    squares, products, (values, rates) = rates_of(polynomials.recurrence, x, residual)
+    stride = 2 * np.eye(1, polynomials.step + 1, polynomials.step)[0]
+    factors = chebyshev.chebval(2 * x - 1, stride)
+    slopes = 2 * chebyshev.chebval(2 * x - 1, chebyshev.chebder(stride))
+
+    def between_the_ends(left: Array, right: Array) -> Array:
+        """This spans every row but the first."""
+        return (left.T * [1, -1, -1, 1]) @ right[[1, 0, 3, 2]]
+
+    with np.errstate(all="ignore"):
+        gaps = factors[:, None] - factors
+        sums = between_the_ends(values, values) / gaps
+        by_x = (between_the_ends(rates, values) - slopes[:, None] * sums) / gaps
+        gram = (between_the_ends(rates, rates) + slopes * by_x - slopes[:, None] * by_x.T) / gaps
+        lengths = np.sqrt(squares)
+        gram = (gram + np.outer(rates[0], rates[0])) / np.outer(lengths, lengths)
+    np.fill_diagonal(gram, 1)
+    if not np.isfinite(gram).all() or np.linalg.eigvalsh(gram)[0] < _LEAST_INDEPENDENCE:
+        return None
+    lower, triangle = lengths[:, None] * np.linalg.cholesky(gram), np.zeros((x.size + 1,) * 2)
+    along = solve_triangular(lower, products, lower=True, check_finite=False)
+    triangle[:-1, :-1], triangle[:-1, -1] = lower.T, along
+    triangle[-1, -1] = np.sqrt(np.maximum(residual @ residual - along @ along, 0))
+    return triangle
+
+
+def _by_qr(polynomials: Polynomials, x: Array, gradients: Array, residual: Array) -> Array:
+    """Where T has fewer columns than J, it is T that is folded."""
     family, step = FAMILIES[polynomials.family], polynomials.step
     quadratics = np.array([family.first, family.second])
     values, rates = quadratics @ [x**0, x, x**2], quadratics @ [0 * x, x**0, 2 * x]
@@ -36,7 +87,7 @@ def folded_system(polynomials: Polynomials, x: Array, gradients: Array, residual
     return np.vstack([gradients @ triangle.T[:-1], triangle.T[-1]]) if folds_table else triangle.T
 
 
-@compiled
+@bare
 def _fill_rates(
     factors: Array,
     slope: float,

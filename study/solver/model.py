@@ -111,6 +111,11 @@ class Model(ABC):
     def overdetermined(self) -> bool:
         return self.data.shape[1] > self.settings.n_coefficients
 
+    @property
+    def leaps(self) -> int:
+        """How many steps in a row may lead uphill: see `gauss_newton`."""
+        return 0
+
     def by_spectrum(self, values: Numbers) -> list[Numbers]:
         first = len(self.modes[0]) * self.data.shape[1] // mode_count(self.modes)
         return [values[..., :first], values[..., first:]][: len(self.modes)]
@@ -133,8 +138,7 @@ class Model(ABC):
     ) -> Minimization:
         """Minimise for at most `most` steps, out of what `max_iterations` still allows."""
         allowed = self.settings.max_iterations - self.steps
-        fitted = minimize(
-            objective, start, tolerance, allowed if most is None else np.minimum(allowed, most)
-        )
+        allowed = allowed if most is None else np.minimum(allowed, most)
+        fitted = minimize(objective, start, tolerance, allowed, self.leaps)
         self.steps[:] += fitted.steps
         return fitted

@@ -22,8 +22,8 @@ from study.solver.operator import Operator
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
 
-# A case with more numbers than this in its table or its Jacobian has them folded as they are made.
-_MOST_HELD_ENTRIES = 2_000_000
+# A case's table is held whole up to so many numbers. Other families' have no closed form to spare it.
+_MOST_HELD_ENTRIES = {"chebyshev": 100_000, "centred": 2_000_000, "monomial": 2_000_000}
 
 
 class TraceResidual:
@@ -45,25 +45,35 @@ class TraceResidual:
         self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
         self._summed = model.operator if model.model_tail else self._whole
         width = max(*map(len, self._summed.modes), settings.n_coefficients)
-        self._folds = width * self._polynomials.rows > _MOST_HELD_ENTRIES
-        # Fresh arrays of this size would cost more in page faults than in arithmetic.
-        shape = len(model.data), settings.n_coefficients + 1, self._polynomials.rows
-        self._buffers = [] if self._folds else [np.empty(shape) for _ in model.modes]
+        self._is_long = width * self._polynomials.rows > _MOST_HELD_ENTRIES[settings.polynomials]
 
     def __call__(self, coefficients: Array, cases: Integers) -> Array:
+        """Return [J | r], up to an orthogonal change of its rows that leaves few of them."""
+        if self._by_recurrence:
+            return self.unfolded(coefficients, cases)
+        points = self._points(coefficients, [scale[cases] for scale in self._scales])
+        fold = self._fold_long if self._is_long else self._polynomials.triangles
+        systems = [
+            fold(*own, target if cases.size == len(target) else target[cases])
+            for own, target in zip(points, self._targets, strict=True)
+        ]
+        return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
+
+    def unfolded(self, coefficients: Array, cases: Integers) -> Array:
+        """Return [J | r] with a row for each polynomial."""
         scales = [scale[cases] for scale in self._scales]
-        if self._folds and not self._by_recurrence:
-            return self._folded(coefficients, scales, cases)
-        engine = self._recurrence if self._by_recurrence else self._spectral
-        systems = engine(coefficients, scales)
+        if self._by_recurrence:
+            systems = self._recurrence(coefficients, scales)
+        else:
+            systems = [self._polynomials.linearize(*own) for own in self._points(coefficients, scales)]
         for system, target in zip(systems, self._targets, strict=True):
             system[:, -1] -= target[cases]
-        return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
+        return np.concatenate(systems, axis=2)
 
     def residuals(self, coefficients: Array) -> Array:
         """Return every case's residual, shape (case, n)."""
-        if self._by_recurrence or not self._folds:
-            return self(coefficients, np.arange(len(coefficients)))[:, -1].copy()
+        if self._by_recurrence:
+            return self.unfolded(coefficients, np.arange(len(coefficients)))[:, -1].copy()
         spectra = zip(self._points(coefficients, self._scales), self._targets, strict=True)
         return np.hstack([self._polynomials.sums(x) - target for (x, _), target in spectra])
 
@@ -76,19 +86,9 @@ class TraceResidual:
             for t, own in zip(scales, (slice(first), slice(first, None)), strict=False)
         ]
 
-    def _spectral(self, coefficients: Array, scales: list[Array]) -> list[Array]:
-        spectra = zip(self._points(coefficients, scales), self._buffers, strict=True)
-        return [self._polynomials.linearize(x, rates, out[: len(x)]) for (x, rates), out in spectra]
-
-    def _folded(self, coefficients: Array, scales: list[Array], cases: Integers) -> Array:
-        systems = []
-        for (x, rates), target in zip(
-            self._points(coefficients, scales), self._targets, strict=True
-        ):
-            residuals = self._polynomials.sums(x) - target[cases]
-            fold = functools.partial(folded_system, self._polynomials)
-            systems.append(np.array(list(map(fold, x, rates, residuals))))
-        return np.concatenate(systems, axis=2)
+    def _fold_long(self, x: Array, rates: Array, targets: Array) -> Array:
+        fold = functools.partial(folded_system, self._polynomials)
+        return np.array(list(map(fold, x, rates, self._polynomials.sums(x) - targets)))
 
     def _recurrence(self, coefficients: Array, scales: list[Array]) -> list[Array]:
         systems: list[Array] = [

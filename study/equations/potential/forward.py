@@ -5,15 +5,17 @@ matters only for an eigenvalue near zero above a deep floor. The steps are halve
 results agree, so the error is estimated, not assumed.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from study.arrays import Array
+from study.arrays import Array, Integers
 from study.equations.potential.mesh import first_mesh
 from study.equations.potential.shooting import shoot_eigenvalues
 from study.equations.sturm_liouville.doubts import HARMLESS_DOUBT, judge_doubts, with_point_masses
 from study.equations.sturm_liouville.propagator import MOST_STEPS, sample_steps
+from study.equations.sturm_liouville.shooting import potential_eigenvalues
 from study.profiles.panels import AccuracyError
 from study.profiles.profile import Profile
 from study.profiles.quadrature import subdivide
@@ -29,6 +31,8 @@ _FEWEST_SERIES_STEPS = 40
 _MOST_SERIES_STEPS = 20_000
 _SERIES_PERTURBATION = 0.02
 _LARGEST_SERIES = 1e12
+_GROWTH = 1.2
+_STEPS_AT_ONCE = 40_000
 
 
 def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
@@ -63,22 +67,22 @@ def accurate_eigenvalues(potential: Profile, count: int, ends: str) -> Array:
 
 
 def series_eigenvalues(
-    function: Callable[[Array], Array],
+    functions: Callable[[Integers, Array], Array],
     edges: Array,
     radians: float,
     modes: tuple[int, ...],
     ends: str,
     guesses: Array,
 ) -> Array:
-    """Return eigenvalues of a fitted series quickly, from one mesh and with no error estimate.
+    """Return eigenvalues (case, mode) of fitted series quickly, with no error estimate.
 
     The error is about 1e-10·max(|λ|, max |q|). Every value is NaN if q is not finite, or too
     large to resolve.
 
     Parameters
     ----------
-    function
-        Maps a flat array of x to q(x).
+    functions
+        Maps the numbers of some cases, and a flat array of x, to their q (case, point).
     edges
         Increase from 0 to 1; q is smooth between them.
     radians
@@ -86,16 +90,21 @@ def series_eigenvalues(
     modes, guesses
         The mode numbers, from 1, and a value near each eigenvalue.
     """
-    count = _FEWEST_SERIES_STEPS + _STEPS_PER_RADIAN * radians + max(modes)
-    while count <= _MOST_SERIES_STEPS:
+    found, numbers = np.full(guesses.shape, np.nan), np.array(modes)
+    guesses = np.where(np.isfinite(guesses), guesses, np.square(np.pi * numbers))
+    counts = np.full(len(guesses), _FEWEST_SERIES_STEPS + _STEPS_PER_RADIAN * radians + max(modes))
+    while (count := counts.min()) <= _MOST_SERIES_STEPS:
+        cases = np.flatnonzero(counts < int(count) + 1)[: _STEPS_AT_ONCE // int(count)]
         # Chebyshev points crowd at the ends, where a polynomial turns fastest.
         points = np.sin(np.linspace(0, np.pi / 2, int(count) + 1)) ** 2
         with np.errstate(all="ignore"):
-            steps = sample_steps(function, np.union1d(points, edges))
-        if not np.abs(steps.samples).max() <= _LARGEST_SERIES:
-            break
-        excess = steps.perturbations().max() / _SERIES_PERTURBATION
-        if excess <= 1:
-            return shoot_eigenvalues(steps.coefficients(), modes, ends, guesses)
-        count *= 1.2 * np.cbrt(excess)
-    return np.full(len(modes), np.nan)
+            steps = sample_steps(functools.partial(functions, cases), np.union1d(points, edges))
+            is_bounded = np.abs(steps.samples).max(axis=(1, 2)) <= _LARGEST_SERIES
+            excess = steps.perturbations().max(axis=1) / _SERIES_PERTURBATION
+        if (done := is_bounded & (excess <= 1)).any():
+            resolved = steps._replace(samples=steps.samples[done]).coefficients()
+            found[cases[done]] = potential_eigenvalues(resolved, numbers, ends, guesses[cases[done]])
+        # Counts rise by whole factors, so that cases go on sharing their meshes.
+        rises = 1 + np.ceil(np.log(np.fmax(excess, 1)) / (3 * np.log(_GROWTH)))
+        counts[cases] *= np.where(is_bounded & ~done, _GROWTH ** rises, np.inf)
+    return found

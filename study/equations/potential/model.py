@@ -70,8 +70,14 @@ class PotentialModel(LabelledModel):
         return wavenumbers(ends, modes) ** 2 + constant
 
     def accurate_reciprocals(self, coefficients: Array) -> Array:
-        guesses = 1 / self.operator.eigenvalues(coefficients)
-        return 1 / np.array(list(map(self._accurate_eigenvalues, coefficients, guesses)))
+        basis, guesses = self.basis, self.by_spectrum(1 / self.operator.eigenvalues(coefficients))
+
+        def series(cases: Integers, x: Array) -> Array:
+            return (coefficients[cases, None] @ basis(x).T)[:, 0]
+
+        radians = basis.bandwidth + basis.radians_per_piece * (basis.edges.size - 1)
+        spectra = zip(self.modes, ends_of(self.settings.boundary), guesses, strict=True)
+        return 1 / np.hstack([series_eigenvalues(series, basis.edges, radians, *s) for s in spectra])
 
     def medium(self, case: int) -> PotentialMedium:
         found = self._offsets[case]
@@ -86,19 +92,6 @@ class PotentialModel(LabelledModel):
             data=self.data[case] - middle,
             unit=unit,
             zero=middle - self.shift[case],
-        )
-
-    def _accurate_eigenvalues(self, a: Array, guesses: Array) -> Array:
-        basis = self.basis
-        spectra = zip(
-            ends_of(self.settings.boundary), self.modes, self.by_spectrum(guesses), strict=True
-        )
-        radians = basis.bandwidth + basis.radians_per_piece * (basis.edges.size - 1)
-        return np.concatenate(
-            [
-                series_eigenvalues(lambda x: basis(x) @ a, basis.edges, radians, modes, ends, near)
-                for ends, modes, near in spectra
-            ]
         )
 
     @property

@@ -1,12 +1,13 @@
-"""The largest eigenvalues of A(a) = Σ a_m B_m − b bᵀ/∫ρ, and their derivatives in a.
+"""The largest eigenvalues of a large A(a) = Σ a_m B_m − b bᵀ/∫ρ, and their derivatives in a.
 
 The eigenvalues of A fall like 1/j², so Lanczos finds the top k in about 2k + 8 steps however large
-A is. LAPACK would reduce the whole matrix; benchmarks/kernels.py compares the two. With the unit
-eigenvector v_j,
+A is, while LAPACK would reduce the whole matrix. With the unit eigenvector v_j,
 
     ∂κ_j/∂a_m = v_jᵀ B_m v_j − 2 (b·v_j)(b_m·v_j)/∫ρ + (b·v_j)² ∫ψ_m/(∫ρ)².
 
-The terms in b belong to Neumann ends alone.
+The terms in b belong to Neumann ends alone. In the sines, an entry of B_m is the sum of a part that
+depends on i − j and one that depends on i + j. So A is built in n² operations and not in mn², and
+all of a vector's forms follow from its correlation and its convolution with itself.
 """
 
 import math
@@ -14,16 +15,16 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.solver.compiled import compiled, inlined
+from study.equations.sturm_liouville.galerkin import ModeIntegrals
+from study.solver.compiled import bare, bare_inlined
 
 # A Ritz value's error is the square of its residual, and a Ritz vector's is the residual itself.
 _RESIDUAL_FOR_VALUES = 1e-7
 _RESIDUAL_FOR_VECTORS = 1e-11
 
 
-@compiled
 def fill_modes(
-    matrices: Array,
+    matrices: Array | ModeIntegrals,
     couplings: Array,
     masses: Array,
     ranks: Integers,
@@ -37,23 +38,67 @@ def fill_modes(
     `matrices` is (m, n, n), `couplings` (m, n) or (m, 0), `masses` (m,), `coefficients` (case, m),
     `values` (case, slot) and `gradients` (case, m, slot), or (case, 0, slot) if none are wanted.
     """
-    terms, size = matrices.shape[0], matrices.shape[1]
-    flat = matrices.reshape(terms, size * size)
-    count = ranks[-1] + 1
-    with_vectors = gradients.shape[1] > 0
-    entries, outer = np.empty(size * size), np.empty(size * size)
-    matrix, square = entries.reshape(size, size), outer.reshape(size, size)
-    krylov, rotations = np.empty((size + 1, size)), np.empty((size, size))
-    bands, order = np.empty((4, size)), np.empty(size, np.int64)
-    vector, coupling = np.empty(size), np.empty(couplings.shape[1])
+    if isinstance(matrices, ModeIntegrals):
+        tables, scales = matrices.stripes, 1 / matrices.divisors
+        size = scales.size
+    else:
+        tables, scales = np.ascontiguousarray(matrices).reshape(len(matrices), -1), np.empty(0)
+        size = matrices.shape[1]
+    _fill_modes(
+        tables,
+        scales,
+        couplings,
+        masses,
+        ranks,
+        slots,
+        np.ascontiguousarray(coefficients),
+        values,
+        gradients,
+        np.empty(tables.shape[1]),
+        np.empty((3 * size + 8, size)),
+        np.empty(size, np.int64),
+    )
+
+
+@bare
+def _fill_modes(
+    tables: Array,
+    scales: Array,
+    couplings: Array,
+    masses: Array,
+    ranks: Integers,
+    slots: Integers,
+    coefficients: Array,
+    values: Array,
+    gradients: Array,
+    table: Array,
+    room: Array,
+    order: Integers,
+) -> None:
+    """Each B_m is one row of `tables`: its stripes if there are `scales`, and else its entries."""
+    size, count, with_vectors = order.size, ranks[-1] + 1, gradients.shape[1] > 0
+    matrix, rotations, krylov = room[:size], room[size : 2 * size], room[2 * size : 3 * size + 1]
+    bands, vector, backwards = room[3 * size + 1 : 3 * size + 5], room[-1], room[-2]
+    coupling = room[-3][: couplings.shape[1]]
     for case in range(coefficients.shape[0]):
         a = coefficients[case]
-        _combine(a, flat, entries)
+        _combine(a, tables, table)
         _combine(a, couplings, coupling)
         mass = _dot(a, masses)
-        for i in range(coupling.size):
-            for j in range(size):
-                matrix[i, j] -= coupling[i] / mass * coupling[j]
+        for i in range(size):
+            row = matrix[i]
+            if scales.size:
+                apart, together, scale = table[size - 1 - i :], table[size + i :], scales[i]
+                for j in range(i + 1):
+                    row[j] = (apart[j] + together[j]) * scales[j] * scale
+            else:
+                entries = table[i * size :]
+                for j in range(i + 1):
+                    row[j] = entries[j]
+            if coupling.size:
+                share = coupling[i] / mass
+                for j in range(i + 1):
+                    row[j] -= share * coupling[j]
         steps = _lanczos(matrix, count, with_vectors, krylov, bands, rotations, order)
         for wanted in range(ranks.size):
             found, slot = order[ranks[wanted]], slots[wanted]
@@ -61,16 +106,56 @@ def fill_modes(
             if not with_vectors:
                 continue
             _combine(rotations[found, :steps], krylov, vector)
-            for i in range(size):
-                for j in range(size):
-                    square[i, j] = vector[i] * vector[j]
             share = _dot(coupling, vector) / mass if coupling.size else 0.0
-            for m in range(terms):
-                projected = share * (share * masses[m] - 2 * _dot(couplings[m], vector))
-                gradients[case, m, slot] = _dot(flat[m], outer) + projected
+            for m in range(masses.size):
+                gradients[case, m, slot] = share * (
+                    share * masses[m] - 2 * _dot(couplings[m], vector)
+                )
+            if scales.size:
+                _fill_stripes(vector, scales, backwards, table)
+            else:
+                for i in range(size):
+                    for j in range(size):
+                        table[i * size + j] = vector[i] * vector[j]
+            # κ is proportional to ρ, so the rates give Rayleigh's quotient, which keeps more digits.
+            values[case, slot] = 0.0
+            for m in range(masses.size):
+                gradients[case, m, slot] += _dot(tables[m], table)
+                values[case, slot] += a[m] * gradients[case, m, slot]
 
 
-@inlined
+@bare_inlined
+def _fill_stripes(vector: Array, scales: Array, backwards: Array, table: Array) -> None:
+    """Sum w_i w_j along each stripe, for w = `vector`·`scales`, which overwrites the vector."""
+    size = vector.size
+    for i in range(size):
+        vector[i] *= scales[i]
+        backwards[size - 1 - i] = vector[i]
+    for gap in range(size):
+        table[size - 1 - gap] = _dot(vector[gap:], vector) * (2 if gap else 1)
+    for total in range(2 * size - 1):
+        low, half = max(0, total - size + 1), (total + 1) // 2
+        table[size + total] = 2 * _dot(vector[low:half], backwards[size - 1 - total + low :])
+        if total % 2 == 0:
+            table[size + total] += vector[half] * vector[half]
+
+
+@bare_inlined
+def _multiply(matrix: Array, vector: Array, image: Array) -> None:
+    """Apply a symmetric matrix from its lower triangle, which halves the traffic from memory."""
+    size = vector.size
+    image[0] = matrix[0, 0] * vector[0]
+    for i in range(size % 2, size, 2):
+        upper, lower, one, other = matrix[i], matrix[i + 1], vector[i], vector[i + 1]
+        first, second = upper[i] * one + lower[i] * other, lower[i] * one + lower[i + 1] * other
+        for j in range(i):
+            first += upper[j] * vector[j]
+            second += lower[j] * vector[j]
+            image[j] += upper[j] * one + lower[j] * other
+        image[i], image[i + 1] = first, second
+
+
+@bare_inlined
 def _dot(left: Array, right: Array) -> float:
     total = 0.0
     for i in range(left.size):
@@ -78,7 +163,7 @@ def _dot(left: Array, right: Array) -> float:
     return total
 
 
-@inlined
+@bare_inlined
 def _combine(weights: Array, rows: Array, out: Array) -> None:
     for i in range(out.size):
         out[i] = 0.0
@@ -88,7 +173,7 @@ def _combine(weights: Array, rows: Array, out: Array) -> None:
             out[i] += weight * rows[row, i]
 
 
-@inlined
+@bare_inlined
 def _lanczos(
     matrix: Array,
     count: int,
@@ -109,8 +194,7 @@ def _lanczos(
     _restart(krylov, 0)
     for steps in range(1, size + 1):
         last, new = krylov[steps - 1], krylov[steps]
-        for i in range(size):
-            new[i] = _dot(matrix[i], last)
+        _multiply(matrix, last, new)
         diagonal = _dot(new, last)
         below = bands[1, steps - 2] if steps > 1 else 0.0
         before = krylov[max(steps - 2, 0)]
@@ -142,7 +226,7 @@ def _lanczos(
     return size
 
 
-@inlined
+@bare_inlined
 def _restart(krylov: Array, row: int) -> None:
     """Start from an irregular vector, which no eigenvector is orthogonal to."""
     for i in range(krylov.shape[1]):
@@ -151,7 +235,7 @@ def _restart(krylov: Array, row: int) -> None:
     _orthonormalize(krylov, row)
 
 
-@inlined
+@bare_inlined
 def _orthonormalize(krylov: Array, row: int) -> float:
     new = krylov[row]
     for earlier in range(row):
@@ -165,7 +249,7 @@ def _orthonormalize(krylov: Array, row: int) -> float:
     return length
 
 
-@inlined
+@bare_inlined
 def _diagonalize(diagonal: Array, off: Array, rotations: Array, width: int) -> None:
     """Run implicit QL on a symmetric tridiagonal matrix, rotating the rows of `rotations` too."""
     size = diagonal.size
@@ -199,7 +283,7 @@ def _diagonalize(diagonal: Array, off: Array, rotations: Array, width: int) -> N
             off[top], off[end] = pivot, 0.0
 
 
-@inlined
+@bare_inlined
 def _sort_down(values: Array, order: Integers) -> None:
     for i in range(values.size):
         place = i

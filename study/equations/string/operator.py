@@ -9,24 +9,28 @@ A stiffness B turns each μ_i into μ_i(1 + Bi²).
 Neumann ends project out the constant mode: A loses b bᵀ/∫ρ, with b_i = ∫ ρ φ_i / √μ_i.
 """
 
-from typing import NamedTuple
+import functools
+from dataclasses import dataclass
 
 import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.string.lanczos import fill_modes
 from study.equations.string.uniform import wavenumbers
-from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes, lowest_eigenvectors
+from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes
+from study.equations.sturm_liouville.small_blocks import SmallBlock
 from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN
 from study.solver.cache import sized_cache
 
 
-class StringBlock(NamedTuple):
-    """B_m; b's share of each ψ_m as (m, n), or (m, 0) without b; and ∫ψ_m.
+# Reducing the whole matrix, eight cases at once, is quicker than Lanczos up to about this size.
+_SMALL_ROWS, _SMALL_ROWS_PER_MODE, _MOST_SMALL_ROWS = 24, 5, 64
 
-    B_m is (m, n, n), or in a large block their integrals.
-    """
+
+@dataclass(frozen=True)
+class StringBlock:
+    """B_m as (m, n, n) or as their integrals; each ψ_m's share of b as (m, n) or (m, 0); and ∫ψ_m."""
 
     matrices: Array | ModeIntegrals
     couplings: Array
@@ -35,21 +39,26 @@ class StringBlock(NamedTuple):
     def fill(
         self, ranks: Integers, slots: Integers, coefficients: Array, values: Array, gradients: Array
     ) -> None:
-        matrices, couplings, masses = self
-        if not isinstance(matrices, ModeIntegrals):
-            fill_modes(matrices, couplings, masses, ranks, slots, coefficients, values, gradients)
-            return
-        for case, a in enumerate(coefficients):
-            vectors = lowest_eigenvectors(-self._matrix(a), ranks)
-            rates = matrices.quadratic_forms(vectors)
-            if couplings.size:
-                overlaps = couplings @ vectors
-                share = a @ overlaps / (a @ masses)
-                rates += share * (share * masses[:, None] - 2 * overlaps)
-            # κ is proportional to ρ, so the rates give the Rayleigh quotient too.
-            values[case, slots] = a @ rates
-            if gradients.shape[1]:
-                gradients[case][:, slots] = rates
+        arguments = ranks, slots, coefficients, values, gradients
+        if self._rows > min(_SMALL_ROWS + _SMALL_ROWS_PER_MODE * (ranks[-1] + 1), _MOST_SMALL_ROWS):
+            fill_modes(self.matrices, self.couplings, self.masses, *arguments)
+        else:
+            self._small.fill(*arguments)
+
+    @property
+    def nbytes(self) -> int:
+        small = 8 * self.masses.size * self._rows**2 * (self._rows <= _MOST_SMALL_ROWS)
+        return self.matrices.nbytes + small
+
+    @property
+    def _rows(self) -> int:
+        return self.matrices.shape[1]
+
+    @functools.cached_property
+    def _small(self) -> SmallBlock:
+        """The lowest eigenvalues of −A are the largest of A."""
+        diagonal = np.zeros(self._rows)
+        return SmallBlock.of(-self.matrices[:], diagonal, self.couplings, -self.masses, sign=-1.0)
 
     def assemble(self, a: Array, terms: slice) -> tuple[Array, Array]:
         derivatives = self.matrices[terms]
@@ -84,7 +93,7 @@ def string_blocks(
 
 def _block(moments: Array, ends: str, numbers: Integers, stiffness: float) -> StringBlock:
     k = wavenumbers(ends, numbers)
-    matrices = ModeIntegrals(moments, ends, k, k * np.sqrt(1 + stiffness * numbers**2)).for_block()
+    matrices = ModeIntegrals(moments, ends, k, k * np.sqrt(1 + stiffness * numbers**2))
     free = ends == NEUMANN
     couplings = np.sqrt(2) * moments.take(numbers, axis=1) / k if free else moments[:, :0]
     return StringBlock(matrices, np.ascontiguousarray(couplings), moments[:, 0].copy())

@@ -8,6 +8,7 @@ A small block keeps a matrix for each ψ_m, which is fastest for a batch. A larg
 moments, since the matrix of a sum of ψ_m follows from the sum of theirs.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,11 @@ class ModeIntegrals:
 
     @property
     def nbytes(self) -> int:
-        return self.moments.nbytes
+        return 8 * len(self.moments) * (self.moments.shape[1] + 3 * self.wavenumbers.size)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.moments), self.wavenumbers.size, self.wavenumbers.size
 
     def __getitem__(self, terms: slice) -> Array:
         """Return some G_m, shape (m, n, n)."""
@@ -58,8 +63,19 @@ class ModeIntegrals:
 
     def for_block(self) -> "Array | ModeIntegrals":
         """Return every G_m, or these integrals where the matrices are too large to keep."""
-        terms, rows = len(self.moments), self.wavenumbers.size
+        terms, rows, _ = self.shape
         return self if rows > _MOST_KEPT_ROWS or terms * rows**2 > _MOST_KEPT_ENTRIES else self[:]
+
+    @functools.cached_property
+    def stripes(self) -> Array:
+        """Each G_m·d_i·d_j as a sum of two parts: by i − j from n − 1 to 0, and then by i + j."""
+        k = self.wavenumbers
+        differences = np.rint((k[::-1] - k[0]) / np.pi).astype(int)
+        totals = np.rint(np.r_[k[0] + k, k[1:] + k[-1]] / np.pi).astype(int)
+        sign = 1 if self.ends == NEUMANN else -1
+        return np.ascontiguousarray(
+            np.hstack([self.moments[:, differences], sign * self.moments[:, totals]])
+        )
 
     def combination(self, a: Array) -> Array:
         """Return Σ a_m G_m."""
@@ -71,15 +87,10 @@ class ModeIntegrals:
         Entries with the same i + j share one moment, and those with the same i − j another. So
         the form needs only the convolution and the correlation of v/d with itself.
         """
-        k = self.wavenumbers
-        totals = np.rint(np.r_[k[0] + k, k[1:] + k[-1]] / np.pi).astype(int)
-        differences = np.rint(abs(np.r_[k[:0:-1], k] - k[0]) / np.pi).astype(int)
-        scaled = np.ascontiguousarray(vectors.T / self.divisors)
-        by_total = np.array([np.convolve(w, w) for w in scaled]).T
-        by_difference = np.array([np.convolve(w, w[::-1]) for w in scaled]).T
-        sign = 1 if self.ends == NEUMANN else -1
-        moments = self.moments
-        return moments[:, differences] @ by_difference + sign * moments[:, totals] @ by_total
+        size, scaled = len(vectors), np.ascontiguousarray(vectors.T / self.divisors)
+        sums = np.array([np.r_[np.convolve(w, w[::-1])[:size], np.convolve(w, w)] for w in scaled])
+        sums[:, : size - 1] *= 2
+        return self.stripes @ sums.T
 
     def _matrices(self, moments: Array) -> Array:
         products = _mode_products(moments, self.ends, self.wavenumbers)

@@ -24,7 +24,7 @@ from numpy.polynomial import legendre
 from study.arrays import Array
 from study.profiles.profile import Profile
 from study.profiles.quadrature import gauss_rule, subdivide
-from study.solver.compiled import inlined
+from study.solver.compiled import bare_inlined
 
 _NODES, _WEIGHTS = gauss_rule(4)
 _TO_LEGENDRE = _WEIGHTS[:, None] * legendre.legvander(_NODES, 3) * (np.arange(4) + 0.5)
@@ -34,22 +34,27 @@ MOST_STEPS = 300_000
 
 
 class Steps(NamedTuple):
-    """A profile on a mesh. `samples` (step, node) holds it at four Gauss points of each step."""
+    """A profile on a mesh. `samples` (step, node) holds it at four Gauss points of each step.
+
+    Several profiles on one mesh have a leading axis, in `samples` and in all that follows from it.
+    """
 
     edges: Array
     samples: Array
 
     def perturbations(self) -> Array:
         """Return h²·(max q − min q) for each step."""
-        return np.diff(self.edges) ** 2 * np.ptp(self.samples, axis=1)
+        return np.diff(self.edges) ** 2 * np.ptp(self.samples, axis=-1)
 
     def coefficients(self, factor: float = 1) -> Array:
         """Return h, q̄, V₁, V₂ and V₃, shape (step, 5), for use up to `factor` times as large."""
-        widths, first = np.diff(self.edges), self.samples[:, :1]
+        widths, first = np.diff(self.edges), self.samples[..., :1]
         # Without its first sample a flat step has no perturbation at all, however high it is.
         series = (self.samples - first) @ _TO_LEGENDRE
         scale = widths**2 * (factor * self.perturbations() <= LARGEST_PERTURBATION)
-        return np.column_stack([widths, first + series[:, :1], scale[:, None] * series[:, 1:]])
+        widths, perturbations = np.broadcast_to(widths[:, None], first.shape), series[..., 1:]
+        parts = widths, first + series[..., :1], scale[..., None] * perturbations
+        return np.concatenate(parts, axis=-1)
 
 
 def sample_steps(function: Callable[[Array], Array], edges: Array) -> Steps:
@@ -57,7 +62,8 @@ def sample_steps(function: Callable[[Array], Array], edges: Array) -> Steps:
     x = edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2
     # A step a few floats wide would otherwise be sampled on the jump that ends it.
     x = np.clip(x, np.nextafter(edges[:-1, None], 1), np.nextafter(edges[1:, None], 0))
-    return Steps(edges, function(x.ravel()).reshape(x.shape))
+    samples = function(x.ravel())
+    return Steps(edges, samples.reshape(*samples.shape[:-1], *x.shape))
 
 
 def panel_steps(profile: Profile) -> Steps:
@@ -67,7 +73,7 @@ def panel_steps(profile: Profile) -> Steps:
     return sample_steps(profile, subdivide(panels.edges, terms / 2))
 
 
-@inlined
+@bare_inlined
 def transfer_matrix(z: float, v1: float, v2: float, v3: float) -> tuple[float, float, float, float]:
     """Return, row by row, a positive multiple of the matrix that carries (u, hu′) over a step."""
     xi, eta0, eta1, eta2, eta3, eta4 = _eta_functions(z)
@@ -84,7 +90,7 @@ def transfer_matrix(z: float, v1: float, v2: float, v3: float) -> tuple[float, f
     return even + odd, upper, lower, even - odd
 
 
-@inlined
+@bare_inlined
 def _eta_functions(z: float) -> tuple[float, float, float, float, float, float]:
     """Return ξ and η₀ to η₄, all divided by cosh √Z where they would grow."""
     if abs(z) < 1:

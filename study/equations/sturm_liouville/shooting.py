@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array
+from study.arrays import Array, Integers
 from study.equations.sturm_liouville.propagator import transfer_matrix
 from study.settings.boundaries import DIRICHLET, NEUMANN
-from study.solver.compiled import compiled, inlined
+from study.solver.compiled import bare, bare_inlined
 
 _ROUNDING = 4e-16
 _MOST_SHOTS = 2000
@@ -40,17 +40,49 @@ class Course(NamedTuple):
         The other arguments only save time: `scale` is about the wavenumber at the meeting point,
         `rate` about dλ/dθ, and `reach` about how far the `guess` is off.
         """
-        free_ends = (self.ends == NEUMANN, self.ends != DIRICHLET)
-        way = (self.is_density, int(self.meeting), *free_ends)
+        way = (self.is_density, int(self.meeting), *_free_ends(self.ends))
         hints = float(guess), float(scale), float(rate), float(reach)
         return _find_root(self.coefficients, way, int(mode), *hints)
+
+
+def potential_eigenvalues(coefficients: Array, modes: Integers, ends: str, guesses: Array) -> Array:
+    """Return the eigenvalues (case, mode) of potentials (case, step, 5), from finite guesses.
+
+    The shots meet at each potential's lowest point.
+    """
+    found, meetings = np.array(guesses, order="C"), np.argmin(coefficients[:, :, 1], axis=1)
+    _find_roots(np.ascontiguousarray(coefficients), meetings, *_free_ends(ends), modes, found)
+    return found
+
+
+def _free_ends(ends: str) -> tuple[bool, bool]:
+    return ends == NEUMANN, ends != DIRICHLET
 
 
 # Whether the profile is a density, the step of the meeting, and whether each end is free.
 Way = tuple[bool, int, bool, bool]
 
 
-@compiled
+@bare
+def _find_roots(
+    coefficients: Array,
+    meetings: Integers,
+    left_is_free: bool,
+    right_is_free: bool,
+    modes: Integers,
+    found: Array,
+) -> None:
+    for case in range(meetings.size):
+        way = (False, meetings[case], left_is_free, right_is_free)
+        for i in range(modes.size):
+            # A flat potential has dλ/dθ = 2kπ.
+            scale = math.pi * modes[i]
+            found[case, i] = _find_root(
+                coefficients[case], way, modes[i], found[case, i], scale, 2 * scale, math.inf
+            )
+
+
+@bare
 def _find_root(
     coefficients: Array, way: Way, mode: int, guess: float, scale: float, rate: float, reach: float
 ) -> float:
@@ -81,7 +113,7 @@ def _find_root(
     return math.nan
 
 
-@inlined
+@bare_inlined
 def _excess_angle(
     coefficients: Array, way: Way, mode: int, scale: float, eigenvalue: float
 ) -> float:
@@ -100,7 +132,7 @@ def _excess_angle(
     return rest + math.pi * np.rint((angle - rest) / math.pi)
 
 
-@inlined
+@bare_inlined
 def _shoot(
     coefficients: Array,
     is_density: bool,

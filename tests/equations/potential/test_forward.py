@@ -174,6 +174,12 @@ def test_the_steps_have_order_eight():
     assert np.all(np.abs(coarse - expected) > 200 * np.abs(fine - expected))
 
 
+def one_series(function, edges, radians, modes, ends, guesses):
+    return series_eigenvalues(
+        lambda _, x: function(x)[None], edges, radians, modes, ends, guesses[None]
+    )[0]
+
+
 @pytest.mark.parametrize("ends", ENDS)
 @pytest.mark.parametrize("amplitude", [1, 300, 1e4])
 def test_a_series_on_one_mesh(amplitude, ends):
@@ -186,13 +192,13 @@ def test_a_series_on_one_mesh(amplitude, ends):
     expected = galerkin_spectrum(series, 40, ends)[np.array(modes) - 1]
     # A guess on another mode's eigenvalue must not draw the search there.
     for guesses in (expected * 1.001, expected[::-1], expected * np.nan):
-        found = series_eigenvalues(series, WHOLE, 40, modes, ends, guesses)
+        found = one_series(series, WHOLE, 40, modes, ends, guesses)
         assert_allclose(found, expected, rtol=1e-11, atol=1e-10 * amplitude)
 
 
 def test_a_series_may_jump_at_its_edges():
     expected = step_spectrum([0.3], [0, -80], 3)
-    found = series_eigenvalues(
+    found = one_series(
         lambda x: -80.0 * (x > 0.3), np.array([0, 0.3, 1]), 0, (1, 2, 3), "dirichlet", expected + 1
     )
     assert_close(found, expected, 1e-13)
@@ -200,7 +206,7 @@ def test_a_series_may_jump_at_its_edges():
 
 @pytest.mark.parametrize("factor", [np.nan, np.inf, -1e300, 1e12])
 def test_an_absurd_series_gives_nan(factor):
-    found = series_eigenvalues(lambda x: factor * np.sin(9 * x), WHOLE, 9, (1, 3), "neumann", WHOLE)
+    found = one_series(lambda x: factor * np.sin(9 * x), WHOLE, 9, (1, 3), "neumann", WHOLE)
     assert np.isnan(found).tolist() == [True, True]
 
 

@@ -1,0 +1,51 @@
+"""Kernels that are written with `lanes`, and that Python can run while they are not compiled.
+
+They allocate nothing, and no sum in them is reordered or fused. So Python's result is the machine
+code's, and a command that inverts one small spectrum need not wait for the compiler.
+"""
+
+import contextlib
+import contextvars
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable
+
+from study.solver import vector_code  # noqa: F401, it teaches numba the lanes
+from study.solver.compiled import BARE, Kernel, dispatcher_of, has_code
+
+# Python takes about as long for so many multiplications as numba does for one kernel.
+_OPERATIONS_PER_COMPILATION = 2_000_000
+_SPARING = contextvars.ContextVar("sparing", default=False)
+
+
+class LaneKernel:
+    """Decorates a kernel. A call gives its arguments, and about how many `operations` it makes."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.dispatcher = dispatcher_of(function, BARE)
+        self._allowance = float(_OPERATIONS_PER_COMPILATION)
+
+    def __call__(self, *arguments: Any, operations: float) -> Any:
+        is_cheap = _SPARING.get() and operations <= self._allowance
+        if not is_cheap or has_code(self.dispatcher, arguments):
+            return self.dispatcher(*arguments)
+        self._allowance -= operations
+        with np.errstate(all="ignore"):
+            return self.dispatcher.py_func(*arguments)
+
+
+def lane_helper(helper: Kernel) -> Kernel:
+    """Let lane kernels call a function, whether they are compiled or not."""
+    return register_jitable(forceinline=True, **BARE)(helper)
+
+
+@contextlib.contextmanager
+def sparing_the_compiler() -> Iterator[None]:
+    """Let Python run the lane kernels that have no machine code yet, while that is quicker."""
+    token = _SPARING.set(True)
+    try:
+        yield
+    finally:
+        _SPARING.reset(token)
