@@ -56,8 +56,9 @@ def hear(
 
     from study.cli.solver_progress import shown_solver_progress
     from study.inversion.hear import hear
+    from study.solver.lane_kernels import sparing_the_compiler
 
-    with shown_solver_progress("Listening"):
+    with sparing_the_compiler(), shown_solver_progress("Listening"):
         fit = hear(
             file,
             length=length,

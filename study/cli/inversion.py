@@ -61,8 +61,9 @@ def invert(
     from study.inversion.invert import invert_measurement
     from study.inversion.measurement import measurement_in
     from study.inversion.origin import Origin
+    from study.solver.lane_kernels import sparing_the_compiler
 
-    with located(file), shown_solver_progress("Inverting"):
+    with located(file), sparing_the_compiler(), shown_solver_progress("Inverting"):
         measurement = measurement_in(problem, data, given.get("boundary"))
         fit = invert_measurement(problem, measurement, given, origin=Origin(data, length))
     shown.show(fit)

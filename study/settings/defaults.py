@@ -70,6 +70,11 @@ def uses_model_tail(tail: str, method: str) -> bool:
     return tail == "model" or method == "eigenvalue"
 
 
+def tries_closed_form(polynomials: str, entries: float) -> bool:
+    """Say whether a table of polynomials with so many entries is better not made at all."""
+    return polynomials == "chebyshev" and entries > 100_000
+
+
 @functools.lru_cache(maxsize=256)
 def inputs_of(function: Callable[..., Any]) -> tuple[str, ...]:
     code = getattr(function, "__wrapped__", function).__code__

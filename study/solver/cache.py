@@ -13,6 +13,9 @@ _BYTES = 64_000_000
 def sized_cache(build: Callable[..., Blocks]) -> Callable[..., Blocks]:
     def size(blocks: Blocks) -> int:
         # The newest entry always fits, however large: its batch needs it again at once.
-        return min(_BYTES, 2000 + sum(getattr(each, "nbytes", 0) or each.matrices.nbytes for each in blocks))
+        return min(
+            _BYTES,
+            2000 + sum(getattr(each, "nbytes", 0) or each.matrices.nbytes for each in blocks),
+        )
 
     return cachetools.cached(cachetools.LRUCache(_BYTES, size), lock=threading.Lock())(build)

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
+from study.solver.conditions import conditions_of
 from study.solver.lane_kernels import LaneKernel, lane_helper
 from study.solver.lanes import by_row, lanes_for, scratch
 from study.solver.progress import PROGRESS
@@ -77,10 +78,8 @@ def minimize(
 def condition_numbers(fitted: Minimization) -> Array:
     """Return the 2-norm condition number of each case's last Jacobian."""
     triangles = fitted.triangle[:, :-1]
-    singular_values = np.linalg.svdvals(np.where(np.isfinite(triangles), triangles, 0.0))
-    return np.where(
-        np.isfinite(fitted.cost), singular_values[:, 0] / singular_values[:, -1], np.nan
-    )
+    conditions = conditions_of(np.where(np.isfinite(triangles), triangles, 0.0))
+    return np.where(np.isfinite(fitted.cost), conditions, np.nan)
 
 
 @LaneKernel
@@ -129,7 +128,9 @@ def _advance(
             steps[case] += 1
             if first or own[_LEAPS] >= 0:
                 own[_LEAPS] = leaps
-        elif own[_LEAPS] > 0 and _bounded_step(above, own[_LENGTH], step, stacked, damped) < math.inf:
+        elif (
+            own[_LEAPS] > 0 and _bounded_step(above, own[_LENGTH], step, stacked, damped) < math.inf
+        ):
             own[_LEAPS] -= 1
             for m in range(size):
                 trial[case, m] += step[m]

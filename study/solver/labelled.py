@@ -63,7 +63,7 @@ class LabelledModel(Model):
 
     @property
     def leaps(self) -> int:
-        # Weights on the high modes, against a faint penalty, make the valley of a long series narrow.
+        # Weights on the high modes, against a faint penalty, make a long series' valley narrow.
         is_narrow = self.misfit_std is not None and self.settings.n_coefficients > _SHORT_SERIES
         return _LEAPS if is_narrow else 0
 

@@ -47,7 +47,9 @@ class Polynomials(NamedTuple):
     @property
     def recurrence(self) -> trace_sums.Recurrence:
         family = FAMILIES[self.family]
-        return trace_sums.Recurrence(*family.first, *family.second, *family[2:], self.step, self.rows)
+        return trace_sums.Recurrence(
+            *family.first, *family.second, *family[2:], self.step, self.rows
+        )
 
     @property
     def oscillate(self) -> bool:
@@ -69,7 +71,7 @@ class Polynomials(NamedTuple):
         return self.centre(trace_sums.systems(self.recurrence, x, gradients), x.shape[1])
 
     def triangles(self, x: Array, gradients: Array, targets: Array) -> Array:
-        """Return what QR leaves of `linearize`, less the `targets` (case, n): (case, m + 1, m + 1)."""
+        """Return R (case, m + 1, m + 1) of `linearize`, less the `targets` (case, n)."""
         if self.family != "centred":
             return trace_sums.triangles(self.recurrence, x, gradients, targets)
         at_zero = self.centre(np.zeros((1, self.rows)), x.shape[1])

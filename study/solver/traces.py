@@ -10,20 +10,15 @@ That is the spectral engine. The data's sum needs eigenvalues past the last one 
 Two spectra have a t each, and their residuals are stacked.
 """
 
-import functools
-
 import numpy as np
 
 from study.arrays import Array, Integers
 from study.settings.boundaries import ends_of
+from study.solver.folding import folded_systems
 from study.solver.labelled import LabelledModel
-from study.solver.long_traces import folded_system
 from study.solver.operator import Operator
 from study.solver.polynomials import Polynomials
 from study.solver.recurrence import matrix_traces
-
-# A case's table is held whole up to so many numbers. Other families' have no closed form to spare it.
-_MOST_HELD_ENTRIES = {"chebyshev": 100_000, "centred": 2_000_000, "monomial": 2_000_000}
 
 
 class TraceResidual:
@@ -44,17 +39,16 @@ class TraceResidual:
         self._whole = Operator(model.operator.blocks, every)
         self._by_recurrence = settings.engine == "recurrence" and settings.method == "trace"
         self._summed = model.operator if model.model_tail else self._whole
-        width = max(*map(len, self._summed.modes), settings.n_coefficients)
-        self._is_long = width * self._polynomials.rows > _MOST_HELD_ENTRIES[settings.polynomials]
 
     def __call__(self, coefficients: Array, cases: Integers) -> Array:
         """Return [J | r], up to an orthogonal change of its rows that leaves few of them."""
         if self._by_recurrence:
             return self.unfolded(coefficients, cases)
         points = self._points(coefficients, [scale[cases] for scale in self._scales])
-        fold = self._fold_long if self._is_long else self._polynomials.triangles
         systems = [
-            fold(*own, target if cases.size == len(target) else target[cases])
+            folded_systems(
+                self._polynomials, *own, target if cases.size == len(target) else target[cases]
+            )
             for own, target in zip(points, self._targets, strict=True)
         ]
         return systems[0] if len(systems) == 1 else np.concatenate(systems, axis=2)
@@ -65,7 +59,9 @@ class TraceResidual:
         if self._by_recurrence:
             systems = self._recurrence(coefficients, scales)
         else:
-            systems = [self._polynomials.linearize(*own) for own in self._points(coefficients, scales)]
+            systems = [
+                self._polynomials.linearize(*own) for own in self._points(coefficients, scales)
+            ]
         for system, target in zip(systems, self._targets, strict=True):
             system[:, -1] -= target[cases]
         return np.concatenate(systems, axis=2)
@@ -81,14 +77,11 @@ class TraceResidual:
         """Return each spectrum's x = tκ, shape (case, j), and ∂x/∂a, shape (case, m, j)."""
         values, gradients = self._summed.linearize(coefficients)
         first = len(self._summed.modes[0])
-        return [
-            (t[:, None] * values[:, own], t[:, None, None] * gradients[..., own])
-            for t, own in zip(scales, (slice(first), slice(first, None)), strict=False)
-        ]
-
-    def _fold_long(self, x: Array, rates: Array, targets: Array) -> Array:
-        fold = functools.partial(folded_system, self._polynomials)
-        return np.array(list(map(fold, x, rates, self._polynomials.sums(x) - targets)))
+        spectra = (slice(first), slice(first, None))[: len(scales)]
+        for t, own in zip(scales, spectra, strict=True):
+            values[:, own] *= t[:, None]
+            gradients[..., own] *= t[:, None, None]
+        return [(values[:, own], gradients[..., own]) for own in spectra]
 
     def _recurrence(self, coefficients: Array, scales: list[Array]) -> list[Array]:
         systems: list[Array] = [

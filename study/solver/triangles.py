@@ -10,30 +10,25 @@ from study.solver.lanes import Lanes, lane_sum
 @lane_helper
 def triangularize(columns: Lanes, triangle: Array) -> None:
     """Orthogonalise the `columns` in place. `triangle` gets the first rows of R, transposed."""
-    count = triangle.shape[0]
+    reach = 1
     for i in range(triangle.shape[1]):
-        pivot = columns[i]
+        before, pivot = columns[max(i - 1, 0)], columns[i]
         # Zeros at the end of a column cost nothing, so a system that is nearly R already is cheap.
-        reach = pivot.shape[0]
-        while reach > 1 and lane_sum(abs(pivot[reach - 1])) == 0:
-            reach -= 1
-        square = dot(pivot, pivot, reach)
-        length = np.sqrt(square)
+        for block in range(pivot.shape[0], reach, -1):
+            if lane_sum(abs(pivot[block - 1])) != 0:
+                reach = block
+                break
         for j in range(i):
             triangle[j, i] = 0.0
-        triangle[i, i] = length
-        for j in range(i + 1, count):
-            column = columns[j]
-            share = dot(pivot, column, reach) / square if square != 0 else 0.0
-            triangle[j, i] = share * length
+        # One pass takes the last pivot out of a column, and measures it against this one.
+        last, length = triangle[i - 1, i - 1] if i else 0.0, 0.0
+        for j in range(i, triangle.shape[0]):
+            column, total = columns[j], 0.0
+            share = triangle[j, i - 1] / last if last != 0 else 0.0
             for block in range(reach):
-                column[block] = column[block] - share * pivot[block]
-
-
-@lane_helper
-def dot(left: Lanes, right: Lanes, blocks: int) -> float:
-    """Return the inner product of the first `blocks` elements, which must be at least one."""
-    total = left[0] * right[0]
-    for block in range(1, blocks):
-        total = total + left[block] * right[block]
-    return lane_sum(total)
+                column[block] = entry = column[block] - share * before[block]
+                total = total + pivot[block] * entry
+            if j == i:
+                triangle[i, i] = length = np.sqrt(lane_sum(total))
+            else:
+                triangle[j, i] = lane_sum(total) / length if length != 0 else 0.0

@@ -87,7 +87,9 @@ def _instruction(name: str, *first: Any) -> Callable[..., Any]:
 def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [value])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), [value]
+        )
 
     return emit
 
@@ -167,4 +169,4 @@ _define(lanes.sqrt, _LANES(_LANES), _intrinsic("sqrt"))
 _define(lanes.where, _LANES(_CONDITIONS, _LANES, _LANES), _instruction("select"))
 _define(lanes.any_case, types.boolean(_CONDITIONS), _any_case)
 _define(lanes.lane_sum, types.float64(_LANES), _lane_sum)
-_define(lanes.cases_at_once, types.intp(), lambda builder: ir.IntType(types.intp.bitwidth)(WIDTH))
+_define(lanes.cases_at_once, types.intp(), lambda builder: cgutils.intp_t(WIDTH))

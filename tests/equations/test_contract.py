@@ -120,7 +120,7 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
         return model.trace_system(0, model.linearize(coefficients[0]), settings.degree)[None]
 
     direct = eigenvalue_residual(model, np.array([0.1]))
-    for objective in (direct, TraceResidual(model) if equation in LABELLED else traces):
+    for objective in (direct, TraceResidual(model).unfolded if equation in LABELLED else traces):
         systems = [
             [objective(a + sign * shift, np.arange(1))[0].copy() for sign in (0, 1, -1)]
             for shift in step * np.eye(a.size)

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 
 import numba
@@ -12,6 +13,7 @@ from numba.extending import is_jitted
 from study.solver.compiled import compiled
 from study.solver.kernel_cache import KernelCache, read_sealed, write_sealed
 from study.solver.kernel_fingerprint import fingerprint
+from study.solver.lane_kernels import LaneKernel
 from tests.processes import ROOT
 from tests.solver.tiny_kernel import call, forget_modules, imported_anew, write_modules
 
@@ -202,8 +204,10 @@ def test_the_fingerprint_follows_the_variables_of_an_enclosing_function():
 
 
 def test_every_kernel_of_the_package_can_be_kept():
-    paths = [p for p in (ROOT / "study").rglob("*.py") if "\n@compiled" in p.read_text("utf-8")]
+    decorated = re.compile(r"^@(compiled|bare|LaneKernel)$", re.MULTILINE)
+    paths = [p for p in (ROOT / "study").rglob("*.py") if decorated.search(p.read_text("utf-8"))]
     names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths]
     members = [each for name in names for each in vars(importlib.import_module(name)).values()]
+    members = [each.dispatcher if isinstance(each, LaneKernel) else each for each in members]
     kernels = [each for each in members if is_jitted(each) and isinstance(each._cache, KernelCache)]
     assert len({fingerprint(kernel, (), ()) for kernel in kernels}) >= len(paths) > 0

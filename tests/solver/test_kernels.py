@@ -1,5 +1,7 @@
 """The fast path against LAPACK, NumPy's polynomials, Algorithm 1 and finite differences."""
 
+import functools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,38 +10,78 @@ from numpy.polynomial import Chebyshev, Polynomial
 from numpy.testing import assert_allclose
 
 from study.equations.string.equation import EQUATION as STRING
+from study.equations.string.lanczos import fill_modes
 from study.equations.string.operator import StringBlock
+from study.equations.string.stripes import Stripes
+from study.equations.sturm_liouville.small_blocks import SmallBlock
+from study.solver.conditions import conditions_of
 from study.solver.gauss_newton import minimize
-from study.solver.operator import Operator
 from study.solver.polynomials import FAMILIES, Polynomials
 from study.solver.traces import TraceResidual
 from tests.references import spectrum
 
 
-def top_eigenvalues(matrices, count):
-    block = StringBlock(matrices, np.empty((len(matrices), 0)), np.ones(len(matrices)))
-    operator = Operator([block, block], (tuple(range(1, count + 1)), (1,)))
-    values, gradients = operator.linearize(np.ones((1, len(matrices))))
-    return values[0, :count], gradients[0, :, :count]
+def whole(matrices, couplings, masses):
+    return SmallBlock.of(-matrices, np.zeros(matrices.shape[1]), couplings, -masses, -1.0).fill
 
 
+def lanczos(matrices, couplings, masses):
+    return functools.partial(fill_modes, Stripes.of(matrices), couplings, masses)
+
+
+def as_chosen(*block):
+    return StringBlock(*block).fill
+
+
+def top_eigenvalues(way, matrices, count):
+    terms, ranks = len(matrices), np.arange(count)
+    values, gradients = np.empty((1, count)), np.empty((1, terms, count))
+    fill = way(matrices, np.empty((terms, 0)), np.ones(terms))
+    fill(ranks, ranks, np.ones((1, terms)), values, gradients)
+    return values[0], gradients[0]
+
+
+@pytest.mark.parametrize("way", [whole, lanczos, as_chosen])
 @given(st.integers(1, 60), st.floats(0, 1), st.integers(0, 2), st.integers(0, 10**6))
-def test_lanczos_agrees_with_lapack(size, share, decay, seed):
+def test_the_modes_agree_with_lapack(way, size, share, decay, seed):
     matrices = np.random.default_rng(seed).standard_normal((2, size, size))
     scales = np.arange(1.0, size + 1) ** -(decay / 2)
     matrices = (matrices + matrices.mT) * np.outer(scales, scales)
     count = max(1, int(share * size))
-    values, gradients = top_eigenvalues(matrices, count)
+    values, gradients = top_eigenvalues(way, matrices, count)
     expected, vectors = np.linalg.eigh(matrices.sum(axis=0))
     top = vectors[:, ::-1][:, :count]
     assert_allclose(values, expected[::-1][:count], atol=1e-12)
     assert_allclose(gradients, np.einsum("ij,mik,kj->mj", top, matrices, top), atol=1e-7)
 
 
+@pytest.mark.parametrize("way", [whole, lanczos])
 @pytest.mark.parametrize("diagonal", [[3, 3, 2, 2, 2, 1], [1] * 6, [0] * 6])
-def test_repeated_eigenvalues_are_all_found(diagonal):
-    values, _ = top_eigenvalues(np.diag(np.array(diagonal, float))[None], 6)
+def test_repeated_eigenvalues_are_all_found(way, diagonal):
+    values, _ = top_eigenvalues(way, np.diag(np.array(diagonal, float))[None], 6)
     assert_allclose(values, diagonal, atol=1e-13)
+
+
+@given(st.integers(1, 14), st.floats(0, 13), st.integers(0, 10**6))
+def test_condition_numbers_are_those_that_were_built_in(size, digits, seed):
+    left, right = np.linalg.qr(np.random.default_rng(seed).standard_normal((2, size, size))).Q
+    singular_values = np.logspace(100, 100 + digits, size)
+    found = conditions_of((left * singular_values @ right)[None])
+    assert_allclose(found, singular_values[-1] / 1e100, rtol=1e-14 * 10**digits)
+
+
+def test_leaps_cross_a_narrow_valley_that_descent_creeps_along():
+    def valley(a, cases):
+        x, y = a.T
+        columns = [[-2e3 * x, -np.ones_like(x)], [1e3 + 0 * x, 0 * x], [1e3 * (y - x * x), 1 - x]]
+        return np.transpose(columns, (2, 0, 1))
+
+    creeping, leaping = (
+        minimize(valley, np.array([[-1.2, 1.44]]), 1e-12, np.array([1000]), leaps)
+        for leaps in (0, 4)
+    )
+    assert_allclose([creeping.coefficients, leaping.coefficients], 1, atol=1e-10)
+    assert leaping.steps < creeping.steps / 10
 
 
 def polynomial(family, n):
@@ -70,7 +112,7 @@ def residual_at_a_bumpy_density(**given):
     model = STRING.model_type.of(settings, modes, data[None], None)
     a = 0.9 * model.constant_profile() + 0.02 * np.random.default_rng(1).standard_normal(data.size)
     objective = TraceResidual(model)
-    return lambda shift=0: objective(a + shift, np.arange(1))[0].copy()
+    return lambda shift=0: objective.unfolded(a + shift, np.arange(1))[0].copy()
 
 
 CASES = [

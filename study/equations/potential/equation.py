@@ -24,7 +24,7 @@ class Potential(SturmLiouville):
     unknown = POTENTIAL
     domain = "interval"
     has_frequencies = False
-    relative_cost = 10.0
+    relative_cost = 4.0
     disorder = "noise or rounding puts the eigenvalues out of order."
 
     @property

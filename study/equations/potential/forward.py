@@ -103,8 +103,10 @@ def series_eigenvalues(
             excess = steps.perturbations().max(axis=1) / _SERIES_PERTURBATION
         if (done := is_bounded & (excess <= 1)).any():
             resolved = steps._replace(samples=steps.samples[done]).coefficients()
-            found[cases[done]] = potential_eigenvalues(resolved, numbers, ends, guesses[cases[done]])
+            found[cases[done]] = potential_eigenvalues(
+                resolved, numbers, ends, guesses[cases[done]]
+            )
         # Counts rise by whole factors, so that cases go on sharing their meshes.
         rises = 1 + np.ceil(np.log(np.fmax(excess, 1)) / (3 * np.log(_GROWTH)))
-        counts[cases] *= np.where(is_bounded & ~done, _GROWTH ** rises, np.inf)
+        counts[cases] *= np.where(is_bounded & ~done, _GROWTH**rises, np.inf)
     return found

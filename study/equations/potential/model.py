@@ -77,7 +77,9 @@ class PotentialModel(LabelledModel):
 
         radians = basis.bandwidth + basis.radians_per_piece * (basis.edges.size - 1)
         spectra = zip(self.modes, ends_of(self.settings.boundary), guesses, strict=True)
-        return 1 / np.hstack([series_eigenvalues(series, basis.edges, radians, *s) for s in spectra])
+        return 1 / np.hstack(
+            [series_eigenvalues(series, basis.edges, radians, *s) for s in spectra]
+        )
 
     def medium(self, case: int) -> PotentialMedium:
         found = self._offsets[case]

@@ -5,9 +5,7 @@ A is, while LAPACK would reduce the whole matrix. With the unit eigenvector v_j,
 
     ∂κ_j/∂a_m = v_jᵀ B_m v_j − 2 (b·v_j)(b_m·v_j)/∫ρ + (b·v_j)² ∫ψ_m/(∫ρ)².
 
-The terms in b belong to Neumann ends alone. In the sines, an entry of B_m is the sum of a part that
-depends on i − j and one that depends on i + j. So A is built in n² operations and not in mn², and
-all of a vector's forms follow from its correlation and its convolution with itself.
+The terms in b belong to Neumann ends alone.
 """
 
 import math
@@ -15,16 +13,16 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.equations.sturm_liouville.galerkin import ModeIntegrals
+from study.equations.string.stripes import Stripes
 from study.solver.compiled import bare, bare_inlined
 
 # A Ritz value's error is the square of its residual, and a Ritz vector's is the residual itself.
-_RESIDUAL_FOR_VALUES = 1e-7
-_RESIDUAL_FOR_VECTORS = 1e-11
+RESIDUAL_FOR_VALUES = 1e-7
+RESIDUAL_FOR_VECTORS = 1e-11
 
 
 def fill_modes(
-    matrices: Array | ModeIntegrals,
+    stripes: Stripes,
     couplings: Array,
     masses: Array,
     ranks: Integers,
@@ -35,18 +33,12 @@ def fill_modes(
 ) -> None:
     """Put each case's eigenvalue of rank `ranks[i]`, 0 being the largest, in column `slots[i]`.
 
-    `matrices` is (m, n, n), `couplings` (m, n) or (m, 0), `masses` (m,), `coefficients` (case, m),
+    `couplings` is (m, n) or (m, 0), `masses` (m,), `coefficients` (case, m),
     `values` (case, slot) and `gradients` (case, m, slot), or (case, 0, slot) if none are wanted.
     """
-    if isinstance(matrices, ModeIntegrals):
-        tables, scales = matrices.stripes, 1 / matrices.divisors
-        size = scales.size
-    else:
-        tables, scales = np.ascontiguousarray(matrices).reshape(len(matrices), -1), np.empty(0)
-        size = matrices.shape[1]
+    size = stripes.scales.size
     _fill_modes(
-        tables,
-        scales,
+        *stripes,
         couplings,
         masses,
         ranks,
@@ -54,8 +46,8 @@ def fill_modes(
         np.ascontiguousarray(coefficients),
         values,
         gradients,
-        np.empty(tables.shape[1]),
-        np.empty((3 * size + 8, size)),
+        np.empty(stripes.tables.shape[1]),
+        np.empty((3 * size + 7, size)),
         np.empty(size, np.int64),
     )
 
@@ -63,6 +55,8 @@ def fill_modes(
 @bare
 def _fill_modes(
     tables: Array,
+    apart: Integers,
+    together: Integers,
     scales: Array,
     couplings: Array,
     masses: Array,
@@ -75,26 +69,19 @@ def _fill_modes(
     room: Array,
     order: Integers,
 ) -> None:
-    """Each B_m is one row of `tables`: its stripes if there are `scales`, and else its entries."""
     size, count, with_vectors = order.size, ranks[-1] + 1, gradients.shape[1] > 0
     matrix, rotations, krylov = room[:size], room[size : 2 * size], room[2 * size : 3 * size + 1]
-    bands, vector, backwards = room[3 * size + 1 : 3 * size + 5], room[-1], room[-2]
-    coupling = room[-3][: couplings.shape[1]]
+    bands, vector = room[3 * size + 1 : 3 * size + 5], room[-1]
+    coupling = room[-2][: couplings.shape[1]]
     for case in range(coefficients.shape[0]):
         a = coefficients[case]
         _combine(a, tables, table)
         _combine(a, couplings, coupling)
         mass = _dot(a, masses)
         for i in range(size):
-            row = matrix[i]
-            if scales.size:
-                apart, together, scale = table[size - 1 - i :], table[size + i :], scales[i]
-                for j in range(i + 1):
-                    row[j] = (apart[j] + together[j]) * scales[j] * scale
-            else:
-                entries = table[i * size :]
-                for j in range(i + 1):
-                    row[j] = entries[j]
+            row, one, other, scale = matrix[i], table[apart[i] :], table[together[i] :], scales[i]
+            for j in range(i + 1):
+                row[j] = (one[j] + other[j]) * scales[j] * scale
             if coupling.size:
                 share = coupling[i] / mass
                 for j in range(i + 1):
@@ -111,13 +98,8 @@ def _fill_modes(
                 gradients[case, m, slot] = share * (
                     share * masses[m] - 2 * _dot(couplings[m], vector)
                 )
-            if scales.size:
-                _fill_stripes(vector, scales, backwards, table)
-            else:
-                for i in range(size):
-                    for j in range(size):
-                        table[i * size + j] = vector[i] * vector[j]
-            # κ is proportional to ρ, so the rates give Rayleigh's quotient, which keeps more digits.
+            _sum_stripes(vector, apart, together, scales, table)
+            # κ is proportional to ρ, so the rates give Rayleigh's quotient, with more digits.
             values[case, slot] = 0.0
             for m in range(masses.size):
                 gradients[case, m, slot] += _dot(tables[m], table)
@@ -125,19 +107,20 @@ def _fill_modes(
 
 
 @bare_inlined
-def _fill_stripes(vector: Array, scales: Array, backwards: Array, table: Array) -> None:
+def _sum_stripes(
+    vector: Array, apart: Integers, together: Integers, scales: Array, table: Array
+) -> None:
     """Sum w_i w_j along each stripe, for w = `vector`·`scales`, which overwrites the vector."""
-    size = vector.size
-    for i in range(size):
+    for place in range(table.size):
+        table[place] = 0.0
+    for i in range(vector.size):
         vector[i] *= scales[i]
-        backwards[size - 1 - i] = vector[i]
-    for gap in range(size):
-        table[size - 1 - gap] = _dot(vector[gap:], vector) * (2 if gap else 1)
-    for total in range(2 * size - 1):
-        low, half = max(0, total - size + 1), (total + 1) // 2
-        table[size + total] = 2 * _dot(vector[low:half], backwards[size - 1 - total + low :])
-        if total % 2 == 0:
-            table[size + total] += vector[half] * vector[half]
+        one, other, twice = table[apart[i] :], table[together[i] :], 2 * vector[i]
+        for j in range(i):
+            one[j] += twice * vector[j]
+            other[j] += twice * vector[j]
+        one[i] += vector[i] * vector[i]
+        other[i] += vector[i] * vector[i]
 
 
 @bare_inlined
@@ -189,7 +172,7 @@ def _lanczos(
     `rotations` their vectors in the basis `krylov`.
     """
     size = matrix.shape[0]
-    tolerance = _RESIDUAL_FOR_VECTORS if with_vectors else _RESIDUAL_FOR_VALUES
+    tolerance = RESIDUAL_FOR_VECTORS if with_vectors else RESIDUAL_FOR_VALUES
     next_check = min(size, 2 * count + (8 if with_vectors else 6))
     _restart(krylov, 0)
     for steps in range(1, size + 1):

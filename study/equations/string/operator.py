@@ -16,6 +16,8 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.string.lanczos import fill_modes
+from study.equations.string.lane_lanczos import steps_for, try_modes
+from study.equations.string.stripes import Stripes
 from study.equations.string.uniform import wavenumbers
 from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes
 from study.equations.sturm_liouville.small_blocks import SmallBlock
@@ -23,14 +25,15 @@ from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN
 from study.solver.cache import sized_cache
 
-
-# Reducing the whole matrix, eight cases at once, is quicker than Lanczos up to about this size.
-_SMALL_ROWS, _SMALL_ROWS_PER_MODE, _MOST_SMALL_ROWS = 24, 5, 64
+# Lanczos is slower than reducing the whole matrix below so many rows for each of its steps.
+_ROWS_PER_STEP = 1.4
+# A lone case pays for eight lanes, so large problems take the cases one by one.
+_MOST_SMALL_ROWS, _MOST_LANE_WORK, _MOST_LANE_ENTRIES = 64, 200_000, 6000
 
 
 @dataclass(frozen=True)
 class StringBlock:
-    """B_m as (m, n, n) or as their integrals; each ψ_m's share of b as (m, n) or (m, 0); and ∫ψ_m."""
+    """B_m as (m, n, n) or as integrals; each ψ_m's share of b as (m, n) or (m, 0); and ∫ψ_m."""
 
     matrices: Array | ModeIntegrals
     couplings: Array
@@ -39,16 +42,28 @@ class StringBlock:
     def fill(
         self, ranks: Integers, slots: Integers, coefficients: Array, values: Array, gradients: Array
     ) -> None:
-        arguments = ranks, slots, coefficients, values, gradients
-        if self._rows > min(_SMALL_ROWS + _SMALL_ROWS_PER_MODE * (ranks[-1] + 1), _MOST_SMALL_ROWS):
-            fill_modes(self.matrices, self.couplings, self.masses, *arguments)
-        else:
-            self._small.fill(*arguments)
+        # The way depends on the sizes alone, so that a case's digits do not depend on its batch.
+        rows, steps = self._rows, steps_for(ranks)
+        if rows <= min(_MOST_SMALL_ROWS, _ROWS_PER_STEP * steps):
+            self._small.fill(ranks, slots, coefficients, values, gradients)
+            return
+        shared = self._stripes, self.couplings, self.masses, ranks, slots
+        fits_cache = self._stripes.tables.shape[1] <= _MOST_LANE_ENTRIES
+        if not (fits_cache and steps < rows and rows * steps**2 <= _MOST_LANE_WORK):
+            fill_modes(*shared, coefficients, values, gradients)
+        elif (left := ~try_modes(*shared, coefficients, values, gradients)).any():
+            again = values[left], gradients[left]
+            fill_modes(*shared, coefficients[left], *again)
+            values[left], gradients[left] = again
 
     @property
     def nbytes(self) -> int:
         small = 8 * self.masses.size * self._rows**2 * (self._rows <= _MOST_SMALL_ROWS)
-        return self.matrices.nbytes + small
+        return self.matrices.nbytes * 3 // 2 + small
+
+    @functools.cached_property
+    def _stripes(self) -> Stripes:
+        return Stripes.of(self.matrices)
 
     @property
     def _rows(self) -> int:

@@ -1,25 +1,21 @@
 """The lowest eigenpairs of A(a) = diag(d) + Σ a_m B_m − b bᵀ/Σ a_m w_m, with a case in each lane.
 
-Householder's reflections make A tridiagonal, QL without square roots finds the eigenvalues, and one
-twisted factorisation gives each wanted vector. No step branches on the data, but for the length of
-QL's loops, and a lane that is done is left as it is. With b = Σ a_m b_m, the unit eigenvector v and
+Householder's reflections make A tridiagonal. With b = Σ a_m b_m, the unit eigenvector v and
 s = b·v/Σ a_m w_m,
 
     ∂λ/∂a_m = vᵀ B_m v + s (s w_m − 2 b_m·v).
-
-See B. N. Parlett, The Symmetric Eigenvalue Problem (1998), sections 7.4 and 8.15, and B. N. Parlett
-and I. S. Dhillon, Fernando's solution to Wilkinson's problem (1997).
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from study.arrays import Array, Integers
+from study.equations.sturm_liouville.tridiagonal import UNDERFLOW, eigenvector, lowest_eigenvalues
 from study.solver.lane_kernels import LaneKernel, lane_helper
 from study.solver.lanes import (
     Lanes,
-    any_case,
     by_case,
     cases_at_once,
     gather,
@@ -29,9 +25,6 @@ from study.solver.lanes import (
     where,
 )
 
-_ROUNDING = 2e-16
-_UNDERFLOW = 1e-290
-_MOST_SWEEPS = 40
 _WORK_ROWS = 11
 
 
@@ -43,8 +36,9 @@ class SmallBlock(NamedTuple):
     The results are multiplied by `sign`.
     """
 
-    starts: Integers
-    terms: Integers
+    # Unsigned indices spare the kernel its test for negative ones.
+    starts: NDArray[np.uint32]
+    terms: NDArray[np.uint32]
     weights: Array
     diagonal: Array
     couplings: Array
@@ -60,7 +54,13 @@ class SmallBlock(NamedTuple):
         entries, terms = np.nonzero(lower)
         starts = np.searchsorted(entries, np.arange(len(lower) + 1)).astype(np.uint32)
         return cls(
-            starts, terms.astype(np.uint32), lower[entries, terms], diagonal, couplings, masses, sign
+            starts,
+            terms.astype(np.uint32),
+            lower[entries, terms],
+            diagonal,
+            couplings,
+            masses,
+            sign,
         )
 
     def fill(
@@ -86,8 +86,8 @@ class SmallBlock(NamedTuple):
 
 @LaneKernel
 def _fill_pairs(
-    starts: Integers,
-    terms: Integers,
+    starts: NDArray[np.uint32],
+    terms: NDArray[np.uint32],
     weights: Array,
     diagonal: Array,
     couplings: Array,
@@ -107,10 +107,7 @@ def _fill_pairs(
     found, vector = matrix[size + 6], matrix[size + 7]
     spare, down, up = matrix[size + 8], matrix[size + 9], matrix[size + 10]
     for first in range(0, coefficients.shape[0], cases_at_once()):
-        mass = 0.0
-        for m in range(count):
-            a[m] = gather(coefficients[:, m], first)
-            mass += masses[m] * a[m]
+        mass = take_cases(coefficients, first, couplings, masses, a, coupling)
         entry = 0
         for i in range(size):
             for j in range(i + 1):
@@ -121,31 +118,21 @@ def _fill_pairs(
                 entry += 1
             matrix[i, i] += diagonal[i]
         for i in range(coupled):
-            total = 0.0
-            for m in range(count):
-                total += couplings[m, i] * a[m]
-            coupling[i], share = total, total / mass
+            share = coupling[i] / mass
             for j in range(i + 1):
                 matrix[i, j] -= share * coupling[j]
         norm = _tridiagonalize(matrix, size, middle, beside, factors, spare)
         for i in range(size):
             found[i], spare[i] = middle[i], beside[i] * beside[i]
-        _lowest_eigenvalues(found, spare, size, ranks[ranks.size - 1] + 1, norm)
+        lowest_eigenvalues(found, spare, size, ranks[ranks.size - 1] + 1, norm)
         for wanted in range(ranks.size):
             # A matrix that has overflowed gives NaN throughout.
             value, slot = found[ranks[wanted]] + 0 * norm, slots[wanted]
             if gradients.shape[1]:
-                _eigenvector(middle, beside, size, value, norm, down, up, spare, vector)
+                eigenvector(middle, beside, size, value, norm, down, up, spare, vector)
                 _reflect(matrix, factors, size, vector)
-                share, value = 0.0, 0.0
-                for i in range(coupled):
-                    share += coupling[i] * vector[i] / mass
-                for m in range(count):
-                    total = 0.0
-                    for i in range(coupled):
-                        total += couplings[m, i] * vector[i]
-                    rates[m] = share * (share * masses[m] - 2 * total)
-                entry = 0
+                fill_coupled_rates(couplings, masses, coupling, mass, vector, rates)
+                entry, value = 0, 0.0
                 for i in range(size):
                     value += diagonal[i] * vector[i] * vector[i]
                     for j in range(i + 1):
@@ -161,6 +148,38 @@ def _fill_pairs(
 
 
 @lane_helper
+def take_cases(
+    coefficients: Array, first: int, couplings: Array, masses: Array, a: Lanes, coupling: Lanes
+) -> Lanes:
+    """Fill `a` with the cases from `first` on, and `coupling` with b. Return Σ a_m w_m."""
+    mass = 0.0
+    for m in range(masses.size):
+        a[m] = gather(coefficients[:, m], first)
+        mass += masses[m] * a[m]
+    for i in range(couplings.shape[1]):
+        total = 0.0
+        for m in range(masses.size):
+            total += couplings[m, i] * a[m]
+        coupling[i] = total
+    return mass
+
+
+@lane_helper
+def fill_coupled_rates(
+    couplings: Array, masses: Array, coupling: Lanes, mass: Lanes, vector: Lanes, rates: Lanes
+) -> None:
+    """Fill `rates` with the part of ∂λ/∂a that comes from b."""
+    share = 0.0
+    for i in range(couplings.shape[1]):
+        share += coupling[i] * vector[i] / mass
+    for m in range(masses.size):
+        total = 0.0
+        for i in range(couplings.shape[1]):
+            total += couplings[m, i] * vector[i]
+        rates[m] = share * (share * masses[m] - 2 * total)
+
+
+@lane_helper
 def _tridiagonalize(
     matrix: Lanes, size: int, middle: Lanes, beside: Lanes, factors: Lanes, image: Lanes
 ) -> Lanes:
@@ -168,7 +187,7 @@ def _tridiagonalize(
 
     Reflection k is 1 − `factors[k]`·uuᵀ, and leaves its u in the upper triangle's row k.
     """
-    norm = _UNDERFLOW
+    norm = UNDERFLOW
     for k in range(size - 1):
         u, square = matrix[k], 0.0
         for i in range(k + 1, size):
@@ -176,7 +195,7 @@ def _tridiagonalize(
             square += u[i] * u[i]
         length = where(u[k + 1] > 0, -sqrt(square), sqrt(square))
         half_square = square - u[k + 1] * length
-        factor = where(half_square > _UNDERFLOW, 1 / half_square, 0.0)
+        factor = where(half_square > UNDERFLOW, 1 / half_square, 0.0)
         middle[k], beside[k], factors[k] = u[k], length, factor
         u[k + 1] -= length
         norm += abs(u[k]) + 2 * abs(length)
@@ -199,88 +218,6 @@ def _tridiagonalize(
                 row[j] -= own * image[j] + other * u[j]
     middle[size - 1] = matrix[size - 1, size - 1]
     return norm + abs(middle[size - 1])
-
-
-@lane_helper
-def _lowest_eigenvalues(found: Lanes, squares: Lanes, size: int, count: int, norm: Lanes) -> None:
-    """Turn a diagonal, with the `squares` beside it, into its `count` lowest eigenvalues, sorted."""
-    negligible = _ROUNDING * norm * (_ROUNDING * norm)
-    for top in range(size):
-        for _ in range(_MOST_SWEEPS if top < size - 1 else 0):
-            going = squares[top] > negligible
-            if not any_case(going):
-                break
-            root = sqrt(squares[top])
-            gap = (found[top + 1] - found[top]) / (2 * root)
-            reach = sqrt(gap * gap + 1)
-            shift = found[top] - root / (gap + where(gap < 0, -reach, reach))
-            gamma = found[size - 1] - shift
-            cosine, sine, pivot = 1.0, 0.0, gamma * gamma
-            for i in range(size - 2, top - 1, -1):
-                square, older_cosine, older_gamma = squares[i], cosine, gamma
-                radius = pivot + square
-                squares[i + 1] = where(going, sine * radius, squares[i + 1])
-                cosine = where(radius > 0, pivot / radius, 1.0)
-                sine = where(radius > 0, square / radius, 0.0)
-                gamma = cosine * (found[i] - shift) - sine * older_gamma
-                found[i + 1] = where(going, older_gamma + (found[i] - gamma), found[i + 1])
-                pivot = where(cosine > 0, gamma * gamma / cosine, older_cosine * square)
-            squares[top] = where(going, sine * pivot, squares[top])
-            found[top] = where(going, shift + gamma, found[top])
-        for i in range(top, 0, -1):
-            before, after = found[i - 1], found[i]
-            found[i - 1] = where(after < before, after, before)
-            found[i] = where(after < before, before, after)
-        if count <= top + 1 < size:
-            # If the rest, less the last wanted value, is positive definite, it has none lower.
-            level = found[count - 1] + 1e3 * _ROUNDING * norm
-            least = pivot = found[top + 1] - level
-            for i in range(top + 2, size):
-                pivot = found[i] - level - squares[i - 1] / pivot
-                least = where(pivot < least, pivot, least)
-            if not any_case(least <= 0):
-                return
-
-
-@lane_helper
-def _eigenvector(
-    middle: Lanes,
-    beside: Lanes,
-    size: int,
-    value: Lanes,
-    norm: Lanes,
-    down: Lanes,
-    up: Lanes,
-    pivots: Lanes,
-    vector: Lanes,
-) -> None:
-    """Eliminate from both ends, and solve outwards from the row in which the vector is largest."""
-    tiny = _ROUNDING * _ROUNDING * norm + _UNDERFLOW
-    upper, lower = middle[0] - value, middle[size - 1] - value
-    for i in range(size - 1):
-        pivots[i] = upper
-        down[i] = beside[i] / where(abs(upper) > tiny, upper, tiny)
-        upper = middle[i + 1] - value - down[i] * beside[i]
-        j = size - 2 - i
-        up[j] = beside[j] / where(abs(lower) > tiny, lower, tiny)
-        lower = middle[j] - value - up[j] * beside[j]
-    least, twist = abs(upper), size - 1.0
-    for i in range(size - 1):
-        residual = abs(pivots[i] - up[i] * beside[i])
-        twist = where(residual < least, i, twist)
-        least = where(residual < least, residual, least)
-    entry = 0.0
-    for i in range(size - 1):
-        vector[i] = entry = where(twist < i, entry, 1.0)
-        entry = -up[i] * entry
-    vector[size - 1] = entry = where(twist < size - 1, entry, 1.0)
-    square = entry * entry
-    for i in range(size - 2, -1, -1):
-        vector[i] = entry = where(twist > i, -down[i] * entry, vector[i])
-        square += entry * entry
-    scale = 1 / sqrt(square) + 0 * value
-    for i in range(size):
-        vector[i] *= scale
 
 
 @lane_helper

@@ -7,7 +7,7 @@ import numpy as np
 
 from study.profiles.bases import is_automatic
 from study.settings.declarations import Settings
-from study.settings.defaults import uses_model_tail
+from study.settings.defaults import tries_closed_form, uses_model_tail
 from study.settings.modes import Modes, mode_count
 from study.sweep.spec.coding import ObjectArray
 from study.sweep.spec.grid import Grid
@@ -16,7 +16,7 @@ from study.sweep.spec.vocabulary import METHOD
 _SAMPLED_CELLS = 1000
 # A stride that is a large prime visits every axis, and no cell twice.
 _STRIDE = 2_654_435_761
-_CASE_SECONDS = 3e-5
+_CASE_SECONDS = 1.2e-5
 # Nothing is known of a user's method. This keeps its blocks small enough for a slow one.
 _OWN_METHOD_SECONDS = 0.02
 
@@ -58,10 +58,11 @@ def _step_cost(settings: Settings, modes: Modes) -> float:
     terms, degree = settings.n_coefficients, settings.degree
     size = settings.matrix_size * len(modes) / 2
     summed = mode_count(modes) if uses_model_tail(settings.tail, settings.method) else 2 * size
-    operator = 4e-6 + 5e-10 * size**2 * (terms * (summed / 2 + 1) + 3 * min(summed + 8, size))
+    operator = 1e-6 + 2.2e-10 * size**2 * min(summed + 10, size) + 1e-9 * terms * summed * size
     if settings.engine == "recurrence" and settings.method == "trace":
         traces = degree * (2e-5 + 3e-10 * terms * size**3)
     else:
         rows = degree / settings.degree_step
-        traces = degree * summed * 1e-9 + rows * terms * (summed + terms) * 1e-10
+        tabled = 0 if tries_closed_form(settings.polynomials, rows * summed) else terms
+        traces = rows * (summed * 5e-10 + tabled * (summed + terms) * 1e-10)
     return operator + traces / 2

@@ -1,4 +1,4 @@
-"""The trace fit where the degrees are too many to hold the Jacobian.
+"""The traces' least-squares system, folded to a square however many the degrees are.
 
 Gauss-Newton needs [J | r] only up to an orthogonal change of its rows. J = T Gᵀ, with the table
 T[n, j] = P_n′(x_j) and G = ∂x/∂a. QR of T takes K⁴ operations, since the degree grows as K². But
@@ -9,7 +9,8 @@ if q_{n+1} = V q_n − q_{n−1}, then Christoffel and Darboux's sum telescopes,
 and its derivative in x and y gives TᵀT in K² operations. Where the degree tells the points apart,
 T's columns are nearly orthogonal, so Cholesky's factor of TᵀT is as accurate as QR's.
 
-Otherwise the rows are made a few thousand at a time, and QR folds each lot into one triangle.
+Otherwise QR takes J whole, or if that is too large to hold, folds it in a few thousand rows at a
+time.
 """
 
 import numpy as np
@@ -17,31 +18,53 @@ from numpy.polynomial import chebyshev
 from scipy.linalg import solve_triangular
 
 from study.arrays import Array
+from study.settings.defaults import tries_closed_form
 from study.solver.compiled import bare
 from study.solver.polynomials import FAMILIES, Polynomials
 from study.solver.trace_sums import rates_of
 
+_MOST_HELD_ENTRIES = 2_000_000
 _ROWS_AT_ONCE = 4096
 # The least eigenvalue of TᵀT, scaled to a unit diagonal, at which its factor is trusted.
 _LEAST_INDEPENDENCE = 3e-3
 
 
-def folded_system(polynomials: Polynomials, x: Array, gradients: Array, residual: Array) -> Array:
-    """Return one case's [J | r], transposed, with as few rows as it has columns.
+def folded_systems(polynomials: Polynomials, x: Array, gradients: Array, targets: Array) -> Array:
+    """Return each case's [J | r], transposed, with as few rows as it has columns.
 
-    `x` is (point,), `gradients` (m, point) and `residual` (n,).
+    `x` is (case, point), `gradients` (case, m, point) and `targets` (case, n).
     """
-    triangle = _by_christoffel_darboux(polynomials, x, residual)
-    if triangle is None:
-        return _by_qr(polynomials, x, gradients, residual)
+    cases, terms, points = gradients.shape
+    systems, left = np.zeros((cases, terms + 1, terms + 1)), np.ones(cases, bool)
+    is_short = terms * polynomials.rows <= _MOST_HELD_ENTRIES
+    has_closed_form = tries_closed_form(polynomials.family, points * polynomials.rows)
+    if is_short and not has_closed_form:
+        return polynomials.triangles(x, gradients, targets)
+    for case, residual in enumerate(polynomials.sums(x) - targets):
+        own, rates = x[case], gradients[case]
+        triangle = _by_christoffel_darboux(polynomials, own, residual) if has_closed_form else None
+        if triangle is not None:
+            system = _with_gradients(triangle, rates)
+        elif is_short:
+            continue
+        else:
+            system = _by_qr(polynomials, own, rates, residual)
+        systems[case, :, : system.shape[1]], left[case] = system, False
+    if left.any():
+        systems[left] = polynomials.triangles(x[left], gradients[left], targets[left])
+    return systems
+
+
+def _with_gradients(triangle: Array, gradients: Array) -> Array:
+    """Turn R of [T | r] into a system with no more rows than columns."""
     system = np.vstack([gradients @ triangle.T[:-1], triangle.T[-1]])
-    return system if x.size <= len(gradients) else np.linalg.qr(system.T, mode="r").T
+    return (
+        system if len(triangle) <= len(system) else np.transpose(np.linalg.qr(system.T, mode="r"))
+    )
 
 
 def _by_christoffel_darboux(polynomials: Polynomials, x: Array, residual: Array) -> Array | None:
-    """Return R of [T | r], or None if this way is closed or would lose digits."""
-    if polynomials.family != "chebyshev":
-        return None
+    """Return R of [T | r], or None if this way would lose digits."""
     squares, products, (values, rates) = rates_of(polynomials.recurrence, x, residual)
     stride = 2 * np.eye(1, polynomials.step + 1, polynomials.step)[0]
     factors = chebyshev.chebval(2 * x - 1, stride)
@@ -84,7 +107,7 @@ def _by_qr(polynomials: Polynomials, x: Array, gradients: Array, residual: Array
         table /= divisors[lot]
         rows = np.column_stack([table if folds_table else table @ gradients.T, residual[lot]])
         triangle = np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r"))
-    return np.vstack([gradients @ triangle.T[:-1], triangle.T[-1]]) if folds_table else triangle.T
+    return _with_gradients(triangle, gradients) if folds_table else triangle.T
 
 
 @bare
