@@ -8,6 +8,7 @@ The functions here are what such a kernel calls when Python runs it, one case at
 `vector_code` gives each its machine code. Both round alike, so they agree to the last bit.
 """
 
+import ctypes
 import math
 from typing import Any
 
@@ -22,10 +23,9 @@ Lanes = Any
 
 def scratch(*shape: int) -> Array:
     """Return zeros for an array of lanes of this shape, each on a cache line of its own."""
-    size = math.prod(shape) * WIDTH
-    room = np.zeros(size + WIDTH)
-    skipped = -room.ctypes.data // room.itemsize % WIDTH
-    return room[skipped : skipped + size].reshape(*shape[:-1], shape[-1] * WIDTH)
+    room = np.zeros((math.prod(shape) + 1) * WIDTH)
+    skipped = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % (WIDTH * room.itemsize)
+    return np.ndarray((*shape[:-1], shape[-1] * WIDTH), float, room, skipped)
 
 
 def lanes_for(rows: int) -> int:

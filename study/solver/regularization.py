@@ -1,9 +1,11 @@
 """Choose the penalty's weight by the discrepancy principle: the smoothest profile with χ² = K.
 
 At each round the fit is linearised, JᵀJ and LᵀL are diagonalised together, and χ² of the linear
-problem is read off for a whole ladder of weights at once. The fit is then redone at the weight
+problem is read off along a ladder of weights. The fit is then redone at the weight
 found. The weight may fall only so far in a round, which leads the fit down from a smooth profile.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.model import Model
 
 _LOG_LADDER = np.linspace(np.log(1e-12), np.log(1e2), 225)
+# Every so-manyth rung is looked at first, and then those of one flight.
+_FLIGHT = 16
 _FIRST_FLOOR = np.log(2e-3)
 _LARGEST_FALL = np.log(6)
 _SETTLED = 0.01
@@ -57,10 +61,24 @@ def _linear_discrepancy(model: Model, coefficients: Array) -> Array:
     along = (target[:, None] @ left)[:, 0]
     unreachable = np.square(target - (left @ along[:, :, None])[:, :, 0]).sum(axis=1)
     sines = np.maximum(1 - cosines**2, 0)[:, None]
-    damping = (np.exp(_LOG_LADDER) / balance)[:, None] ** 2 * sines
-    removed = np.square(along[:, None] * damping / (cosines[:, None] ** 2 + damping)).sum(axis=2)
     variance = (model.weights[:, 0] * model.misfit_std[:, 0]) ** 2
     # Where no weight reaches χ² = K, settle for one more than the least χ² there is.
     budget = np.maximum(target.shape[1] * variance - unreachable, variance)
-    excess = np.log(np.maximum(removed, 1e-300) / budget[:, None])
-    return np.array([np.interp(0, np.maximum.accumulate(row), _LOG_LADDER) for row in excess])
+
+    def excess(logs: Array) -> Array:
+        damping = (np.exp(logs) / balance)[..., None] ** 2 * sines
+        removed = np.square(along[:, None] * damping / (cosines[:, None] ** 2 + damping))
+        return np.log(np.maximum(removed.sum(axis=2), 1e-300) / budget[:, None])
+
+    return _crossing(excess)
+
+
+def _crossing(excess: Callable[[Array], Array]) -> Array:
+    """Return where each case's increasing function of the log weight is 0, or the nearer end."""
+    flight = (excess(_LOG_LADDER[None, _FLIGHT:-1:_FLIGHT]) <= 0).sum(axis=1, keepdims=True)
+    logs = _LOG_LADDER[_FLIGHT * flight + np.arange(_FLIGHT + 1)]
+    values, cases = excess(logs), np.arange(len(logs))
+    rung = (values[:, 1:-1] <= 0).sum(axis=1)
+    low, high = values[cases, rung], values[cases, rung + 1]
+    share = np.where(high <= 0, 1, np.minimum(low, 0) / np.minimum(low - high, -1e-300))
+    return logs[cases, rung] + share * (_LOG_LADDER[1] - _LOG_LADDER[0])

@@ -5,11 +5,8 @@ exact to rounding for the few modes of an ordinary density. Many modes, many pan
 left to shooting.
 """
 
-import contextlib
-
 import numpy as np
 import scipy.linalg
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from study.arrays import Array
 from study.equations.string.elements import Elements
@@ -30,10 +27,8 @@ _MOST_CONCENTRATION = 30
 
 def accurate_eigenvalues(density: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` non-zero eigenvalues, or raise `AccuracyError`."""
-    if _suits_elements(density, count):
-        with contextlib.suppress(ArpackError):
-            if (found := _element_eigenvalues(density, count, ends)) is not None:
-                return found
+    if _suits_elements(density, count) and (found := _element_eigenvalues(density, count, ends)) is not None:
+        return found
     from study.equations.string.shooting import shot_eigenvalues  # which needs numba
 
     return shot_eigenvalues(density, count, ends)
@@ -61,6 +56,8 @@ def _element_eigenvalues(density: Profile, count: int, ends: str) -> Array | Non
         current = _solve(
             density, Elements(edges, degree, degree + 9, ends == DIRICHLET), count, ends
         )
+        if current is None:
+            return None
         if previous is not None and np.abs(current / previous - 1).max() <= _AGREEMENT:
             return current
         previous = current
@@ -72,7 +69,7 @@ def _travel_time(density: Profile) -> float:
     return float(elements.weights @ np.sqrt(np.maximum(density(elements.x), 0)))
 
 
-def _solve(density: Profile, elements: Elements, count: int, ends: str) -> Array:
+def _solve(density: Profile, elements: Elements, count: int, ends: str) -> Array | None:
     masses = elements.weights * np.maximum(density(elements.x), 0)
     total = masses.sum()
     masses /= total
@@ -89,11 +86,16 @@ def _solve(density: Profile, elements: Elements, count: int, ends: str) -> Array
         top = (size - count, size - 1)
         _, vectors = scipy.linalg.eigh(mass_times(np.eye(size)), subset_by_index=top)
     else:
+        from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
         operator = LinearOperator(
             (size, size), lambda v: mass_times(v.reshape(1, -1))[0], dtype=float
         )
         start = np.random.default_rng(0).standard_normal(size)
-        _, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
+        try:
+            _, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
+        except ArpackError:
+            return None
     # A Rayleigh quotient is a sum of squares, so even a high mode keeps its relative accuracy.
     quotients = [displacements(vector[None])[0] ** 2 @ masses for vector in vectors.T]
     return np.sort(1 / (total * np.array(quotients)))

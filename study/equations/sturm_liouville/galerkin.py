@@ -88,9 +88,10 @@ class ModeIntegrals:
         the form needs only the convolution and the correlation of v/d with itself.
         """
         size, scaled = len(vectors), np.ascontiguousarray(vectors.T / self.divisors)
-        sums = np.array([np.r_[np.convolve(w, w[::-1])[:size], np.convolve(w, w)] for w in scaled])
-        sums[:, : size - 1] *= 2
-        return self.stripes @ sums.T
+        by_difference = np.array([np.convolve(w, w[::-1])[:size] for w in scaled])
+        by_difference[:, :-1] *= 2
+        by_total = np.array([np.convolve(w, w) for w in scaled])
+        return self.stripes @ np.hstack([by_difference, by_total]).T
 
     def _matrices(self, moments: Array) -> Array:
         products = _mode_products(moments, self.ends, self.wavenumbers)
