@@ -1,8 +1,9 @@
-"""The two baselines that every speed ratio is stated against.
+"""The baselines that every speed ratio is stated against.
 
 `literal` is the paper's Algorithm 1 by matrix recurrences, with just enough continuation in the
 degree to converge from a constant. `scipy_fit` is what one would write without the paper:
-`least_squares` around a small collocation solver. Neither uses this package.
+`least_squares` around a small collocation solver. `potential_fit` is the same for a potential.
+None uses this package.
 """
 
 import functools
@@ -13,6 +14,8 @@ from scipy.optimize import least_squares
 
 Array = NDArray[np.float64]
 _COLLOCATION_INTERVALS = 40
+# The fewest with which 7 eigenvalues of 3 cos 2πx are accurate to 1e-9.
+_POTENTIAL_INTERVALS = 25
 
 
 def literal(data: Array, size: int = 15, degree: int = 300) -> Array:
@@ -55,7 +58,7 @@ def _traces(a: Array, blocks: Array, degree: int) -> tuple[Array, Array]:
 
 
 def scipy_fit(data: Array) -> Array:
-    laplacian, cosines = _collocation(data.size)
+    laplacian, cosines = collocation(data.size, _COLLOCATION_INTERVALS)
 
     def misfit(a: Array) -> Array:
         values = np.linalg.eigvals(laplacian / (cosines @ a)[:, None])
@@ -64,10 +67,20 @@ def scipy_fit(data: Array) -> Array:
     return least_squares(misfit, np.eye(data.size)[0]).x
 
 
+def potential_fit(data: Array) -> Array:
+    laplacian, cosines = collocation(data.size, _POTENTIAL_INTERVALS)
+
+    def misfit(a: Array) -> Array:
+        values = np.linalg.eigvals(laplacian + np.diag(cosines @ a))
+        return np.sort(values.real)[: data.size] - data
+
+    return least_squares(misfit, np.zeros(data.size)).x
+
+
 @functools.cache
-def _collocation(count: int) -> tuple[Array, Array]:
+def collocation(count: int, intervals: int) -> tuple[Array, Array]:
     """Return −d²/dx² and the cosines on the interior Chebyshev points of [0, 1]."""
-    k = np.arange(_COLLOCATION_INTERVALS + 1)
+    k = np.arange(intervals + 1)
     x = (1 + np.cos(np.pi * k / k[-1])) / 2
     weights = np.where(k % k[-1], 1.0, 2.0) * (-1.0) ** k
     first = weights[:, None] / weights / (x[:, None] - x + np.eye(k.size))

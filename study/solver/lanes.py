@@ -24,7 +24,7 @@ Lanes = Any
 def scratch(*shape: int) -> Array:
     """Return zeros for an array of lanes of this shape, each on a cache line of its own."""
     room = np.zeros((math.prod(shape) + 1) * WIDTH)
-    skipped = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % (WIDTH * room.itemsize)
+    skipped = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % (WIDTH * room.itemsize)
     return np.ndarray((*shape[:-1], shape[-1] * WIDTH), float, room, skipped)
 
 

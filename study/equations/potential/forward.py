@@ -73,6 +73,7 @@ def series_eigenvalues(
     modes: tuple[int, ...],
     ends: str,
     guesses: Array,
+    even: bool = False,
 ) -> Array:
     """Return eigenvalues (case, mode) of fitted series quickly, with no error estimate.
 
@@ -89,6 +90,8 @@ def series_eigenvalues(
         About how far the fastest term of q turns on [0, 1].
     modes, guesses
         The mode numbers, from 1, and a value near each eigenvalue.
+    even
+        Whether every q is symmetric about the middle, and the ends are alike.
     """
     found, numbers = np.full(guesses.shape, np.nan), np.array(modes)
     guesses = np.where(np.isfinite(guesses), guesses, np.square(np.pi * numbers))
@@ -97,14 +100,15 @@ def series_eigenvalues(
         cases = np.flatnonzero(counts < int(count) + 1)[: _STEPS_AT_ONCE // int(count)]
         # Chebyshev points crowd at the ends, where a polynomial turns fastest.
         points = np.sin(np.linspace(0, np.pi / 2, int(count) + 1)) ** 2
+        mesh = np.unique(np.minimum(np.r_[points, edges], 0.5 if even else 1))
         with np.errstate(all="ignore"):
-            steps = sample_steps(functools.partial(functions, cases), np.union1d(points, edges))
+            steps = sample_steps(functools.partial(functions, cases), mesh)
             is_bounded = np.abs(steps.samples).max(axis=(1, 2)) <= _LARGEST_SERIES
             excess = steps.perturbations().max(axis=1) / _SERIES_PERTURBATION
         if (done := is_bounded & (excess <= 1)).any():
             resolved = steps._replace(samples=steps.samples[done]).coefficients()
             found[cases[done]] = potential_eigenvalues(
-                resolved, numbers, ends, guesses[cases[done]]
+                resolved, numbers, ends, guesses[cases[done]], even
             )
         # Counts rise by whole factors, so that cases go on sharing their meshes.
         rises = 1 + np.ceil(np.log(np.fmax(excess, 1)) / (3 * np.log(_GROWTH)))

@@ -78,7 +78,7 @@ class PotentialModel(LabelledModel):
         radians = basis.bandwidth + basis.radians_per_piece * (basis.edges.size - 1)
         spectra = zip(self.modes, ends_of(self.settings.boundary), guesses, strict=True)
         return 1 / np.hstack(
-            [series_eigenvalues(series, basis.edges, radians, *s) for s in spectra]
+            [series_eigenvalues(series, basis.edges, radians, *s, basis.even) for s in spectra]
         )
 
     def medium(self, case: int) -> PotentialMedium:

@@ -27,7 +27,10 @@ _MOST_CONCENTRATION = 30
 
 def accurate_eigenvalues(density: Profile, count: int, ends: str) -> Array:
     """Return the lowest `count` non-zero eigenvalues, or raise `AccuracyError`."""
-    if _suits_elements(density, count) and (found := _element_eigenvalues(density, count, ends)) is not None:
+    if (
+        _suits_elements(density, count)
+        and (found := _element_eigenvalues(density, count, ends)) is not None
+    ):
         return found
     from study.equations.string.shooting import shot_eigenvalues  # which needs numba
 

@@ -14,6 +14,7 @@ A string is the case q − λ = −λρ, so there Z and the V's are multiples of
 See L. Gr. Ixaru, Numerical Methods for Differential Equations and Applications (1984), chapter 3.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -44,7 +45,10 @@ class Steps(NamedTuple):
 
     def perturbations(self) -> Array:
         """Return h²·(max q − min q) for each step."""
-        return np.diff(self.edges) ** 2 * np.ptp(self.samples, axis=-1)
+        # NumPy is slow to reduce an axis as short as the nodes'.
+        nodes = np.moveaxis(self.samples, -1, 0)
+        spans = functools.reduce(np.maximum, nodes) - functools.reduce(np.minimum, nodes)
+        return np.diff(self.edges) ** 2 * spans
 
     def coefficients(self, factor: float = 1) -> Array:
         """Return h, q̄, V₁, V₂ and V₃, shape (step, 5), for use up to `factor` times as large."""

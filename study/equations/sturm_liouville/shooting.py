@@ -15,12 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from study.arrays import Array, Integers
+from study.arrays import Array, Integers, Mask
 from study.equations.sturm_liouville.propagator import transfer_matrix
 from study.settings.boundaries import DIRICHLET, NEUMANN
 from study.solver.compiled import bare, bare_inlined
 
 _ROUNDING = 4e-16
+# For the check of a fit, which need not grope through the rounding error of the angles.
+_NEAR_ENOUGH = 2e-14
 _MOST_SHOTS = 2000
 
 
@@ -42,16 +44,25 @@ class Course(NamedTuple):
         """
         way = (self.is_density, int(self.meeting), *_free_ends(self.ends))
         hints = float(guess), float(scale), float(rate), float(reach)
-        return _find_root(self.coefficients, way, int(mode), *hints)
+        return _find_root(self.coefficients, way, int(mode), _ROUNDING, *hints)
 
 
-def potential_eigenvalues(coefficients: Array, modes: Integers, ends: str, guesses: Array) -> Array:
+def potential_eigenvalues(
+    coefficients: Array, modes: Integers, ends: str, guesses: Array, mirrored: bool
+) -> Array:
     """Return the eigenvalues (case, mode) of potentials (case, step, 5), from finite guesses.
 
-    The shots meet at each potential's lowest point.
+    The shots meet at each potential's lowest point. A `mirrored` one is given on its left half, at
+    whose right end the odd-numbered modes are free and the others fixed.
     """
     found, meetings = np.array(guesses, order="C"), np.argmin(coefficients[:, :, 1], axis=1)
-    _find_roots(np.ascontiguousarray(coefficients), meetings, *_free_ends(ends), modes, found)
+    left_is_free, right_is_free = _free_ends(ends)
+    free = modes % 2 == 1 if mirrored else np.full(modes.size, right_is_free)
+    # A flat potential has the wavenumber kπ, and dλ/dθ = 2kπ over the length.
+    hints = np.pi * modes, 2 * np.pi * modes * (1 + mirrored)
+    numbers = (modes + 1) // 2 if mirrored else modes
+    steps = np.ascontiguousarray(coefficients)
+    _find_roots(steps, meetings, left_is_free, free, numbers, *hints, found)
     return found
 
 
@@ -68,23 +79,29 @@ def _find_roots(
     coefficients: Array,
     meetings: Integers,
     left_is_free: bool,
-    right_is_free: bool,
+    right_is_free: Mask,
     modes: Integers,
+    scales: Array,
+    rates: Array,
     found: Array,
 ) -> None:
     for case in range(meetings.size):
-        way = (False, meetings[case], left_is_free, right_is_free)
         for i in range(modes.size):
-            # A flat potential has dλ/dθ = 2kπ.
-            scale = math.pi * modes[i]
-            found[case, i] = _find_root(
-                coefficients[case], way, modes[i], found[case, i], scale, 2 * scale, math.inf
-            )
+            way = (False, meetings[case], left_is_free, right_is_free[i])
+            hints = found[case, i], scales[i], rates[i], math.inf
+            found[case, i] = _find_root(coefficients[case], way, modes[i], _NEAR_ENOUGH, *hints)
 
 
 @bare
 def _find_root(
-    coefficients: Array, way: Way, mode: int, guess: float, scale: float, rate: float, reach: float
+    coefficients: Array,
+    way: Way,
+    mode: int,
+    precision: float,
+    guess: float,
+    scale: float,
+    rate: float,
+    reach: float,
 ) -> float:
     """Solve the angle condition by secant steps, kept within a bracket once there is one."""
     low, high = -math.inf, math.inf
@@ -98,7 +115,7 @@ def _find_root(
             low, direction = eigenvalue, 1.0
         else:
             return eigenvalue + excess  # the root itself, or NaN
-        tolerance = _ROUNDING * (abs(eigenvalue) + 1)
+        tolerance = precision * (abs(eigenvalue) + 1)
         if high - low <= 2 * tolerance:
             return (low + high) / 2
         slope = step / (excess - previous_excess) if shot else rate

@@ -196,6 +196,20 @@ def test_a_series_on_one_mesh(amplitude, ends):
         assert_allclose(found, expected, rtol=1e-11, atol=1e-10 * amplitude)
 
 
+@pytest.mark.parametrize("ends", ["dirichlet", "neumann"])
+def test_even_series_are_solved_on_a_half_each_on_its_own_mesh(ends):
+    amplitudes, modes = np.array([1, 3e3, -40, 1]), (1, 2, 3, 8)
+    expected = [
+        galerkin_spectrum(lambda x, a=a: a * np.cos(4 * np.pi * x), 8, ends) for a in amplitudes
+    ]
+
+    def series(cases, x):
+        return np.outer(amplitudes[cases], np.cos(4 * np.pi * x))
+
+    found = series_eigenvalues(series, WHOLE, 13, modes, ends, np.ones((4, 4)), even=True)
+    assert_allclose(found, np.array(expected)[:, [0, 1, 2, 7]], rtol=1e-10, atol=1e-9)
+
+
 def test_a_series_may_jump_at_its_edges():
     expected = step_spectrum([0.3], [0, -80], 3)
     found = one_series(
