@@ -116,8 +116,8 @@ def test_jacobians_agree_with_differences_and_no_case_feels_its_batch(equation, 
     a = model.scaled(alone.coefficients)
     step = 1e-6 * np.abs(a).max()
 
-    def traces(coefficients, _):
-        return model.trace_system(0, model.linearize(coefficients[0]), settings.degree)[None]
+    def traces(coefficients, cases):
+        return model.trace_system(cases, model.linearize(coefficients), settings.degree)
 
     direct = eigenvalue_residual(model, np.array([0.1]))
     for objective in (direct, TraceResidual(model) if equation in LABELLED else traces):

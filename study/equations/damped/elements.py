@@ -9,7 +9,8 @@ in which the low modes are the large ones and keep every digit. Free ends have n
 there λ is measured from a point σ to the right of the spectrum.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,6 +25,14 @@ _EXTRA_NODES = 9
 _NODES_ON_A_SLIVER = 6
 # Modes with less mass than this share of the first are rounding error.
 _LEAST_MASS = 1e-15
+
+
+class UndampedModes(NamedTuple):
+    """Rising frequencies, and the unit modes (point, mode) at x, times the roots of the weights."""
+
+    frequencies: Array
+    x: Array
+    values: Array
 
 
 def element_eigenvalues(
@@ -42,19 +51,53 @@ def element_eigenvalues(
         stiffness = np.diag(np.arange(size) > 0) + 2 * shift * friction + shift**2 * mass
         space = np.linalg.inv(np.linalg.cholesky(stiffness)).T
     else:
-        space = np.eye(size)[:, 1:]
-    if ends == DIRICHLET:
-        at_end = np.zeros((size - 1, 1))
-        at_end[np.cumsum(degrees) - degrees, 0] = np.sqrt(np.diff(edges))
-        space = space @ np.linalg.qr(at_end, mode="complete").Q[:, 1:]
-    masses, modes = np.linalg.eigh(space.T @ mass @ space)
-    kept = np.flatnonzero(masses > _LEAST_MASS * masses[-1])[::-1]
-    modes, roots = space @ modes[:, kept], np.diag(np.sqrt(masses[kept]))
+        space = _fixed_space(edges, degrees, ends)
+    masses, modes = _heaviest_modes(mass, space)
+    roots = np.diag(np.sqrt(masses))
     friction = modes.T @ (friction + shift * mass) @ modes
     values = shift + 1 / np.linalg.eigvals(np.block([[0 * roots, roots], [-roots, -2 * friction]]))
     if ends == NEUMANN:
         values = _with_exact_zero(values)
     return tidied(values[pair_order(values + 0j)[:count]])
+
+
+def undamped_modes(cuts: Array, edges: Array, degrees: Integers, ends: str) -> UndampedModes:
+    """Return the space's modes without damping, at points that suit any damping with these cuts."""
+    x, weights, tables = zip(
+        *(
+            (x, weights, own @ spread)
+            for x, weights, own, spread in _elements(cuts, edges, degrees)
+        ),
+        strict=True,
+    )
+    table = np.vstack(tables) * np.sqrt(np.concatenate(weights))[:, None]
+    mass = table.T @ table
+    space = _fixed_space(edges, degrees, ends)
+    if ends == NEUMANN:
+        space[0] = -mass[0, 1:]  # all but the constant have the mean 0
+    masses, modes = _heaviest_modes(mass, space)
+    k = 1 / np.sqrt(masses)
+    values = table @ (modes * k)
+    if ends == NEUMANN:
+        k, values = np.r_[0, k], np.column_stack([table[:, 0], values])
+    return UndampedModes(k, np.concatenate(x), values)
+
+
+def _fixed_space(edges: Array, degrees: Integers, ends: str) -> Array:
+    """Return orthonormal columns for the functions that are 0 at the left, and at a fixed right."""
+    space = np.eye(1 + degrees.sum())[:, 1:]
+    if ends != DIRICHLET:
+        return space
+    at_end = np.zeros((degrees.sum(), 1))
+    at_end[np.cumsum(degrees) - degrees, 0] = np.sqrt(np.diff(edges))
+    return np.asarray(space @ np.linalg.qr(at_end, mode="complete").Q[:, 1:])
+
+
+def _heaviest_modes(mass: Array, space: Array) -> tuple[Array, Array]:
+    """Return the falling masses, and the modes, of a space whose stiffness is the identity."""
+    masses, modes = np.linalg.eigh(space.T @ mass @ space)
+    kept = np.flatnonzero(masses > _LEAST_MASS * masses[-1])[::-1]
+    return masses[kept], space @ modes[:, kept]
 
 
 def _with_exact_zero(values: Numbers) -> Numbers:
@@ -72,6 +115,17 @@ def _matrices(
     """Return M and C, the constant function first, and the least damping that was met."""
     size = 1 + int(degrees.sum())
     matrices, least = np.zeros((2, size, size)), np.inf
+    for x, weights, own, spread in _elements(cuts, edges, degrees):
+        values = damping(x)
+        for matrix, factor in zip(matrices, (1, values), strict=True):
+            matrix += spread.T @ ((own.T * (weights * factor)) @ own) @ spread
+        least = min(least, values.min())
+    return matrices[0], matrices[1], float(least)
+
+
+def _elements(cuts: Array, edges: Array, degrees: Integers) -> Iterator[tuple[Array, ...]]:
+    """Yield each element's points and weights, its functions there, and their share in all."""
+    size = 1 + int(degrees.sum())
     # To the right of its element, the integral of a constant stays, and the others are zero.
     level, first = np.eye(size)[0], 1
     for low, high, degree in zip(edges, edges[1:], degrees.tolist(), strict=False):
@@ -80,12 +134,8 @@ def _matrices(
         table, n = legendre.legvander(2 * t - 1, degree), np.arange(1, degree)
         bubbles = (table[:, 2:] - table[:, :-2]) / (2 * np.sqrt(2 * n + 1))
         own = np.column_stack([t**0, np.sqrt(high - low) * np.column_stack([t, bubbles])])
-        spread = np.vstack([level, np.eye(degree, size, first)])
-        values = damping(x)
-        for matrix, factor in zip(matrices, (1, values), strict=True):
-            matrix += spread.T @ ((own.T * (weights * (high - low) * factor)) @ own) @ spread
-        level[first], first, least = np.sqrt(high - low), first + degree, min(least, values.min())
-    return matrices[0], matrices[1], float(least)
+        yield x, weights * (high - low), own, np.vstack([level, np.eye(degree, size, first)])
+        level[first], first = np.sqrt(high - low), first + degree
 
 
 def _rule(inner: Array, degree: int) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ from study.profiles.quadrature import quadrature
 _AGREEMENT = 1e-10
 _ROUNDING = 1e-13
 _GROWTH = 1.3
-_MOST_FUNCTIONS = 1600
+MOST_FUNCTIONS = 1600
 # A damping with more panels than this gets elements on some of their edges, and on every jump.
 _MOST_PANELS = 16
 _JUMP = 1e-6
@@ -51,7 +51,7 @@ def accurate_eigenvalues(damping: Profile, count: int, ends: str, travel_time: f
     mesh, previous, refinement = mesh_for(scaled, damping.panels.edges), None, 1.0
     if mesh.sizes @ np.diff(mesh.edges) > limits.DAMPING:
         raise AccuracyError(f"the damping's mean size is past the limit of {limits.DAMPING}.")
-    while (degrees := mesh.degrees(count, refinement)).sum() <= _MOST_FUNCTIONS:
+    while (degrees := mesh.degrees(count, refinement)).sum() <= MOST_FUNCTIONS:
         found = element_eigenvalues(scaled, mesh.cuts, mesh.edges, degrees, ends, count + 1)
         if previous is not None and _agree(found, previous):
             return found[:-2] / travel_time
@@ -70,9 +70,9 @@ def series_eigenvalues(
     They have no error estimate, and are NaN if the series is not finite or too large.
     """
     mesh = mesh_for(damping, cuts)
-    if np.isfinite(mesh.sizes).all() and mesh.sizes.max() < _MOST_FUNCTIONS:
+    if np.isfinite(mesh.sizes).all() and mesh.sizes.max() < MOST_FUNCTIONS:
         degrees = mesh.degrees(count + int(radians / np.pi), 1)
-        if degrees.sum() <= _MOST_FUNCTIONS:
+        if degrees.sum() <= MOST_FUNCTIONS:
             return element_eigenvalues(damping, cuts, mesh.edges, degrees, ends, count)
     return np.full(2 * count, complex(np.nan, np.nan))
 

@@ -21,8 +21,7 @@ from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
 from study.settings.modes import Modes, highest_mode, mode_count
 from study.settings.validators import AUTO
 from study.solver.automatic.medium import GAUSS_POINTS, Layers, Medium, Response, in_halves
-from study.solver.unlabelled.fit import search_weight
-from study.solver.unlabelled.search import roughly
+from study.solver.unlabelled.search import roughly, search_weights
 
 _NODES = ((np.arange(200)[:, None] + GAUSS_POINTS) / 200).ravel()
 # The misfit is exponential in the damping, so from this mean on a constant is no start.
@@ -141,7 +140,7 @@ def _rough_damping(model: DampedModel, x: Array) -> Array:
         "regularization": AUTO,
     }
     rough = dataclasses.replace(model, settings=EQUATION.resolve(given, model.modes)[0])
-    values = rough.basis(x) @ roughly(rough, max(search_weight(rough), _FAINT_PENALTY))
+    values = rough.basis(x) @ roughly(rough, np.maximum(search_weights(rough), _FAINT_PENALTY))[0]
     is_sound = np.abs(values).max() < 1 + _MOST_OVER_DECAY * np.abs(model.data.real).max()
     return values if is_sound else rough.basis(x) @ rough.constant_profile()[0]
 

@@ -51,7 +51,7 @@ def allowed_densities(model: MembraneModel, coefficients: Array) -> Draws:
     size = model.size_for(highest_mode(model.modes))
     rich = model.with_settings(n_coefficients=harmonics**2, matrix_size=size)
     priors = _priors(rich.basis, model.data.size)
-    starts = _minima(model, model.scaled(coefficients[None])[0])
+    starts = _minima(model, model.scaled(coefficients[None]))
     modes = [found for a in starts if (found := _settled(rich, priors, a))]
     if not modes:
         return Draws(rich.basis, np.empty((0, rich.basis.size)))
@@ -61,27 +61,28 @@ def allowed_densities(model: MembraneModel, coefficients: Array) -> Draws:
     for (a, posterior), count in zip(modes, counts, strict=False):
         if count:
             draws.append(a + _WIDENING * (posterior.draw(count, random, _POWER) - a))
-    twins = [twin for a in np.vstack(draws) for twin in rich.twins(a)]
-    return Draws(rich.basis, np.array(twins) * model.unit[0])
+    return Draws(rich.basis, np.vstack(rich.twins(np.vstack(draws))) * model.unit[0])
 
 
-def _minima(model: MembraneModel, fitted: Array) -> list[Array]:
+def _minima(model: MembraneModel, fitted: Array) -> Array:
     """Return the fit, and the best other minima of a search by the traces."""
-    kept = [fitted] if np.isfinite(fitted).all() else []
-    for a, _ in sorted(
-        attempts(model.searching(_ATTEMPTS), None, _SEARCH_PENALTY), key=lambda each: each.size
-    ):
-        gaps = [twin - a for each in kept for twin in model.twins(each)]
-        if all(gap @ model.basis.gram @ gap > _SAME_MINIMUM**2 for gap in gaps):
-            kept.append(a)
+    kept = fitted[np.isfinite(fitted).all(axis=1)]
+    found = attempts(model.searching(_ATTEMPTS), np.array([_SEARCH_PENALTY]))
+    for a, _ in sorted(found, key=lambda each: each.size.item()):
+        if (model.distances(a, kept) > _SAME_MINIMUM).all():
+            kept = np.vstack([kept, a])
     return kept[:_MOST_MINIMA]
+
+
+def _system_at(rich: MembraneModel, a: Array) -> Array:
+    return np.asarray(rich.misfit_system(rich.cases, rich.linearize(a[None]))[0])
 
 
 def _settled(rich: MembraneModel, priors: Priors, start: Array) -> _Mode | None:
     """Step to the posterior's mean as the added noise fades."""
     a = np.pad(start, (0, rich.basis.size - start.size))
     stated = np.zeros(rich.data.size) if rich.misfit_std is None else rich.misfit_std[0]
-    system, surprise = rich.misfit_system(0, rich.linearize(a)), 0.0
+    system, surprise = _system_at(rich, a), 0.0
     for added in _ADDED_NOISE:
         if not np.isfinite(system).all():
             return None
@@ -93,7 +94,7 @@ def _settled(rich: MembraneModel, priors: Priors, start: Array) -> _Mode | None:
         step = posterior.mean() - a
         step *= np.minimum(1, _LARGEST_STEP / np.sqrt(step @ rich.basis.gram @ step))
         a = a + step
-        system = rich.misfit_system(0, rich.linearize(a))
+        system = _system_at(rich, a)
         surprise = float(np.sqrt(np.mean(np.square(system[-1] - misfit - jacobian @ step))))
         if max(added, surprise) < stated.min() / 3:
             break

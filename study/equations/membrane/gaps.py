@@ -15,8 +15,8 @@ from study.equations.membrane.model import MembraneModel
 from study.equations.membrane.operator import operator_for
 from study.settings.modes import has_gaps
 from study.solver.threads import single_threaded
-from study.solver.unlabelled.fit import refine, search_weight
-from study.solver.unlabelled.search import Minimum, climb, roughly, settle
+from study.solver.unlabelled.refinement import refine
+from study.solver.unlabelled.search import Minimum, climb, roughly, search_weights, settle
 
 _FEWEST_TO_SPARE = 5
 # Fewer starts are tried where the coarse matrix is larger than this.
@@ -42,34 +42,34 @@ def likely_gap(model: MembraneModel, fitted: Array) -> str:
                 return ""
         nearest = np.inf
         for rank, (a, size) in _fits_with_a_gap(model):
-            if size < min(nearest, _size(model, without)):
-                nearest, gapped = size, _with_gap(model, rank)
-                misfit = refine(gapped, a, search_weight(model)).misfit
-                if gapped.least_value(a) > 0 and _is_clearly_better(model, misfit, without):
+            if size.item() < min(nearest, _size(model, without)):
+                nearest, gapped = size.item(), _with_gap(model, rank)
+                misfit = refine(gapped, a, search_weights(model)).misfit[0]
+                if gapped.least_values(a) > 0 and _is_clearly_better(model, misfit, without):
                     return _words(rank, model.data.size, misfit, without)
     return ""
 
 
 def _misfits_without_a_gap(model: MembraneModel, fitted: Array) -> Iterator[Array]:
     """The user's settings may be why the fit failed, so it is also redone with sound ones."""
-    weight = search_weight(model)
-    yield refine(model, model.scaled(fitted[None])[0], weight).misfit
-    yield refine(model, roughly(model, weight, _EXACT), weight).misfit
+    weights = search_weights(model)
+    yield refine(model, model.scaled(fitted[None]), weights).misfit[0]
+    yield refine(model, roughly(model, weights, _EXACT), weights).misfit[0]
 
 
 def _fits_with_a_gap(model: MembraneModel) -> Iterator[tuple[int, Minimum]]:
     """Yield the missing rank and the rough fit, from starts that are spread ever more densely."""
-    count, weight = model.data.size, search_weight(model)
+    count, weights = model.data.size, search_weights(model)
     share = min(_SMALL_MATRIX / model.coarse().settings.matrix_size, 1) ** 2
     starts = max(round(share * _MOST_STARTS), _FEWEST_STARTS)
     spread = (np.arange(1, 4 * _MOST_STARTS) * (np.sqrt(5) - 1) / 2 % 1 * count).astype(int) + 1
     for rank in list(dict.fromkeys(spread.tolist()))[:starts]:
         gapped = _with_gap(model, rank)
-        a = climb(gapped, gapped.constant_profile()[0], True, weight)
+        a = climb(gapped, gapped.constant_profile(), True, weights)
         for _ in range(_MOVES):
-            earlier, rank = rank, _likeliest_rank(gapped, a)
+            earlier, rank = rank, _likeliest_rank(gapped, a[0])
             gapped = _with_gap(model, rank)
-            a, _ = found = settle(gapped, a, weight)
+            a, _ = found = settle(gapped, a, weights)
             if rank == earlier:
                 break
         yield rank, found

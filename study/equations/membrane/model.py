@@ -56,33 +56,38 @@ class MembraneModel(UnlabelledModel):
     def linearize(self, a: Array) -> Linearized:
         """The values are κ."""
         operator = operator_for(self.basis, self.settings.matrix_size)
-        values, rates = operator.linearize(a, highest_mode(self.modes))
-        return Linearized(values[self._ranks], rates[:, self._ranks])
+        solved = [operator.linearize(each, highest_mode(self.modes)) for each in a]
+        return Linearized(*(np.take(part, self._ranks, -1) for part in zip(*solved, strict=True)))
 
     def accurate_eigenvalues(self, a: Array) -> Array:
         highest = highest_mode(self.modes)
         size = max(self.settings.matrix_size, self.size_for(highest))
-        return operator_for(self.basis, 2 * size).eigenvalues(a, highest)[self._ranks]
+        operator = operator_for(self.basis, 2 * size)
+        return np.array([operator.eigenvalues(each, highest)[self._ranks] for each in a])
 
-    def misfit_system(self, case: int, found: Linearized) -> Array:
-        return np.vstack([found.rates / found.values, np.log(found.values * self.data[case])])
+    def misfit_system(self, cases: Integers, found: Linearized) -> Array:
+        misfits = np.log(found.values * self.data[cases])
+        return np.concatenate([found.rates / found.values[:, None], misfits[:, None]], axis=1)
 
-    def trace_system(self, case: int, found: Linearized, degree: int) -> Array:
-        settings, data = self.settings, self.data[case]
+    def trace_system(self, cases: Integers, found: Linearized, degree: int) -> Array:
+        settings, data = self.settings, self.data[cases]
         step = max(1, settings.degree_step * degree // settings.degree)
-        polynomials, t = Polynomials(settings.polynomials, degree, step), settings.scale * data[0]
-        system = polynomials.linearize(t * found.values[None], t * found.rates[None])[0]
-        system[-1] -= polynomials.sums(t / data[None])[0]
+        polynomials, t = (
+            Polynomials(settings.polynomials, degree, step),
+            settings.scale * data[:, :1],
+        )
+        system = polynomials.linearize(t * found.values, t[:, None] * found.rates)
+        system[:, -1] -= polynomials.sums(t / data)
         return np.asarray(system / math.sqrt(polynomials.rows))
 
-    def mismatch(self, case: int, values: Array) -> Array:
-        return np.where(values > 0, self.data[case] - 1 / values, np.nan) / self.unit[case]
+    def mismatch(self, values: Array) -> Array:
+        return np.where(values > 0, self.data - 1 / values, np.nan) / self.unit[:, None]
 
-    def fitted(self, case: int, mismatch: Array) -> Array:
-        return np.asarray(1 / (self.data[case] - mismatch * self.unit[case]))
+    def fitted(self, mismatch: Array) -> Array:
+        return np.asarray(1 / (self.data - mismatch * self.unit[:, None]))
 
-    def least_value(self, a: Array) -> float:
-        return self.basis.least(a)
+    def least_values(self, a: Array) -> Array:
+        return np.array([self.basis.least(each) for each in a])
 
     def is_admissible(self, lowest: Array) -> Mask:
         return lowest > 0
@@ -91,10 +96,11 @@ class MembraneModel(UnlabelledModel):
         a = self.basis.constant + _TILT * (np.arange(self.basis.size) == 1)
         return np.repeat(a[None], len(self.data), axis=0)
 
-    def random_profile(self, case: int, random: np.random.Generator) -> Array:
+    def random_profile(self, random: np.random.Generator) -> Array:
         shape = random.standard_normal(self.basis.size) * (1 - self.basis.constant)
         size = math.sqrt(shape @ self.basis.gram @ shape) or 1.0
-        return np.asarray(self.basis.constant + random.uniform(*_RANDOM_SIZES) / size * shape)
+        a = self.basis.constant + random.uniform(*_RANDOM_SIZES) / size * shape
+        return np.repeat(a[None], len(self.data), axis=0)
 
     def coarse(self) -> Self:
         size = self.size_for(highest_mode(self.modes), couplings=1.1)
@@ -112,18 +118,41 @@ class MembraneModel(UnlabelledModel):
         """Return the `resolving_size` for this basis."""
         return resolving_size(highest, self.basis.size, self.basis.aspect, **options)
 
-    def rematched(self, a: Array) -> Array | None:
+    def rematched(self, a: Array) -> Array:
+        solved = zip(self.cases[:, None], *self.linearize(a), strict=True)
+        return a + np.array([self._step_to_another_matching(*each) for each in solved])
+
+    def twins(self, a: Array) -> list[Array]:
+        """On the square, the one that varies more along x comes first."""
+        size = self.basis.size
+        if self.basis.aspect != 1 or math.isqrt(size) ** 2 != size:
+            return [a]
+        p, q = orders(size)
+        places = self.basis.as_table(np.arange(size, dtype=float)).astype(int)
+        transposed = a.take(places[q, p], axis=1)
+        along_x, along_y = (np.square(each * (p > q)).sum(axis=1) for each in (a, transposed))
+        stays = (along_x >= along_y)[:, None]
+        return [np.where(stays, a, transposed), np.where(stays, transposed, a)]
+
+    def draws(self, coefficients: Array) -> Draws:
+        from study.equations.membrane.band import allowed_densities
+
+        return allowed_densities(self, coefficients)
+
+    def _step_to_another_matching(self, case: Integers, values: Array, rates: Array) -> Array:
         """Swap close neighbours, one pair after another, while the linearised fit gains by it."""
-        values, rates = self.linearize(a)
 
         def linear_fit(order: Integers) -> tuple[float, Array]:
-            system = self.misfit_system(0, Linearized(values[order], rates[:, order]))
-            system *= self.weights[0]
+            system = self.misfit_system(
+                case, Linearized(values[None, order], rates[None, :, order])
+            )
+            system = system[0] * self.weights[case]
             step = np.linalg.lstsq(system[:-1].T, -system[-1])[0]
             return float(np.square(step @ system[:-1] + system[-1]).sum()), step
 
-        if not np.abs(np.log(values * self.data[0])).max() < _NEAR_MISS:
-            return None
+        none = np.full(len(rates), np.nan)
+        if not np.abs(np.log(values * self.data[case])).max() < _NEAR_MISS:
+            return none
         order, close = np.arange(values.size), np.flatnonzero(np.diff(np.log(values)) > -_CLOSE)
         first, _ = best = linear_fit(order)
         for i in np.tile(close, 2):
@@ -131,24 +160,7 @@ class MembraneModel(UnlabelledModel):
             swapped[i : i + 2] = order[i + 1], order[i]
             if (tried := linear_fit(swapped))[0] < best[0]:
                 order, best = swapped, tried
-        return a + best[1] if best[0] < first / 2 else None
-
-    def twins(self, a: Array) -> list[Array]:
-        """On the square, the one that varies more along x comes first."""
-        if self.basis.aspect != 1 or math.isqrt(a.size) ** 2 != a.size:
-            return [a]
-        table = self.basis.as_table(a)
-        both = [a, table.T[*orders(a.size)]]
-        return (
-            both
-            if np.square(np.tril(table)).sum() >= np.square(np.triu(table)).sum()
-            else both[::-1]
-        )
-
-    def draws(self, coefficients: Array) -> Draws:
-        from study.equations.membrane.band import allowed_densities
-
-        return allowed_densities(self, coefficients)
+        return best[1] if best[0] < first / 2 else none
 
     @functools.cached_property
     def _ranks(self) -> Integers:

@@ -2,6 +2,8 @@
 
 import dataclasses
 from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -12,20 +14,20 @@ from study.solver.model import Model
 
 
 class Linearized(NamedTuple):
-    """One profile's eigenvalues, ranked as the data are, and their rates (m, eigenvalue)."""
+    """Eigenvalues (case, rank), ranked as the data are, and their rates (case, m, rank)."""
 
     values: Numbers
     rates: Numbers
 
     @classmethod
     def without_rates(cls, values: Numbers) -> Self:
-        return cls(values, np.empty((0, values.size)))
+        return cls(values, np.empty((len(values), 0, values.shape[1]), values.dtype))
 
 
 class UnlabelledModel(Model):
-    """Each method takes one case: its number, or its scaled coefficients `a`.
+    """The methods take scaled coefficients `a` as (case, m). No case may affect another.
 
-    A *system* is (m + 1, row): the derivatives by each coefficient, and then the residuals.
+    A *system* is (case, m + 1, row): the derivatives by each coefficient, and then the residuals.
 
     Attributes
     ----------
@@ -52,59 +54,91 @@ class UnlabelledModel(Model):
         """Return what `linearize` would without truncation, or NaN."""
 
     @abstractmethod
-    def misfit_system(self, case: int, found: Linearized) -> Array:
-        """Return how far the data lie above the eigenvalues of the same rank."""
+    def misfit_system(self, cases: Integers, found: Linearized) -> Array:
+        """Return how far the data of some cases lie above the eigenvalues of the same rank."""
 
     @abstractmethod
-    def trace_system(self, case: int, found: Linearized, degree: int) -> Array:
-        """Return the traces up to a degree, less those of the data.
+    def trace_system(self, cases: Integers, found: Linearized, degree: int) -> Array:
+        """Return the traces up to a degree, less those of the data of some cases.
 
         They are scaled to be about as sensitive as the misfits, so that one penalty suits both.
         """
 
     @abstractmethod
-    def mismatch(self, case: int, values: Numbers) -> Numbers:
+    def mismatch(self, values: Numbers) -> Numbers:
         """Return the user's data minus these eigenvalues, in the user's units."""
 
     @abstractmethod
-    def fitted(self, case: int, mismatch: Numbers) -> Numbers:
+    def fitted(self, mismatch: Numbers) -> Numbers:
         """Return the eigenvalues that have this `mismatch`."""
 
     @abstractmethod
-    def least_value(self, a: Array) -> float:
-        """Return the profile's least value."""
+    def least_values(self, a: Array) -> Array:
+        """Return each profile's least value."""
 
     @abstractmethod
-    def random_profile(self, case: int, random: np.random.Generator) -> Array:
-        """Return coefficients to start again from."""
+    def random_profile(self, random: np.random.Generator) -> Array:
+        """Return coefficients to start again from. One draw serves all cases."""
 
     @abstractmethod
     def coarse(self) -> Self:
         """Return the model with a matrix that is just large enough to find the right basin."""
 
-    def rematched(self, a: Array) -> Array | None:
-        """Return a start beside a near miss, if some other matching promises to meet the data."""
-        return None
+    def rematched(self, a: Array) -> Array:
+        """Return a start beside each near miss that another matching promises to mend, else NaN."""
+        return np.full(a.shape, np.nan)
 
     def twins(self, a: Array) -> list[Array]:
-        """Return the coefficients of a profile, and of any other that has its spectrum for sure."""
+        """Return the coefficients of the profiles, and of others with their spectra for sure."""
         return [a]
+
+    def distances(self, a: Array, other: Array) -> Array:
+        """Return each profile's L² distance from the nearer twin of the `other`."""
+        return np.asarray(np.min([self.norms(twin - a) for twin in self.twins(other)], axis=0))
+
+    def norms(self, a: Array) -> Array:
+        """Return each profile's L² norm."""
+        return np.asarray(np.sqrt(a[:, None] @ self.basis.gram @ a[:, :, None])[:, 0, 0])
 
     def fill_misfits(
         self, coefficients: Array, cases: Integers, weights: Array, out: Array
     ) -> None:
-        for i, (case, a) in enumerate(zip(cases.tolist(), coefficients, strict=True)):
-            out[i] = self.misfit_system(case, self.linearize(a)) * weights[i]
+        np.multiply(self.misfit_system(cases, self.linearize(coefficients)), weights[:, None], out)
+
+    def misfits(self, values: Numbers) -> Array:
+        """Return how far all the data lie above these eigenvalues."""
+        return self.misfit_system(self.cases, Linearized.without_rates(values))[:, 0]
 
     def trace_residuals(self, mismatch: Numbers) -> Array:
-        fitted = (Linearized.without_rates(self.fitted(*each)) for each in enumerate(mismatch))
-        return np.vstack(
-            [self.trace_system(*each, self.settings.degree) for each in enumerate(fitted)]
-        )
+        fitted = Linearized.without_rates(self.fitted(mismatch))
+        return self.trace_system(self.cases, fitted, self.settings.degree)[:, 0]
+
+    @contextmanager
+    def only(self, cases: Integers) -> Iterator[Self]:
+        """Lend the model of some cases, in rising order. Its steps count as this one's."""
+        part = self if cases.size == len(self.data) else self.select(cases)
+        yield part
+        self.steps[cases] = part.steps
 
     def as_exact(self) -> Self:
         """Return the model without its noise, which weights every eigenvalue alike."""
         return dataclasses.replace(self, misfit_std=None)
+
+    @property
+    def cases(self) -> Integers:
+        return np.arange(len(self.data))
+
+    @property
+    def typical_std(self) -> Array:
+        """The geometric mean of each case's standard deviations, or 0 for exact data."""
+        if self.misfit_std is None:
+            return np.zeros(len(self.data))
+        return np.asarray(np.exp(np.log(self.misfit_std).mean(axis=1)))
+
+    @property
+    def largest_unit(self) -> Array:
+        """Each case's largest `misfit_unit`."""
+        return np.asarray(np.broadcast_to(self.misfit_unit, self.data.shape).max(axis=1))
 
     @property
     def spare(self) -> int:

@@ -6,10 +6,9 @@ a single wide basin. So an attempt raises the degree rung by rung, under a penal
 only then matches by rank. While the data are left unexplained, it is repeated from a random
 profile.
 
-Every model here has one case.
+The cases of a batch make each attempt together. `weights` are their penalties.
 """
 
-import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -19,64 +18,82 @@ from study.arrays import Array, Integers
 from study.solver.eigenvalue_fit import eigenvalue_residual
 from study.solver.unlabelled.model import Linearized, UnlabelledModel
 
-System = Callable[[Linearized], Array]
+System = Callable[[Integers, Linearized], Array]
 
 _RUNGS = 6
 _FADING = 1e-2
 _STEPS_PER_RUNG, _LAST_STEPS = 6, 30
 _ROUGH = 1e-3
+# A penalty this many times below the noise adds next to nothing to χ², but tames what is left open.
+_FAINT = 10
 
 
 class Minimum(NamedTuple):
     """Scaled coefficients, and the root mean square of the weighted misfits and the penalty."""
 
     coefficients: Array
-    size: float
+    size: Array
 
 
-def attempts(model: UnlabelledModel, start: Array | None, weight: float) -> Iterator[Minimum]:
-    """Yield the rough minimum of each attempt under a penalty, from `start` first if there is one.
-
-    `model.steps` counts the steps of the latest attempt.
-    """
-    settings, random = model.settings, np.random.default_rng(0)
-    by_traces = settings.method == "trace"
-    for number in range(1 + settings.restarts):
-        model.steps[:] = 0
-        if number:
-            a = model.random_profile(0, random)
-            a = climb(model, a, by_traces, weight, skipped=number % 3)
-        elif start is None:
-            climbs = by_traces and settings.start == "multistep"
-            a = climb(model, model.constant_profile()[0], climbs, weight)
-            if by_traces and not climbs:
-                a = _descend(model.coarse(), _traces(model, settings.degree), a, weight, None)
-        else:
-            a = start
-        yield settle(model, a, weight)
+def search_weights(model: UnlabelledModel) -> Array:
+    """Return the penalties under which minima are compared."""
+    asked = model.settings.regularization
+    if isinstance(asked, str):
+        return model.typical_std / _FAINT
+    is_open = model.basis.size > sum(map(len, model.modes))
+    return np.full(len(model.data), float(asked) if is_open else 0.0)
 
 
-def roughly(model: UnlabelledModel, weight: float, near: float = 0.03) -> Array:
-    """Return the first minimum that is `near` the data, or else the best."""
-    noise = 0 if model.misfit_std is None else np.exp(np.log(model.misfit_std).mean())
-    best = Minimum(model.constant_profile()[0], np.inf)
-    for found in attempts(model, None, weight):
-        best = min(best, found, key=lambda each: each.size)
-        if best.size < near * np.max(model.misfit_unit) + 2 * noise:
+def first_attempt(model: UnlabelledModel, start: Array | None, weights: Array) -> Minimum:
+    """Return the rough minimum from `start`, or from a constant. `model.steps` starts anew."""
+    model.steps[:] = 0
+    if start is None:
+        settings = model.settings
+        by_traces = settings.method == "trace"
+        climbs = by_traces and settings.start == "multistep"
+        start = climb(model, model.constant_profile(), climbs, weights)
+        if by_traces and not climbs:
+            start = _descend(model.coarse(), _traces(model, settings.degree), start, weights)
+    return settle(model, start, weights)
+
+
+def restart(
+    model: UnlabelledModel, number: int, random: np.random.Generator, weights: Array
+) -> Minimum:
+    """Return the rough minimum from a random profile. `model.steps` starts anew."""
+    model.steps[:] = 0
+    by_traces = model.settings.method == "trace"
+    a = climb(model, model.random_profile(random), by_traces, weights, skipped=number % 3)
+    return settle(model, a, weights)
+
+
+def attempts(model: UnlabelledModel, weights: Array) -> Iterator[Minimum]:
+    """Yield the rough minimum of every attempt that the settings allow."""
+    yield first_attempt(model, None, weights)
+    random = np.random.default_rng(0)
+    for number in range(1, 1 + model.settings.restarts):
+        yield restart(model, number, random, weights)
+
+
+def roughly(model: UnlabelledModel, weights: Array, near: float = 0.03) -> Array:
+    """Return the first minimum that is `near` the data of a model's only case, or else the best."""
+    best = Minimum(model.constant_profile(), np.full(1, np.inf))
+    for found in attempts(model, weights):
+        best = min(best, found, key=lambda each: each.size.item())
+        if best.size < near * model.largest_unit + 2 * model.typical_std:
             break
     return best.coefficients
 
 
 def climb(
-    model: UnlabelledModel, start: Array, by_traces: bool, weight: float, skipped: int = 0
+    model: UnlabelledModel, start: Array, by_traces: bool, weights: Array, skipped: int = 0
 ) -> Array:
     """Follow the fit from `start` as the degree rises, and the pull towards that start fades."""
     a, coarse = start, model.coarse().as_exact()
     for degree, pull in rungs(model)[skipped:]:
-        system = (
-            _traces(coarse, degree) if by_traces else functools.partial(coarse.misfit_system, 0)
-        )
-        a = _descend(coarse, system, a, weight, (pull, start))
+        system = _traces(coarse, degree) if by_traces else coarse.misfit_system
+        centres = np.where(pull > weights[:, None], start, 0)
+        a = _descend(coarse, system, a, np.maximum(pull, weights), centres)
     return a
 
 
@@ -88,31 +105,27 @@ def rungs(model: UnlabelledModel) -> list[tuple[int, float]]:
     return list(zip(degrees.tolist(), pulls.tolist(), strict=True))
 
 
-def settle(model: UnlabelledModel, a: Array, weight: float) -> Minimum:
+def settle(model: UnlabelledModel, a: Array, weights: Array) -> Minimum:
     """Match by rank, on the coarse operator."""
     coarse = model.coarse()
-    objective = eigenvalue_residual(coarse, np.array([weight]))
-    fitted = coarse.minimize(objective, a[None], _ROUGH / 10, _LAST_STEPS)
-    size = np.sqrt(fitted.cost[0] / model.data.shape[1])
-    return Minimum(fitted.coefficients[0], float(np.nan_to_num(size, nan=np.inf, posinf=np.inf)))
+    fitted = coarse.minimize(eigenvalue_residual(coarse, weights), a, _ROUGH / 10, _LAST_STEPS)
+    size = np.sqrt(fitted.cost / model.data.shape[1])
+    return Minimum(fitted.coefficients, np.where(np.isnan(size), np.inf, size))
 
 
 def _traces(model: UnlabelledModel, degree: int) -> System:
-    return lambda found: model.trace_system(0, found, degree)
+    return lambda cases, found: model.trace_system(cases, found, degree)
 
 
 def _descend(
-    model: UnlabelledModel,
-    system: System,
-    a: Array,
-    weight: float,
-    pull: tuple[float, Array] | None,
+    model: UnlabelledModel, system: System, a: Array, weights: Array, centres: Array | None = None
 ) -> Array:
-    strength, centre = pull if pull and pull[0] > weight else (weight, 0 * a)
-    slopes = strength * model.basis.roughness.T
+    """Take a few steps, under a penalty on the roughness of a less its centre."""
+    slopes = np.ascontiguousarray(weights[:, None, None] * model.basis.roughness.T)
 
-    def objective(coefficients: Array, _: Integers) -> Array:
-        penalty = np.vstack([slopes, (coefficients - centre) @ slopes])
-        return np.hstack([system(model.linearize(coefficients[0])), penalty])[None]
+    def objective(coefficients: Array, cases: Integers) -> Array:
+        own, apart = slopes[cases], coefficients - (0 if centres is None else centres[cases])
+        penalty = np.concatenate([own, apart[:, None] @ own], axis=1)
+        return np.concatenate([system(cases, model.linearize(coefficients)), penalty], axis=2)
 
-    return model.minimize(objective, a[None], _ROUGH, _STEPS_PER_RUNG).coefficients[0]
+    return model.minimize(objective, a, _ROUGH, _STEPS_PER_RUNG).coefficients

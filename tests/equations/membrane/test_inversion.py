@@ -147,7 +147,7 @@ def test_the_jacobians_agree_with_differences(data):
     a, direct = np.array([1.1, 0.1, -0.05, 0.02, 0.04, 0.03]), eigenvalue_residual(model)
     for system in (
         lambda a: direct(a[None], np.arange(1))[0],
-        lambda a: model.trace_system(0, model.linearize(a), 6),
+        lambda a: model.trace_system(np.arange(1), model.linearize(a[None]), 6)[0],
     ):
         differences = [(system(a + h) - system(a - h))[-1] / 2e-6 for h in 1e-6 * np.eye(6)]
         assert_allclose(system(a)[:-1], differences, rtol=1e-6, atol=1e-8)
