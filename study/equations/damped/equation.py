@@ -75,11 +75,19 @@ class Damped(Equation):
             raise InputError(f"a damped string's limit is {limits.MODE_NUMBER} pairs, not {count}.")
         return accurate_eigenvalues(profile, count, ends, constants["travel_time"])
 
+    def spectrum_among_many(
+        self, profile: Profile, count: int, ends: str, solver: str, **constants: float
+    ) -> Numbers:
+        from study.equations.damped.modal import iterated_eigenvalues  # which needs numba
+
+        found = iterated_eigenvalues(profile, count, ends, constants["travel_time"])
+        return self.spectrum(profile, count, ends, solver, **constants) if found is None else found
+
     def with_noise(self, clean: Numbers, errors: Array) -> Numbers:
         """Both parts of a complex pair get an error, and so does each real eigenvalue."""
         oscillating = is_oscillating(clean)
         noisy = from_parts(as_parts(clean, oscillating) + errors, oscillating)
-        return np.take_along_axis(noisy, pair_order(noisy).reshape(noisy.shape), 1)
+        return np.array([row[pair_order(row).ravel()] for row in noisy])
 
     def as_real(self, data: Numbers, differences: Numbers) -> Array:
         return as_parts(differences, is_oscillating(data))

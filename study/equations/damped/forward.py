@@ -53,7 +53,7 @@ def accurate_eigenvalues(damping: Profile, count: int, ends: str, travel_time: f
         raise AccuracyError(f"the damping's mean size is past the limit of {limits.DAMPING}.")
     while (degrees := mesh.degrees(count, refinement)).sum() <= MOST_FUNCTIONS:
         found = element_eigenvalues(scaled, mesh.cuts, mesh.edges, degrees, ends, count + 1)
-        if previous is not None and _agree(found, previous):
+        if previous is not None and agree(found, previous):
             return found[:-2] / travel_time
         previous, refinement = found, refinement * _GROWTH
     raise AccuracyError(
@@ -82,15 +82,20 @@ def mesh_for(damping: Callable[[Array], Array], cuts: Array) -> Mesh:
     x = quadrature(cuts, 16)[0]
     sizes, edges = np.abs(damping(x)), cuts
     if cuts.size > _MOST_PANELS + 1:
-        inner = cuts[1:-1]
-        rises = damping(np.nextafter(inner, 1)) - damping(np.nextafter(np.nextafter(inner, 0), 0))
         some = cuts[np.linspace(0, cuts.size - 1, _MOST_PANELS + 1).round().astype(int)]
-        edges = np.union1d(some, inner[np.abs(rises) > _JUMP * sizes.max()])
+        edges = np.union1d(some, jumps_among(damping, cuts, sizes.max()))
     return Mesh(cuts, edges, np.maximum.reduceat(sizes, 16 * np.searchsorted(cuts, edges[:-1])))
 
 
-def _agree(found: Numbers, previous: Numbers) -> bool:
-    """The last pair only tells how near the others come to a neighbour."""
+def jumps_among(damping: Callable[[Array], Array], cuts: Array, size: float) -> Array:
+    """Return the cuts at which a damping of about this size jumps."""
+    inner = cuts[1:-1]
+    rises = damping(np.nextafter(inner, 1)) - damping(np.nextafter(np.nextafter(inner, 0), 0))
+    return np.asarray(inner[np.abs(rises) > _JUMP * size])
+
+
+def agree(found: Numbers, previous: Numbers) -> bool:
+    """Say whether two results agree. The last pair only tells how near a neighbour comes."""
     if found.size != previous.size:
         return False
     distances = np.abs(found[:, None] - found) + np.diag(np.full(found.size, np.inf))

@@ -5,6 +5,7 @@ last wanted pair lies well below that height. Otherwise the case is tried with a
 more leading rows, and at last by LAPACK. What is tried depends on that case alone.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -12,7 +13,9 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask, Numbers
 from study.equations.damped.iteration import LowModes, low_modes
-from study.equations.damped.pairs import pair_order
+from study.equations.damped.leading import square
+from study.equations.damped.pairs import BLUR
+from study.solver.compiled import compiled, inlined
 
 # Each try's c of the leading rows, and its height above the last pair of the mean damping.
 _TRIES = ((8.0, 2.0), (32.0, 6.0))
@@ -20,6 +23,8 @@ _CLEARANCE = 0.5
 _LARGEST_DAMPING = 1e100
 # The matrices of so many cases are built at once that they fit the processor's cache.
 _ENTRIES_AT_ONCE = 150_000
+
+Extremes = tuple[Array, Array]
 
 
 class Block(Protocol):
@@ -44,17 +49,20 @@ class Pairs(NamedTuple):
 
 
 def lowest_pairs(
-    blocks: Sequence[Block], a: Array, extremes: Array, ranks: Integers, densely: bool
+    blocks: Sequence[Block], a: Array, extremes: Extremes, ranks: Integers, densely: bool
 ) -> Iterator[Pairs]:
     """Yield the eigenvalues of some `ranks` among the flat pairs, for group after group of cases.
 
-    `extremes` is (case, 2): each damping's least and greatest value. A case is left out if those
+    `extremes` are the dampings' least and greatest values. A case is left out if those
     are not finite, or if the iteration fails and it may not be solved `densely`.
     """
     size = blocks[0].frequencies.size
     stride, middle = max(1, _ENTRIES_AT_ONCE // size**2), size // 2
-    last = np.sort(np.concatenate([block.frequencies for block in blocks]))[ranks[-1] // 2]
-    finite = np.flatnonzero(np.abs(extremes).max(axis=1) < _LARGEST_DAMPING)
+    pair = int(ranks[-1]) // 2  # two blocks take turns
+    last = blocks[pair % len(blocks)].frequencies[pair // len(blocks)]
+    low, high = extremes
+    sizes, variations = np.maximum(-low, high), (high - low) / 2
+    (finite,) = (sizes < _LARGEST_DAMPING).nonzero()
     for first in range(0, finite.size, stride):
         cases = finite[first : first + stride]
         couplings = [block.couplings(a[cases]) for block in blocks]
@@ -62,7 +70,8 @@ def lowest_pairs(
             # The high modes feel the mean damping.
             mean = couplings[0][:, middle, middle]
             heights = np.sqrt(np.maximum(last**2 - mean**2, 0)) + excess
-            reach = _reach(extremes[cases], last + excess, dominance)
+            radii = np.maximum(sizes[cases], last + excess)
+            reach = np.sqrt(radii * (radii + dominance * variations[cases]))
             solved = [
                 low_modes(own, k, np.minimum(k.searchsorted(reach) + 1, k.size), heights)
                 for own, k in zip(couplings, (block.frequencies for block in blocks), strict=True)
@@ -82,18 +91,49 @@ def lowest_pairs(
                 yield _in_pairs(cases, solved, ranks)
 
 
-def _reach(extremes: Array, frequency: float, dominance: float) -> Array:
-    """Return the k past which the rows are ruled by their diagonal."""
-    radius = np.maximum(np.abs(extremes).max(axis=1), frequency)
-    variation = (extremes[:, 1] - extremes[:, 0]) / 2
-    return np.asarray(np.sqrt(radius * (radius + dominance * variation)))
-
-
 def _in_pairs(cases: Integers, solved: list[LowModes], ranks: Integers) -> Pairs:
     every = np.concatenate([each.values for each in solved], axis=1)
-    places = pair_order(every).reshape(every.shape).take(ranks, axis=1)
-    values = every[np.arange(cases.size)[:, None], places]
+    values = np.empty((cases.size, ranks.size), complex)
+    places = np.empty(values.shape, np.int64)
+    _fill_pairs(every, ranks, values, places)
     return Pairs(cases, values, places, [each.vectors for each in solved])
+
+
+@compiled
+def _fill_pairs(every: Numbers, ranks: Integers, values: Numbers, places: Integers) -> None:
+    """Write some `ranks` of each case's `pair_order`. Those past its last eigenvalue are NaN."""
+    # The real ones, those above the axis and those below it, each sorted as they come.
+    kinds, counts = np.empty((3, every.shape[1]), np.int64), np.empty(3, np.int64)
+    for case in range(every.shape[0]):
+        counts[0] = counts[1] = counts[2] = 0
+        for place in range(every.shape[1]):
+            value = every[case, place]
+            if not square(value) < math.inf:
+                continue
+            kind = 0 if value.imag**2 <= BLUR**2 * square(value) else 1 if value.imag > 0 else 2
+            i = counts[kind]
+            while i and _precedes(value, every[case, kinds[kind, i - 1]], kind == 0):
+                kinds[kind, i] = kinds[kind, i - 1]
+                i -= 1
+            kinds[kind, i] = place
+            counts[kind] += 1
+        for i in range(ranks.size):
+            pair, is_second, real_pairs = ranks[i] >> 1, ranks[i] & 1, counts[0] >> 1
+            if pair < real_pairs:
+                place = kinds[0, counts[0] - 1 - pair if is_second else pair]
+            elif pair - real_pairs < counts[1 + is_second]:
+                place = kinds[1 + is_second, pair - real_pairs]
+            else:
+                place = -1
+            places[case, i] = place
+            values[case, i] = every[case, place] if place >= 0 else complex(math.nan, math.nan)
+
+
+@inlined
+def _precedes(value: complex, other: complex, are_real: bool) -> bool:
+    if are_real or value.imag == other.imag:
+        return value.real > other.real
+    return abs(value.imag) < abs(other.imag)
 
 
 def _of_some(pairs: Pairs, kept: Mask) -> Pairs:

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from study.arrays import Array, Integers, Numbers
+from study.equations.damped.modal import rechecked
 from study.equations.damped.operator import damped_blocks, linearized
 from study.equations.damped.pairs import is_oscillating
-from study.equations.damped.recheck import rechecked
 from study.equations.damped.residuals import misfit_system, trace_system
 from study.equations.damped.settings import DampedSettings
 from study.profiles.bases import Basis
@@ -61,9 +61,8 @@ class DampedModel(UnlabelledModel):
         return found
 
     def accurate_eigenvalues(self, a: Array) -> Numbers:
-        extremes = np.column_stack(value_ranges(self.basis.on_grid, a))
         spectra = zip(ends_of(self.settings.boundary), self._ranks, strict=True)
-        return np.hstack([rechecked(self.basis, ends, a, extremes, own) for ends, own in spectra])
+        return np.hstack([rechecked(self.basis, ends, a, own) for ends, own in spectra])
 
     def misfit_system(self, cases: Integers, found: Linearized) -> Array:
         data = self.data[cases]
@@ -111,7 +110,7 @@ class DampedModel(UnlabelledModel):
     def _solved(self, a: Array) -> Linearized:
         a = np.ascontiguousarray(a)
         blocks = damped_blocks(self.basis, self.settings.boundary, self.settings.matrix_size)
-        extremes = np.column_stack(value_ranges(self.basis.on_grid, a))
+        extremes = value_ranges(self.basis.on_grid, a)
         if len(self.modes) == 1:
             return Linearized(*linearized(blocks, a, extremes, self._ranks[0]))
         spectra = zip(blocks, self._ranks, strict=True)

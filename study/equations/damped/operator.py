@@ -8,9 +8,12 @@ The lower half u of an eigenvector solves (λ² + 2λA + D²)u = 0. That matrix 
 left eigenvector too, and without complex conjugation
 
     ∂λ/∂a_m = −λ uᵀG_m u / (λ uᵀu + uᵀAu).
+
+No G_m is stored. Since φ_i φ_j = cos (k_i − k_j)x ∓ cos (k_i + k_j)x, A follows from the damping's
+cosine moments, and uᵀG_m u from those of ψ_m and the cosine series of u(x)².
 """
 
-import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,48 +21,97 @@ import numpy as np
 
 from study.arrays import Array, Integers, Numbers
 from study.equations.damped.leading import reciprocal
-from study.equations.damped.lowest import lowest_pairs
+from study.equations.damped.lowest import Extremes, lowest_pairs
 from study.equations.damped.pairs import wavenumbers
-from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes
+from study.equations.sturm_liouville.galerkin import block_modes
 from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN
-from study.solver.cache import sized_cache
 from study.solver.compiled import compiled
 
 
 class DampedBlock(NamedTuple):
-    """G_m as their integrals, and k as (n,)."""
+    """The modes with these `frequencies`, where k_i + k_j = (first + (i + j)·step)π.
 
-    matrices: ModeIntegrals
+    Attributes
+    ----------
+    moments
+        ∫ ψ_m cos pπx dx as (m, p), up to the last p at which any is not zero.
+    factors
+        Each mode's amplitude over √2. Only that of a constant is not 1.
+    sign
+        That of cos (k_i + k_j)x in φ_i φ_j.
+    """
+
     frequencies: Array
+    moments: Array
+    factors: Array
+    first: int
+    step: int
+    sign: float
 
     def couplings(self, a: Array) -> Array:
-        moments = (a[:, None] @ self.matrices.moments)[:, 0]
-        return dataclasses.replace(self.matrices, moments=moments)[:]
+        """Return A as (case, n, n)."""
+        couplings = np.empty((len(a), self.factors.size, self.factors.size))
+        _fill_couplings(*self[1:], a, couplings)
+        return couplings
+
+
+@functools.lru_cache(maxsize=64)
+def damped_blocks(basis: Basis, boundary: str, size: int) -> list[DampedBlock]:
+    """Return the blocks of the operator, truncated to `size` modes a spectrum."""
+    moments, blocks = basis.cosine_moments(2 * size + 1), []
+    moments = np.ascontiguousarray(moments[:, : np.flatnonzero(moments.any(axis=0))[-1] + 1])
+    for ends, numbers in block_modes(boundary, size):
+        if numbers.size:
+            k, sign = wavenumbers(ends, numbers), 1.0 if ends == NEUMANN else -1.0
+            factors, first = np.where(k == 0, np.sqrt(0.5), 1), round(2 * k[0] / np.pi)
+            blocks.append(DampedBlock(k, moments, factors, first, basis.stride, sign))
+    return blocks
 
 
 def linearized(
-    blocks: Sequence[DampedBlock], a: Array, extremes: Array, ranks: Integers
+    blocks: Sequence[DampedBlock], a: Array, extremes: Extremes, ranks: Integers
 ) -> tuple[Numbers, Numbers]:
     """Return the λ of some `ranks` in one spectrum's flat pairs, and ∂λ/∂a as (case, m, λ)."""
     values = np.full((len(a), ranks.size), complex(np.nan, np.nan))
     rates = np.full((*a.shape, ranks.size), complex(np.nan, np.nan))
     for cases, found, places, vectors in lowest_pairs(blocks, a, extremes, ranks, densely=True):
         values[cases] = found
-        for (integrals, k), modes in zip(blocks, vectors, strict=True):
-            waves, sign = np.rint(2 * k / np.pi).astype(int), 1 if integrals.ends == NEUMANN else -1
-            table = integrals.moments, integrals.divisors, waves, sign
-            _fill_rates(*table, a, values, cases, places, modes, rates)
+        for block, modes in zip(blocks, vectors, strict=True):
+            _fill_rates(*block[1:], a, values, cases, places, modes, rates)
             places = places - modes.shape[1]
     return values, rates
 
 
 @compiled
+def _fill_couplings(
+    moments: Array, factors: Array, first: int, step: int, sign: float, a: Array, couplings: Array
+) -> None:
+    size, (terms, count) = factors.size, moments.shape
+    own, apart, together = np.empty(count), np.empty(2 * size), np.empty(2 * size)
+    for case in range(a.shape[0]):
+        for p in range(count):
+            own[p] = 0.0
+        for m in range(terms):
+            for p in range(count):
+                own[p] += a[case, m] * moments[m, p]
+        for i in range(2 * size):
+            difference, total = abs(i - size) * step, first + i * step
+            apart[i] = own[difference] if difference < count else 0.0
+            together[i] = sign * own[total] if total < count else 0.0
+        for i in range(size):
+            differences, totals = apart[size - i :], together[i:]
+            for j in range(size):
+                couplings[case, i, j] = (differences[j] + totals[j]) * (factors[i] * factors[j])
+
+
+@compiled
 def _fill_rates(
     moments: Array,
-    divisors: Array,
-    quarter_waves: Integers,
-    sign: int,
+    factors: Array,
+    first: int,
+    step: int,
+    sign: float,
     a: Array,
     values: Numbers,
     cases: Integers,
@@ -67,56 +119,45 @@ def _fill_rates(
     modes: Numbers,
     rates: Numbers,
 ) -> None:
-    """Write the rates of the eigenvalues whose places lie among these `modes`.
-
-    uᵀG_m u is the product of ψ_m's moments with the cosine series of u(x)².
-    """
-    size, (terms, count) = divisors.size, moments.shape
-    u, series = np.empty(size, np.complex128), np.empty((2, count))
+    """Write the rates of the eigenvalues whose places lie among these `modes`."""
+    size, (terms, count) = factors.size, moments.shape
+    u, series = np.empty(size, np.complex128), np.empty(count, np.complex128)
     for row in range(cases.size):
         case = cases[row]
         for rank in range(places.shape[1]):
             place, value = places[row, rank], values[case, rank]
             if not 0 <= place < modes.shape[1]:
                 continue
-            if value.imag < 0 and rank % 2 and values[case, rank - 1] == value.conjugate():
+            if value.imag < 0 and rank & 1 and values[case, rank - 1] == value.conjugate():
                 for m in range(terms):
                     rates[case, m, rank] = rates[case, m, rank - 1].conjugate()
                 continue
-            for p in range(count):
-                series[0, p] = series[1, p] = 0.0
             slope = 0j
             for i in range(size):
                 slope += value * modes[row, place, i] * modes[row, place, i]
-                u[i] = modes[row, place, i] * (1 / divisors[i])
-                for j in range(i + 1):
-                    product = u[i] * u[j] * (1.0 if i == j else 2.0)
-                    apart = np.uint64(quarter_waves[i] - quarter_waves[j] >> 1)
-                    together = np.uint64(quarter_waves[i] + quarter_waves[j] >> 1)
-                    series[0, apart] += product.real
-                    series[1, apart] += product.imag
-                    series[0, together] += sign * product.real
-                    series[1, together] += sign * product.imag
+                u[i] = modes[row, place, i] * factors[i]
+            for p in range(count):
+                series[p] = 0
+            for shift in range(2 * size - 1):
+                if shift * step >= count:
+                    break
+                later, total = u[shift:], 0j
+                for i in range(later.size):
+                    total += u[i] * later[i]
+                series[shift * step] += total * (2.0 if shift else 1.0)
+                if first + shift * step < count:
+                    total = 0j
+                    for i in range(max(shift + 1 - size, 0), min(shift + 1, size)):
+                        total += u[np.uint64(i)] * u[np.uint64(shift - i)]
+                    series[first + shift * step] += total * sign
             for m in range(terms):
                 real = imaginary = 0.0
                 for p in range(count):
-                    real += moments[m, p] * series[0, p]
-                    imaginary += moments[m, p] * series[1, p]
+                    real += moments[m, p] * series[p].real
+                    imaginary += moments[m, p] * series[p].imag
                 rates[case, m, rank] = complex(real, imaginary)
                 slope += a[case, m] * rates[case, m, rank]
             factor = -value * reciprocal(slope)
             for m in range(terms):
                 # The zero of free ends stays where it is.
                 rates[case, m, rank] = rates[case, m, rank] * factor if value != 0 else 0j
-
-
-@sized_cache
-def damped_blocks(basis: Basis, boundary: str, size: int) -> list[DampedBlock]:
-    """Return the blocks of the operator, truncated to `size` modes a spectrum."""
-    moments, blocks = np.ascontiguousarray(basis.cosine_moments(2 * size + 1)), []
-    for ends, numbers in block_modes(boundary, size):
-        if numbers.size:
-            k = wavenumbers(ends, numbers)
-            norms = np.where(k == 0, np.sqrt(2), 1)  # the constant mode is 1, not √2
-            blocks.append(DampedBlock(ModeIntegrals(moments, ends, k, norms), k))
-    return blocks

@@ -13,7 +13,7 @@ from study.arrays import Array, Integers, Numbers
 from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN
 
 # Rounding parts a double eigenvalue by up to this share of its size.
-_BLUR = 1.5e-7
+BLUR = 1.5e-7
 _HALF_WAVES_FEWER = {DIRICHLET: 0.0, DIRICHLET_NEUMANN: 0.5, NEUMANN: 1.0}
 
 
@@ -33,26 +33,25 @@ def apparent_travel_time(ends: str, modes: tuple[int, ...], values: Numbers) -> 
 
 
 def pair_order(values: Numbers) -> Integers:
-    """Return the positions that put whole spectra (…, value) in pairs, shape (…, pair, 2).
-
-    NaN comes last.
-    """
-    is_real = np.abs(values.imag) <= _BLUR * np.abs(values)
-    is_upper, is_lower = ~is_real & (values.imag > 0), ~is_real & (values.imag < 0)
-    kinds = -3 * is_real - 2 * is_upper - is_lower
-    order = np.lexsort((-values.real, np.where(is_real, 0, np.abs(values.imag)), kinds))
-    real, upper = (each.sum(axis=-1, keepdims=True) for each in (is_real, is_upper))
-    pair, half = np.arange(values.shape[-1] // 2), real // 2
-    first = np.where(pair < half, pair, np.where(pair < half + upper, pair + half, 2 * pair))
-    second = np.where(pair < half, real - 1 - pair, first + np.where(pair < half + upper, upper, 1))
-    return np.stack([np.take_along_axis(order, each, -1) for each in (first, second)], axis=-1)
+    """Return the positions that put a whole spectrum in pairs, shape (pair, 2)."""
+    is_real = np.abs(values.imag) <= BLUR * np.abs(values)
+    real, upper, lower = (
+        np.flatnonzero(each)
+        for each in (is_real, ~is_real & (values.imag > 0), ~is_real & (values.imag < 0))
+    )
+    real = real[np.argsort(-values.real[real], kind="stable")]
+    half = real.size // 2
+    upper, lower = (
+        each[np.lexsort((-values.real[each], np.abs(values.imag[each])))] for each in (upper, lower)
+    )
+    return np.column_stack([np.r_[real[:half], upper], np.r_[real[::-1][:half], lower]])
 
 
 def tidied(pairs: Numbers) -> Numbers:
     """Return pairs (pair, 2) flat, without what rounding alone parts or makes complex."""
-    pairs = np.where(np.abs(pairs.imag) <= _BLUR * np.abs(pairs), pairs.real, pairs)
+    pairs = np.where(np.abs(pairs.imag) <= BLUR * np.abs(pairs), pairs.real, pairs)
     middles = pairs.mean(axis=1, keepdims=True)
-    return np.where(np.abs(pairs - middles) <= _BLUR * np.abs(pairs), middles, pairs).ravel() + 0j
+    return np.where(np.abs(pairs - middles) <= BLUR * np.abs(pairs), middles, pairs).ravel() + 0j
 
 
 def is_oscillating(values: Numbers) -> Numbers:
