@@ -71,7 +71,7 @@ class _Patches(RandomSteps):
         def function(x: Array, y: Array, aspect: float) -> Array:
             return values[np.searchsorted(breaks[0], x), np.searchsorted(breaks[1], y / aspect)]
 
-        return Surface(unknown, None, function, lambda _: Lines((breaks[0], breaks[1])))
+        return Surface(unknown, None, function, Lines((breaks[0], breaks[1])))
 
 
 ON_A_RECTANGLE = (_Cosines, _Field, _Patches)

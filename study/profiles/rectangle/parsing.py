@@ -98,7 +98,7 @@ def separable(
         shaped = rows.reshape(*x.shape, -1), columns.reshape(*y.shape, -1)
         return np.asarray(np.einsum("...q,...q", *shaped))
 
-    return Surface(unknown, None, function, lambda _: NO_LINES, harmonics)
+    return Surface(unknown, None, function, NO_LINES, harmonics)
 
 
 def _formula(unknown: Unknown, text: str) -> Surface:
@@ -183,7 +183,7 @@ def bilinear(unknown: Unknown, x: Array, y: Array, values: Array) -> Surface:
         return np.asarray((1 - s) * near + s * far)
 
     source = {"x": x.tolist(), "y": y.tolist(), "values": values.tolist()}
-    return Surface(unknown, source, function, lambda _: Lines((across[1:-1], up[1:-1])))
+    return Surface(unknown, source, function, Lines((across[1:-1], up[1:-1])))
 
 
 def _cells(edges: Array, points: Array) -> tuple[Any, Array]:

@@ -54,7 +54,7 @@ class Surface:
     unknown: Unknown
     source: Any
     function: Callable[[Array, Array, float], Array]
-    known_lines: Callable[[float], Lines] | None = None
+    known_lines: Lines | None = None
     harmonics: float = 0
     formula: Formula | None = None
     aspect: float = 1.0
@@ -67,7 +67,9 @@ class Surface:
 
     def on(self, sizes: Mapping[str, Any]) -> "Surface":
         """Return it on the rectangle that these settings describe."""
-        return replace(self, aspect=float(sizes[self.unknown.height]))
+        aspect = float(sizes[self.unknown.height])
+        # A copy would have to search for its lines again.
+        return self if aspect == self.aspect else replace(self, aspect=aspect)
 
     @property
     def twins(self) -> tuple["Surface", ...]:
@@ -84,7 +86,7 @@ class Surface:
     def lines(self) -> Lines:
         """Where it is not smooth, in shares of each side."""
         if self.known_lines is not None:
-            return self.known_lines(self.aspect)
+            return self.known_lines
         return find_lines(self.at_shares, self.formula, self.aspect)
 
     def at_shares(self, x: Array, y: Array) -> Array:

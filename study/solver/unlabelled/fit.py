@@ -16,7 +16,7 @@ from study.solver.regularization import discrepancy_weights
 from study.solver.solutions import Solutions
 from study.solver.unlabelled.minima import best_minima
 from study.solver.unlabelled.model import Linearized, UnlabelledModel
-from study.solver.unlabelled.refinement import Refined, explains, is_pinned, refine
+from study.solver.unlabelled.refinement import Refined, explains, is_finished, is_pinned, refine
 from study.solver.unlabelled.search import search_weights
 from study.solver.verdict import Verdict
 
@@ -45,7 +45,7 @@ def fit_unlabelled(
     passed = {
         Verdict.NONPOSITIVE: model.is_admissible(best.lowest),
         Verdict.SINGULAR: verdict.is_regular(conditions),
-        Verdict.UNFINISHED: best.final.at_minimum,
+        Verdict.UNFINISHED: is_finished(best),
         Verdict.UNEXPLAINED: ~is_explained | explains(model, best, weights > 0),
         Verdict.TRUNCATED: ~(best.left > model.tolerated_misfit),
         Verdict.NOT_FOUND: is_explained,

@@ -79,6 +79,15 @@ def explains(model: UnlabelledModel, found: Refined, penalized: Mask | bool = Fa
     return np.where(penalized, lenient, strict)
 
 
+def is_finished(found: Refined) -> Mask:
+    """Say which fits are at a minimum.
+
+    The tolerance is a share of the profile, so zero must be told by what a step could still gain.
+    """
+    sizes = np.abs(np.hstack([found.coefficients, found.final.triangle[:, -1]])).max(axis=1)
+    return np.asarray(found.final.at_minimum | (sizes < _ROUNDING))
+
+
 def is_pinned(model: UnlabelledModel, found: Refined) -> Mask:
     """Say where an error in exact data as large as their misfit would leave the profile be."""
     triangles = found.final.triangle[:, :-1]

@@ -23,7 +23,7 @@ def as_answer_surface(returned: Any, unknown: Unknown, aspect: float) -> Surface
     """Interpret a function, or values (x, y) on an even grid."""
     if callable(returned):
         surface = as_surface(returned, unknown)
-        return replace(surface, aspect=aspect, known_lines=lambda _: NO_LINES, harmonics=_HARMONICS)
+        return replace(surface, aspect=aspect, known_lines=NO_LINES, harmonics=_HARMONICS)
     values = grid_values(returned, unknown, limits.SURFACE_LINES)
     x, y = np.linspace(0, 1, len(values)), np.linspace(0, aspect, values.shape[1])
     return replace(bilinear(unknown, x, y, values), aspect=aspect)
