@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from study.arrays import Array, Integers, Mask, Numbers
-from study.equations.damped.leading import find_roots, reciprocal, square
+from study.equations.damped.leading import leading_roots, reciprocal, square
 from study.solver.compiled import compiled, inlined
 
 _LEAST_GAP = 1e-2
@@ -47,72 +47,104 @@ def low_modes(couplings: Array, k: Array, leading: Integers, heights: Array) -> 
 
     `couplings` is A as (case, n, n).
     """
-    shape = len(couplings), 2 * int(leading.max())
-    found = LowModes(
-        np.full(shape, complex(np.nan, np.nan)),
-        np.empty((*shape, k.size), complex),
-        np.zeros(len(couplings), bool),
-    )
-    _fill_modes(couplings, k, leading, heights, *found)
-    return found
+    roots = leading_roots(couplings, k, leading)
+    values, gaps = np.full(roots.shape, complex(np.nan, np.nan)), np.empty(roots.shape)
+    vectors, is_found = np.empty((*roots.shape, k.size), complex), np.empty(len(roots), bool)
+    _choose_starts(roots, leading, heights, values, gaps, is_found)
+    _follow(couplings, k, leading, gaps, values, vectors, is_found)
+    return LowModes(values, vectors, is_found)
 
 
 @compiled
-def _fill_modes(
+def _choose_starts(
+    roots: Numbers, leading: Integers, heights: Array, starts: Numbers, gaps: Array, is_found: Mask
+) -> None:
+    """List the low roots that are real or above the axis, each with its distance from the next.
+
+    The slot after one that is complex is left for its conjugate.
+    """
+    for case in range(leading.size):
+        size, slot, unpaired, is_sound = 2 * leading[case], 0, 0, True
+        for i in range(size):
+            root, gap = roots[case, i], math.inf
+            if abs(root.imag) >= heights[case]:
+                continue
+            for j in range(size):
+                if j != i:
+                    gap = min(gap, square(root - roots[case, j]))
+            gap = math.sqrt(gap)
+            is_sound &= _LEAST_GAP < gap < math.inf
+            # A complex root has its conjugate no further off than twice its height.
+            side = 0 if abs(root.imag) < gap / 4 else 1 if root.imag > 0 else -1
+            unpaired += side
+            if side >= 0 and slot + side < size:
+                starts[case, slot], gaps[case, slot] = complex(root.real, side * root.imag), gap
+                slot += 1 + side
+        is_found[case] = is_sound and unpaired == 0
+
+
+@compiled
+def _follow(
     couplings: Array,
     k: Array,
     leading: Integers,
-    heights: Array,
+    gaps: Array,
     values: Numbers,
     vectors: Numbers,
     is_found: Mask,
 ) -> None:
-    work, parts = np.empty((4, k.size), np.complex128), np.empty((2, k.size))
-    for case in range(couplings.shape[0]):
+    """Turn the starts in `values` into eigenvalues, and write their modes."""
+    size, most = k.size, values.shape[1] // 2
+    factors, work = np.empty((most, most), np.complex128), np.empty((4, size), np.complex128)
+    pivots, singular, gauge, step = work[0], work[1], work[2], work[3]
+    parts = np.empty((2, size))
+    for case in range(leading.size):
         rows, coupling = leading[case], couplings[case]
-        roots, factors = np.empty(2 * rows, np.complex128), np.empty((rows, rows), np.complex128)
-        is_sound, slot, unpaired = find_roots(coupling, k, roots), 0, 0
-        for i in range(roots.size):
-            start, gap = roots[i], math.inf
-            if not (is_sound and abs(start.imag) < heights[case]):
-                continue
-            for j in range(roots.size):
-                if j != i:
-                    gap = min(gap, square(start - roots[j]))
-            gap = math.sqrt(gap)
-            is_sound = gap > _LEAST_GAP
-            # A complex root has its conjugate no further off than twice its height.
-            if abs(start.imag) < gap / 4:
-                start = complex(start.real, 0.0)
-            elif start.imag < 0:
-                unpaired -= 1
-                continue
-            else:
-                unpaired += 1
-            if slot + (start.imag > 0) >= roots.size:
-                is_sound = False
+        for slot in range(2 * rows):
+            start, gap, u = values[case, slot], gaps[case, slot], vectors[case, slot]
+            if not (is_found[case] and start.imag >= 0):
                 continue
             if k[0] == 0 and square(start) < (gap / 4) ** 2:
-                value = 0j  # free ends at rest
-            else:
-                _factorize(coupling, k, start + _OFFSET * gap, factors, work[0])
-                allowed = _LAST_STEP * min(gap, 1.0)
-                value = _follow(
-                    coupling, k, start, allowed, factors, work, parts, vectors[case, slot]
-                )
-            is_sound &= square(value - start) < (_MOST_SHIFT * gap) ** 2
+                values[case, slot] = 0  # free ends at rest
+                continue
+            _factorize(coupling, k, rows, start + _OFFSET * gap, factors, pivots)
+            for i in range(size):
+                step[i] = 1 / (1 + i) if i < rows else 0.0
+            value, overlap, moved, allowed = start, 0j, math.inf, _LAST_STEP * min(gap, 1.0)
+            for number in range(_MOST_STEPS):
+                _solve(factors, pivots, rows, step)
+                if number == 0:  # inverse iteration gives a vector near w, which gauges the rest
+                    scale = 1 / math.sqrt(_square_norm(step))
+                    for i in range(size):
+                        gauge[i] = step[i] = step[i].conjugate() * scale
+                    continue
+                along = 0j
+                for i in range(size):
+                    along += gauge[i] * step[i]
+                if number == 1:  # a second step gives w, and the first u
+                    overlap = reciprocal(along)
+                    for i in range(size):
+                        u[i] = singular[i] = step[i] * overlap
+                else:
+                    for i in range(size):
+                        step[i] -= along * singular[i]
+                        u[i] -= step[i]
+                    moved = _square_norm(step)
+                value = _improve(coupling, k, value, u, parts, step)
+                if moved < allowed * allowed:
+                    break
+            is_found[case] = moved < allowed * allowed
+            is_found[case] &= square(value - start) < (_MOST_SHIFT * gap) ** 2
             values[case, slot] = value
-            slot += 1
             if start.imag:
-                values[case, slot] = value.conjugate()
-                slot += 1
-        is_found[case] = is_sound and unpaired == 0
+                values[case, slot + 1] = value.conjugate()
 
 
 @inlined
-def _factorize(coupling: Array, k: Array, at: complex, factors: Numbers, pivots: Numbers) -> None:
+def _factorize(
+    coupling: Array, k: Array, rows: int, at: complex, factors: Numbers, pivots: Numbers
+) -> None:
     """Write P = LΔLᵀ: L below the diagonal of `factors`, LΔ transposed above, and 1/Δ."""
-    rows = factors.shape[0]
     for i in range(k.size):
         diagonal = at * (at + 2 * coupling[i, i]) + k[i] ** 2
         for j in range(i if i < rows else 0):
@@ -125,9 +157,8 @@ def _factorize(coupling: Array, k: Array, at: complex, factors: Numbers, pivots:
 
 
 @inlined
-def _solve(factors: Numbers, pivots: Numbers, vector: Numbers) -> None:
+def _solve(factors: Numbers, pivots: Numbers, rows: int, vector: Numbers) -> None:
     """Multiply by P⁻¹, in place."""
-    rows = factors.shape[0]
     for i in range(rows):
         total = vector[i]
         for j in range(i):
@@ -143,67 +174,32 @@ def _solve(factors: Numbers, pivots: Numbers, vector: Numbers) -> None:
 
 
 @inlined
-def _follow(
-    coupling: Array,
-    k: Array,
-    value: complex,
-    tolerance: float,
-    factors: Numbers,
-    work: Numbers,
-    parts: Array,
-    u: Numbers,
+def _improve(
+    coupling: Array, k: Array, value: complex, u: Numbers, parts: Array, residual: Numbers
 ) -> complex:
-    """Return the eigenvalue near `value`, or NaN, and put its mode in `u`."""
-    size, pivots, singular, gauge, step = k.size, work[0], work[1], work[2], work[3]
-    # Two steps of inverse iteration give w. Every later step is orthogonal to the first's result.
-    for i in range(size):
-        u[i] = 1 / (1 + i) if i < factors.shape[0] else 0.0
-    overlap = 0j
-    for _ in range(2):
-        for i in range(size):
-            gauge[i] = singular[i] = u[i].conjugate()
-        _solve(factors, pivots, singular)
-        norm, overlap = 0.0, 0j
-        for i in range(size):
-            norm += square(singular[i])
-            overlap += gauge[i] * singular[i]
-        scale = 1 / math.sqrt(norm)
-        for i in range(size):
-            u[i] = singular[i] * scale
-    overlap, moved = reciprocal(overlap), math.inf
-    for _ in range(_MOST_STEPS):
-        _multiply(coupling, u, parts, step)
-        mass = friction = stiffness = 0j
-        for i in range(size):
-            own = u[i] * u[i]
-            mass, friction = mass + own, friction + u[i] * step[i]
-            stiffness += complex(k[i] ** 2 * own.real, k[i] ** 2 * own.imag)
-        half_slope = value * mass + friction
-        value -= (value * (half_slope + friction) + stiffness) * reciprocal(half_slope + half_slope)
-        if moved < tolerance**2:
-            return value
-        squared, twice, along = value * value, value + value, 0j
-        for i in range(size):
-            step[i] = (squared + k[i] ** 2) * u[i] + twice * step[i]
-        _solve(factors, pivots, step)
-        for i in range(size):
-            along += gauge[i] * step[i]
-        along, moved = along * overlap, 0.0
-        for i in range(size):
-            change = along * singular[i] - step[i]
-            u[i] += change
-            moved += square(change)
-    return complex(math.nan, math.nan)
-
-
-@inlined
-def _multiply(coupling: Array, u: Numbers, parts: Array, product: Numbers) -> None:
-    """Write Au. The parts of u are first set apart, which lets the sums use SIMD."""
+    """Return the next λ, and write T(λ)u. With its parts set apart, u is multiplied in SIMD."""
     for i in range(u.size):
         parts[0, i], parts[1, i] = u[i].real, u[i].imag
+    mass = friction = stiffness = 0j
     for i in range(u.size):
         real = imaginary = 0.0
         for j in range(u.size):
             real += coupling[i, j] * parts[0, j]
             imaginary += coupling[i, j] * parts[1, j]
-        product[i] = complex(real, imaginary)
+        residual[i], own = complex(real, imaginary), u[i] * u[i]
+        mass, friction = mass + own, friction + u[i] * residual[i]
+        stiffness += complex(k[i] ** 2 * own.real, k[i] ** 2 * own.imag)
+    half_slope = value * mass + friction
+    value -= (value * (half_slope + friction) + stiffness) * reciprocal(half_slope + half_slope)
+    squared, twice = value * value, value + value
+    for i in range(u.size):
+        residual[i] = (squared + k[i] ** 2) * u[i] + twice * residual[i]
+    return value
+
+
+@inlined
+def _square_norm(vector: Numbers) -> float:
+    total = 0.0
+    for i in range(vector.size):
+        total += square(vector[i])
+    return total

@@ -14,8 +14,8 @@ import math
 
 import numpy as np
 
-from study.arrays import Array, Numbers
-from study.solver.compiled import inlined
+from study.arrays import Array, Integers, Numbers
+from study.solver.compiled import compiled, inlined
 
 _MOST_SWEEPS = 60
 _SETTLED = 1e-4
@@ -36,75 +36,88 @@ def reciprocal(z: complex) -> complex:
     return complex(z.real * factor, -z.imag * factor)
 
 
-@inlined
-def find_roots(coupling: Array, k: Array, roots: Numbers) -> bool:
-    """Fill `roots` with the eigenvalues of half as many modes. Say whether they settled."""
-    size = roots.size
-    # In this unit a product of the roots' distances stays in range.
-    unit = k[size // 2 - 1] / 2 + abs(coupling[0, 0]) + 1
-    alphas, betas, moving = np.empty(size), np.empty(size), np.empty(size)
-    _tridiagonalize(coupling, k, 1 / unit, alphas, betas)
-    for i in range(size // 2):
-        spread = coupling[i, i] ** 2 - k[i] ** 2
-        half = complex(math.sqrt(max(spread, 0.0)), math.sqrt(max(-spread, 0.0)))
-        roots[2 * i] = (half - coupling[i, i] + _ASKEW) * (1 / unit)
-        roots[2 * i + 1] = (-half - coupling[i, i]) * (1 / unit)
-        moving[2 * i] = moving[2 * i + 1] = 1.0
-    for _ in range(_MOST_SWEEPS):
-        is_settled = True
-        for i in range(size):
-            if moving[i]:
-                step = _weierstrass_step(alphas, betas, roots, i)
-                roots[i] -= step
-                moving[i] = not square(step) * unit**2 < _SETTLED**2
-                is_settled &= not moving[i]
-        if is_settled:
-            for i in range(size):
-                roots[i] *= unit
-            return True
-    return False
+def leading_roots(couplings: Array, k: Array, leading: Integers) -> Numbers:
+    """Return (case, root), with two for each of a case's `leading` rows. NaN if they are lost."""
+    roots = np.empty((len(couplings), 2 * leading.max()), complex)
+    alphas, betas = np.empty((2, *roots.shape))
+    # In these units a product of the roots' distances stays in range.
+    units = k[leading - 1] / 2 + np.abs(couplings[:, 0, 0]) + 1
+    _tridiagonalize(couplings, k, leading, units, alphas, betas)
+    _fill_roots(couplings, k, leading, units, alphas, betas, roots)
+    return roots
 
 
-@inlined
-def _weierstrass_step(alphas: Array, betas: Array, roots: Numbers, own: int) -> complex:
-    at, value, before, product = roots[own], 1 + 0j, 0j, 1 + 0j
-    for j in range(roots.size):
-        pull = complex(betas[j] * before.real, betas[j] * before.imag)
-        before, value = value, (at - alphas[j]) * value - pull
-        if j != own:
-            product *= at - roots[j]
-    return value * reciprocal(product)
-
-
-@inlined
-def _tridiagonalize(coupling: Array, k: Array, factor: float, alphas: Array, betas: Array) -> None:
-    """Fill α and β of `factor` times B. Each vector's dual gives a part along it."""
-    size, half = alphas.size, alphas.size // 2
-    vectors, duals, new = np.empty((size, size)), np.empty((size, size)), np.empty(size)
-    for i in range(half):
-        new[i], new[half + i] = 1.0, 0.3
-    sign = 0.0
-    for j in range(size):
-        norm = 0.0
+@compiled
+def _tridiagonalize(
+    couplings: Array, k: Array, leading: Integers, units: Array, alphas: Array, betas: Array
+) -> None:
+    """Fill α and β of B over its unit. A vector's dual gives the part of another along it."""
+    most = alphas.shape[1]
+    vectors, duals, new = np.empty((most, most)), np.empty((most, most)), np.empty(most)
+    for case in range(leading.size):
+        half, factor, sign = leading[case], 1 / units[case], 0.0
+        size, upper, lower = 2 * half, new, new[half:]
         for i in range(half):
-            norm += new[i] ** 2 - new[half + i] ** 2
-        betas[j], sign = sign * norm, math.copysign(1.0, norm)
-        scale = 1 / math.sqrt(abs(norm))
+            upper[i], lower[i] = 1.0, 0.3
+        for j in range(size):
+            norm = 0.0
+            for i in range(half):
+                norm += upper[i] * upper[i] - lower[i] * lower[i]
+            betas[case, j], sign = sign * norm, math.copysign(1.0, norm)
+            scale, velocity = 1 / math.sqrt(abs(norm)), vectors[j, half:]
+            for i in range(size):
+                vectors[j, i] = scale * new[i]
+                duals[j, i] = (sign if i < half else -sign) * scale * new[i]
+            for i in range(half):
+                friction = 0.0
+                for column in range(half):
+                    friction += couplings[case, i, column] * velocity[column]
+                upper[i] = factor * k[i] * velocity[i]
+                lower[i] = -factor * (k[i] * vectors[j, i] + 2 * friction)
+            for back in range(j + 1):
+                earlier, part = j - back, 0.0
+                for i in range(size):
+                    part += duals[earlier, i] * new[i]
+                for i in range(size):
+                    new[i] -= part * vectors[earlier, i]
+                if back == 0:
+                    alphas[case, j] = part
+
+
+@compiled
+def _fill_roots(
+    couplings: Array,
+    k: Array,
+    leading: Integers,
+    units: Array,
+    alphas: Array,
+    betas: Array,
+    roots: Numbers,
+) -> None:
+    """Start from the roots of the diagonal. One whose step has become small is left alone."""
+    steps = np.empty(roots.shape[1])
+    for case in range(leading.size):
+        size, unit, own = 2 * leading[case], units[case], roots[case]
         for i in range(size):
-            vectors[j, i] = scale * new[i]
-            duals[j, i] = (sign if i < half else -sign) * vectors[j, i]
-        lower = vectors[j, half:]
-        for i in range(half):
-            friction = 0.0
-            for column in range(half):
-                friction += coupling[i, column] * lower[column]
-            new[i] = factor * k[i] * lower[i]
-            new[half + i] = -factor * (k[i] * vectors[j, i] + 2 * friction)
-        for back in range(j + 1):
-            earlier, part = j - back, 0.0
+            decay, frequency = couplings[case, i >> 1, i >> 1], k[i >> 1]
+            spread = decay * decay - frequency * frequency
+            half = math.sqrt(abs(spread)) * (1 + 0j if spread > 0 else 1j)
+            own[i], steps[i] = ((-half if i & 1 else half + _ASKEW) - decay) * (1 / unit), math.inf
+        for _ in range(_MOST_SWEEPS):
+            is_settled = True
             for i in range(size):
-                part += duals[earlier, i] * new[i]
-            for i in range(size):
-                new[i] -= part * vectors[earlier, i]
-            if back == 0:
-                alphas[j] = part
+                if steps[i] < _SETTLED**2:
+                    continue
+                at, value, before, product = own[i], 1 + 0j, 0j, 1 + 0j
+                for j in range(size):
+                    pull = complex(betas[case, j] * before.real, betas[case, j] * before.imag)
+                    before, value = value, (at - alphas[case, j]) * value - pull
+                    if j != i:
+                        product *= at - own[j]
+                step = value * reciprocal(product)
+                own[i], steps[i] = at - step, square(step) * unit * unit
+                is_settled &= steps[i] < _SETTLED**2
+            if is_settled:
+                break
+        for i in range(size):
+            own[i] *= unit if is_settled else math.nan
