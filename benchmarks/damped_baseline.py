@@ -11,22 +11,26 @@ from scipy.optimize import least_squares
 
 Array = NDArray[np.float64]
 Pairs = NDArray[np.complex128]
-# The fewest with which 7 pairs of a 7-term damping are accurate to about 1e-9.
-_COLLOCATION_INTERVALS = 40
+# The fewest with which 7 pairs of a damping near 1.5 + 0.5 cos 2πx are accurate to about 1e-9.
+_INTERVALS = 38
 
 
-def damped_fit(data: Pairs) -> Array:
-    """Return K cosine coefficients from K pairs, listed as `study.eigenvalues` lists them."""
+def damped_fit(data: Pairs, intervals: int = _INTERVALS) -> Array:
+    """Return K cosine coefficients from K pairs, listed as `study.eigenvalues` lists them.
+
+    For the same accuracy, a random series of ±90% needs 48 `intervals` at a mean of 1, 52 at 3, and
+    58 at 7 or 12.
+    """
     count = data.size // 2
 
     def misfit(a: Array) -> Array:
-        apart = collocation_pairs(a, count) - data
+        apart = _lowest_pairs(a, count, intervals) - data
         return np.r_[apart.real, apart.imag]
 
     return least_squares(misfit, -data[-2:].real.mean() * np.eye(count)[0]).x
 
 
-def collocation_pairs(a: Array, count: int, intervals: int = _COLLOCATION_INTERVALS) -> Pairs:
+def _lowest_pairs(a: Array, count: int, intervals: int) -> Pairs:
     """Return the lowest pairs of a cosine series: real ones from the outside in, then the rest."""
     second, cosines = _collocation(a.size, intervals)
     size = len(second)

@@ -46,6 +46,7 @@ def element_eigenvalues(
     """Return the lowest `count` pairs, flat. The damping is smooth between its `cuts`."""
     mass, friction, least = _matrices(damping, cuts, edges, degrees)
     size, shift = len(mass), 0.0
+    space: Array
     if ends == NEUMANN:
         shift = 1 - 2 * min(least, 0)
         stiffness = np.diag(np.arange(size) > 0) + 2 * shift * friction + shift**2 * mass
@@ -63,14 +64,9 @@ def element_eigenvalues(
 
 def undamped_modes(cuts: Array, edges: Array, degrees: Integers, ends: str) -> UndampedModes:
     """Return the space's modes without damping, at points that suit any damping with these cuts."""
-    x, weights, tables = zip(
-        *(
-            (x, weights, own @ spread)
-            for x, weights, own, spread in _elements(cuts, edges, degrees)
-        ),
-        strict=True,
-    )
-    table = np.vstack(tables) * np.sqrt(np.concatenate(weights))[:, None]
+    elements = list(_elements(cuts, edges, degrees))
+    x = np.concatenate([points for points, *_ in elements])
+    table = np.vstack([np.sqrt(w)[:, None] * own @ spread for _, w, own, spread in elements])
     mass = table.T @ table
     space = _fixed_space(edges, degrees, ends)
     if ends == NEUMANN:
@@ -80,7 +76,7 @@ def undamped_modes(cuts: Array, edges: Array, degrees: Integers, ends: str) -> U
     values = table @ (modes * k)
     if ends == NEUMANN:
         k, values = np.r_[0, k], np.column_stack([table[:, 0], values])
-    return UndampedModes(k, np.concatenate(x), values)
+    return UndampedModes(k, x, values)
 
 
 def _fixed_space(edges: Array, degrees: Integers, ends: str) -> Array:
@@ -117,8 +113,8 @@ def _matrices(
     matrices, least = np.zeros((2, size, size)), np.inf
     for x, weights, own, spread in _elements(cuts, edges, degrees):
         values = damping(x)
-        for matrix, factor in zip(matrices, (1, values), strict=True):
-            matrix += spread.T @ ((own.T * (weights * factor)) @ own) @ spread
+        for matrix, factor in zip(matrices, (weights, weights * values), strict=True):
+            matrix += spread.T @ ((own.T * factor) @ own) @ spread
         least = min(least, values.min())
     return matrices[0], matrices[1], float(least)
 

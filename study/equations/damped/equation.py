@@ -45,7 +45,7 @@ class Damped(Equation):
     has_frequencies = False
     sizes = ("travel_time",)
     per_mode = 2
-    relative_cost = 100.0
+    relative_cost = 10.0
 
     @property
     def model_type(self) -> type["Model"]:
@@ -87,7 +87,7 @@ class Damped(Equation):
         """Both parts of a complex pair get an error, and so does each real eigenvalue."""
         oscillating = is_oscillating(clean)
         noisy = from_parts(as_parts(clean, oscillating) + errors, oscillating)
-        return np.array([row[pair_order(row).ravel()] for row in noisy])
+        return np.take_along_axis(noisy, pair_order(noisy).reshape(noisy.shape), 1)
 
     def as_real(self, data: Numbers, differences: Numbers) -> Array:
         return as_parts(differences, is_oscillating(data))

@@ -33,18 +33,16 @@ def apparent_travel_time(ends: str, modes: tuple[int, ...], values: Numbers) -> 
 
 
 def pair_order(values: Numbers) -> Integers:
-    """Return the positions that put a whole spectrum in pairs, shape (pair, 2)."""
+    """Return the positions that put whole spectra (…, value) in pairs, shape (…, pair, 2)."""
     is_real = np.abs(values.imag) <= BLUR * np.abs(values)
-    real, upper, lower = (
-        np.flatnonzero(each)
-        for each in (is_real, ~is_real & (values.imag > 0), ~is_real & (values.imag < 0))
-    )
-    real = real[np.argsort(-values.real[real], kind="stable")]
-    half = real.size // 2
-    upper, lower = (
-        each[np.lexsort((-values.real[each], np.abs(values.imag[each])))] for each in (upper, lower)
-    )
-    return np.column_stack([np.r_[real[:half], upper], np.r_[real[::-1][:half], lower]])
+    heights = np.where(is_real, 0, values.imag)
+    # The real ones from slow to fast, then those above the axis, and then those below it.
+    order = np.lexsort((-values.real, np.abs(heights), heights < 0))
+    count, half = values.shape[-1] // 2, is_real.sum(axis=-1, keepdims=True) // 2
+    pair = np.arange(count)
+    first = np.where(pair < half, pair, half + pair)
+    second = np.where(pair < half, 2 * half - 1 - pair, count + pair)
+    return np.stack([np.take_along_axis(order, each, -1) for each in (first, second)], axis=-1)
 
 
 def tidied(pairs: Numbers) -> Numbers:

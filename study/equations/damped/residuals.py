@@ -28,7 +28,8 @@ def misfit_system(
 ) -> Array:
     """Return (case, m + 1, rank) for the eigenvalues in this `order`. `gaps` is |d₊ − d₋|."""
     system = np.empty((len(data), rates.shape[1] + 1, data.shape[1]))
-    _fill_misfits(*map(np.ascontiguousarray, (data, gaps, order, values, rates)), system)
+    data, gaps, values, rates = map(np.ascontiguousarray, (data, gaps, values, rates))
+    _fill_misfits(data, gaps, order, values, rates, system)
     return system
 
 
@@ -37,7 +38,8 @@ def trace_system(
 ) -> Array:
     """Return (case, m + 1, n) for one spectrum, at `degrees` that start from 1."""
     system = np.empty((len(data), rates.shape[1] + 1, len(degrees)))
-    _fill_traces(centre, degrees.step, *map(np.ascontiguousarray, (data, values, rates)), system)
+    data, values, rates = map(np.ascontiguousarray, (data, values, rates))
+    _fill_traces(centre, degrees.step, data, values, rates, system)
     return system
 
 

@@ -4,11 +4,11 @@ import dataclasses
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from study.arrays import Array, Integers, Numbers
+from study.arrays import Array, Integers, Mask, Numbers
 from study.settings.unlabelled import UnlabelledSettings
 from study.solver.model import Model
 
@@ -24,7 +24,20 @@ class Linearized(NamedTuple):
         return cls(values, np.empty((len(values), 0, values.shape[1]), values.dtype))
 
 
-class UnlabelledModel(Model):
+@dataclasses.dataclass(frozen=True)
+class _RememberingModel(Model):
+    """`latest` has, for each operator, every case's last coefficients and their linearisation.
+
+    The models that differ from this one only in their settings or their noise share it.
+    """
+
+    latest: dict[Any, tuple[Array, Linearized]] = dataclasses.field(default_factory=dict)
+
+    def select(self, cases: Mask | Integers) -> Self:
+        return dataclasses.replace(super().select(cases), latest={})
+
+
+class UnlabelledModel(_RememberingModel):
     """The methods take scaled coefficients `a` as (case, m). No case may affect another.
 
     A *system* is (case, m + 1, row): the derivatives by each coefficient, and then the residuals.
@@ -100,10 +113,29 @@ class UnlabelledModel(Model):
         """Return each profile's L² norm."""
         return np.asarray(np.sqrt(a[:, None] @ self.basis.gram @ a[:, :, None])[:, 0, 0])
 
+    def linearized(self, cases: Integers, a: Array) -> Linearized:
+        """Do as `linearize` for some cases, but not again for one that has not moved.
+
+        Each stage of the search starts where the one before it ended.
+        """
+        key, count = (self.basis, self.settings.matrix_size, self.modes), len(self.data)
+        if key not in self.latest:
+            shapes = (count, self.data.shape[1]), (count, a.shape[1], self.data.shape[1])
+            blank = Linearized(*(np.empty(shape, self.data.dtype) for shape in shapes))
+            self.latest[key] = np.full((count, a.shape[1]), np.nan), blank
+        places, (values, rates) = self.latest[key]
+        has_moved = (places[cases] != a).any(axis=1)
+        if (moved := cases[has_moved]).size:
+            values[moved], rates[moved] = self.linearize(a[has_moved])
+            places[cases] = a
+        return Linearized(values[cases], rates[cases])
+
     def fill_misfits(
         self, coefficients: Array, cases: Integers, weights: Array, out: Array
     ) -> None:
-        np.multiply(self.misfit_system(cases, self.linearize(coefficients)), weights[:, None], out)
+        np.multiply(
+            self.misfit_system(cases, self.linearized(cases, coefficients)), weights[:, None], out
+        )
 
     def misfits(self, values: Numbers) -> Array:
         """Return how far all the data lie above these eigenvalues."""

@@ -99,7 +99,7 @@ def is_pinned(model: UnlabelledModel, found: Refined) -> Mask:
 def _corrected(model: UnlabelledModel, a: Array, weights: Array, defects: Array) -> Refined:
     """Minimise with `defects` added to the misfits, and bring those up to date."""
     final = model.minimize(_shifted(model, weights, defects), a, model.settings.tolerance)
-    truncated = model.linearize(final.coefficients)
+    truncated = model.linearized(model.cases, final.coefficients)
     accurate = model.accurate_eigenvalues(final.coefficients)
     misfit = model.misfits(accurate)
     change = misfit - model.misfits(truncated.values) - defects

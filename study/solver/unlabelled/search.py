@@ -126,6 +126,8 @@ def _descend(
     def objective(coefficients: Array, cases: Integers) -> Array:
         own, apart = slopes[cases], coefficients - (0 if centres is None else centres[cases])
         penalty = np.concatenate([own, apart[:, None] @ own], axis=1)
-        return np.concatenate([system(cases, model.linearize(coefficients)), penalty], axis=2)
+        return np.concatenate(
+            [system(cases, model.linearized(cases, coefficients)), penalty], axis=2
+        )
 
     return model.minimize(objective, a, _ROUGH, _STEPS_PER_RUNG).coefficients
