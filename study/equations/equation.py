@@ -143,6 +143,11 @@ class Equation(ABC):
         The keywords are the `constants` and the `sizes`.
         """
 
+    @property
+    def relative_spectrum_cost(self) -> float:
+        """About how long `spectrum_among_many` takes, in units of the string's."""
+        return self.relative_cost
+
     def spectrum_among_many(
         self, profile: Any, count: int, ends: str, solver: str, **constants: float
     ) -> Numbers:

@@ -45,7 +45,8 @@ class Damped(Equation):
     has_frequencies = False
     sizes = ("travel_time",)
     per_mode = 2
-    relative_cost = 10.0
+    relative_cost = 25.0
+    relative_spectrum_cost = 0.5
 
     @property
     def model_type(self) -> type["Model"]:

@@ -165,7 +165,8 @@ def _cases_per_block(grid: Grid, costs: list[float]) -> int:
     batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked_axes(grid))
     relative_cost = grid.equation.relative_cost
     per_case = float(np.quantile(costs, 0.9)) + relative_cost * _BATCH_SECONDS / batch
-    per_case += relative_cost * _SPECTRUM_SECONDS * grid.spectrum_count / grid.size
+    spectrum = grid.equation.relative_spectrum_cost * _SPECTRUM_SECONDS
+    per_case += spectrum * grid.spectrum_count / grid.size
     whole = per_case * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))
