@@ -11,7 +11,7 @@ P is T at the start, with only the diagonal of the later rows. It is nearly sing
 w, and ε takes that out of the step. The error of λ is the square of that of u.
 
 A case is given up unless each eigenvalue settles far nearer to its own start than to any other.
-That happens where two all but meet.
+That fails where two all but meet.
 """
 
 import math

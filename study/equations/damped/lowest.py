@@ -17,7 +17,7 @@ from study.equations.damped.leading import square
 from study.equations.damped.pairs import BLUR
 from study.solver.compiled import compiled, inlined
 
-# Each try's c of the leading rows, and its height above the last pair of the mean damping.
+# For each try: the c of `iteration`, and the height above the mean damping's last wanted pair.
 _TRIES = ((8.0, 2.0), (32.0, 6.0))
 _CLEARANCE = 0.5
 _LARGEST_DAMPING = 1e100
@@ -53,8 +53,8 @@ def lowest_pairs(
 ) -> Iterator[Pairs]:
     """Yield the eigenvalues of some `ranks` among the flat pairs, for group after group of cases.
 
-    `extremes` are the dampings' least and greatest values. A case is left out if those
-    are not finite, or if the iteration fails and it may not be solved `densely`.
+    `extremes` are the dampings' least and greatest values. A case is left out if those are not
+    finite, or if the iteration fails and it may not be solved `densely`.
     """
     size = blocks[0].frequencies.size
     stride, middle = max(1, _ENTRIES_AT_ONCE // size**2), size // 2
