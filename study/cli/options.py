@@ -34,7 +34,9 @@ FitPlot = Annotated[
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Workers = Annotated[int | None, Option(help="Local worker processes. [default: one per core]")]
+Workers = Annotated[
+    int | None, Option(help="The most local worker processes. [default: one per core]")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
 ]

@@ -13,6 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -92,7 +93,8 @@ class Studies:
     """The stores under `root`, and the thread that computes them in turn."""
 
     def __init__(self, root: Path, resources: Resources) -> None:
-        self._root, self._resources = root, resources
+        # No study may slow down the server, or take it down.
+        self._root, self._resources = root, replace(resources, always_workers=True)
         self.checker = Checker()
         self._changed = threading.Condition()
         self._waiting: deque[str] = deque()

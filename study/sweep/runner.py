@@ -13,17 +13,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cloudpickle
-from distributed import Client
 
 import study
 from study.errors import RunError, StudyWarning
 from study.status import Status
 from study.sweep.cluster.dispatch import Dispatcher
+from study.sweep.cluster.placement import starts_in_process
 from study.sweep.cluster.pool import Pool, Timeouts
 from study.sweep.cluster.resources import Resources
 from study.sweep.compute.provenance import confirm_data
 from study.sweep.compute.worker import RunContext, code_version
 from study.sweep.counts import CaseCounts
+from study.sweep.forks import renew_threads_in_forks
 from study.sweep.progress import Progress, shown_progress, step
 from study.sweep.spec.document import Spec, load_spec
 from study.sweep.store.creation import Claim, claimed_store
@@ -35,11 +36,14 @@ from study.sweep.store.store import Store
 
 if TYPE_CHECKING:
     import xarray as xr
+    from distributed import Client
 
 PathLike = str | os.PathLike[str]
 _WAIT_FOR_WORKERS, _WAIT_FOR_QUEUE, _WAIT_FOR_RESULTS = 60.0, 6 * 3600.0, 600.0
 # The seconds that a case of a user's method is taken to need, where the run decides to give up.
 _SLOW_OWN_METHOD = 10.0
+
+renew_threads_in_forks()
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ def run(
     store: PathLike | None = None,
     *,
     workers: int | None = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     scheduler: str | None = None,
     cluster: PathLike | None = None,
     reuse: PathLike | None = None,
@@ -96,7 +100,8 @@ def run(
         A folder or an ``s3://`` address. The default is in the current folder: the spec's file
         name, or a dict's ``name``, with the suffix ``.zarr``.
     workers : int, optional
-        How many local processes to start. The default is one for each core. Give at most one of
+        The most local processes to start. The default is one for each core. A sweep of a few
+        seconds starts none, unless it has a callable or a method of your own. Give at most one of
         `workers`, `client`, `scheduler` and `cluster`; none of them changes the results.
     client : distributed.Client, optional
         A Dask client to compute on. It is left open.
@@ -216,7 +221,7 @@ def _send_script_by_value() -> None:
 def _compute(
     job: Run, layout: Layout, claim: Claim, case_counts: CaseCounts, progress: Progress
 ) -> None:
-    store, resources = claim.store, job.resources
+    store, resources, unfinished = claim.store, job.resources, case_counts.unfinished
     context = RunContext(
         job.location, store.fingerprint, code_version(), job.reuse, job.retry_failed
     )
@@ -224,7 +229,14 @@ def _compute(
     timeouts = _timeouts(
         resources, max(slowest_case, *layout.costs.values()) * store.blocks.cases(0)
     )
-    with resources.connect(len(case_counts.unfinished)) as client:
+    if starts_in_process(job.spec, layout, resources, len(unfinished) / store.blocks.total):
+        from study.sweep.cluster.in_process import InProcess
+
+        store.record_release(study.__version__)
+        here = InProcess(case_counts.record, resources, timeouts.without_results, job.stop)
+        if not (unfinished := here.run(claim.grid, store.blocks, context, unfinished)):
+            return
+    with resources.connect(len(unfinished)) as client:
         if resources.client is None and client.cluster is not None and find_spec("bokeh"):
             progress.note(f"Dask's dashboard: {client.dashboard_link}")
         with (
@@ -234,7 +246,7 @@ def _compute(
             dispatcher = Dispatcher(pool, claim.grid, store.blocks, context, case_counts.record)
             dispatcher.check_workers()
             store.record_release(study.__version__)
-            dispatcher.run(list(case_counts.unfinished))
+            dispatcher.run(unfinished)
 
 
 def _timeouts(resources: Resources, slowest_block: float) -> Timeouts:

@@ -2,20 +2,16 @@
 
 import logging
 import multiprocessing
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 import dask
-import dask.threaded
-import distributed.utils
 from distributed import LocalCluster
 from distributed.utils import silence_logging_cmgr
 
 from study.process_settings import environment_with, shared
 from study.sweep.child import interrupts_held, main_not_imported
-from study.sweep.compute.worker import WORKER_ENVIRONMENT
+from study.sweep.compute.worker import MMAP_THRESHOLD, WORKER_ENVIRONMENT
 
 LOOPBACK = "127.0.0.1"
 _OPEN_FILES = 10_240  # the most that macOS grants; its default of 256 serves only a few workers
@@ -31,8 +27,8 @@ _CONFIG = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     # The default returns freed memory at once, and the next batch pays to fault it back in.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64_000_000,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 4 * MMAP_THRESHOLD,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": MMAP_THRESHOLD,
 }
 
 
@@ -101,16 +97,3 @@ def _allow_open_files() -> None:
         wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
         if 0 <= soft < wanted:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-def _forget_threads() -> None:
-    """A fork copies Dask's thread pools but not their threads, so their work would never end."""
-    dask.threaded.default_pool = None
-    dask.threaded.pools.clear()
-    distributed.utils._offload_executor = ThreadPoolExecutor(1, "Dask-Offload")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_threads)
-    if multiprocessing.parent_process() is not None:  # the fork may have come before this import
-        _forget_threads()

@@ -7,11 +7,12 @@ import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, NamedTuple
-
-from distributed import Client, Future, KilledWorker
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from study.errors import RunError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _FETCHERS = 16
 _POLL_SECONDS = 2.0
@@ -45,7 +46,7 @@ class Pool:
 
     def __init__(
         self,
-        client: Client,
+        client: "Client",
         timeouts: Timeouts,
         note: Callable[[str], None],
         stop: threading.Event,
@@ -108,6 +109,8 @@ class Pool:
 
     def next_result(self) -> tuple[Any, Any]:
         """Return the tag and the result of the next task to end, or its `WorkerDeaths`."""
+        from distributed import KilledWorker
+
         while True:
             self._watch()
             with suppress(queue.Empty):
@@ -136,13 +139,13 @@ class Pool:
         self._running.clear()
         self._fetchers.shutdown(wait=False, cancel_futures=True)
 
-    def _collect(self, future: Future) -> None:
+    def _collect(self, future: "Future") -> None:
         """Fetch results side by side: one after another, their latency would cap the task rate."""
         with suppress(RuntimeError):  # the pool is closed
             fetch = self._fetchers.submit(self._result_of, future)
             fetch.add_done_callback(lambda _: self._finished.put((future.key, fetch)))
 
-    def _result_of(self, future: Future) -> Any:
+    def _result_of(self, future: "Future") -> Any:
         """Wait for a result, which the scheduler computes again if its worker has died since."""
         while True:
             try:

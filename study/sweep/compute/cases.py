@@ -19,10 +19,12 @@ from study.solver.batch import Batch, solve
 from study.solver.solutions import Solutions
 from study.solver.verdict import Verdict
 from study.status import Status
+from study.sweep.compute.abandonment import end_if_abandoned
 from study.sweep.compute.data import BlockData, CaseData, joined
 from study.sweep.compute.errors import curve_errors, profile_errors
 from study.sweep.compute.estimates import record_estimate
 from study.sweep.compute.own_methods import answer_of, mismatch_of
+from study.sweep.compute.repeats import KeptCells, Repeats
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.sources import SpectrumSource
 from study.sweep.store.layout import slots_of
@@ -45,12 +47,17 @@ _LONGEST_MESSAGE = 500
 
 
 def compute_cases(
-    grid: Grid, wanted: Mask, results: Results, fatal_profiles: Mapping[str, str]
+    grid: Grid,
+    wanted: Mask,
+    results: Results,
+    fatal_profiles: Mapping[str, str],
+    kept: KeptCells | None = None,
 ) -> None:
     """Fill in the `wanted` cases of `results`. Those of `fatal_profiles` fail at once."""
-    solver = _BlockSolver(grid, results)
-    for settings, modes, cases in _batches(grid, wanted, results, fatal_profiles):
+    solver, repeats = _BlockSolver(grid, results), Repeats(grid, wanted, results, kept)
+    for settings, modes, cases in _batches(grid, repeats.distinct, results, fatal_profiles):
         solver.solve_batch(settings, modes, cases)
+    repeats.fill_in()
 
 
 def mark(results: Results, cases: Any, status: Status, message: str) -> None:
@@ -109,6 +116,7 @@ class _BlockSolver:
     def solve_batch(self, settings: Settings, modes: Modes, cases: CasesByProfile) -> None:
         parts = []
         for source, own in cases.items():
+            end_if_abandoned()
             try:
                 parts.append(self._data.of(source, settings, modes, own))
             except Exception as error:
@@ -167,6 +175,7 @@ class _BlockSolver:
         open_to_data = [getattr(settings, name) for name in ("basis", *self._equation.constants)]
         one_by_one = is_automatic(open_to_data).any()
         for own in rows[:, None] if one_by_one else [rows]:
+            end_if_abandoned()
             start = time.perf_counter()
             batch = Batch(modes, data.eigenvalues[own], None if data.std is None else data.std[own])
             if one_by_one:

@@ -14,7 +14,7 @@ from study.solver.threads import single_threaded
 from study.status import Status
 from study.sweep.compute.cases import compute_cases, mark
 from study.sweep.compute.truth import spectrum_settings, true_spectrum
-from study.sweep.compute.worker import RunContext, open_reused_store, open_store
+from study.sweep.compute.worker import RunContext, kept_cells, open_reused_store, open_store
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.store.status import count_by_status
 from study.sweep.variables import STATUS, Results
@@ -62,7 +62,8 @@ def run_task(task: Task, call: Callable[..., Any] = operator.call) -> TaskResult
     if task.give_up:
         mark(results, wanted & ~copied, Status.FAILED, task.give_up)
     else:
-        results = call(_computed, task, wanted & ~copied, results)
+        has_part_of_cells = store.blocks.counts[-1] > 1
+        results = call(_computed, task, wanted & ~copied, results, has_part_of_cells)
     if not wanted.all() and (latest := store.read_block(task.block)):
         # A worker that was taken for dead may wake when others have finished the block.
         for name, values in results.items():
@@ -76,9 +77,10 @@ def try_profile(subgrid: Grid, name: str, *, call: Callable[..., Any] = operator
     call(_compute_spectra, subgrid, name)
 
 
-def _computed(task: Task, wanted: Mask, results: Results) -> Results:
+def _computed(task: Task, wanted: Mask, results: Results, has_part_of_cells: bool) -> Results:
+    kept = kept_cells(task.context) if has_part_of_cells else None
     with single_threaded():
-        compute_cases(task.subgrid, wanted, results, task.fatal_profiles)
+        compute_cases(task.subgrid, wanted, results, task.fatal_profiles, kept)
     return results
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import study
 from study.errors import RunError
+from study.sweep.compute.repeats import KeptCells
 from study.sweep.store.copies import open_results
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.reuse import ReusedStore
@@ -17,6 +18,8 @@ from study.sweep.variables import STATUS
 
 # threadpoolctl cannot limit Apple's Accelerate, which reads this when it is loaded.
 WORKER_ENVIRONMENT = {"VECLIB_MAXIMUM_THREADS": "1"}
+# The bytes up to which glibc serves an array from memory that it keeps.
+MMAP_THRESHOLD = 16_000_000
 _PACKAGES_ON_WORKERS = ("settings", "profiles", "solver", "equations", "inversion", "sweep")
 
 
@@ -75,6 +78,12 @@ def open_store(context: RunContext) -> Store:
 def open_reused_store(context: RunContext) -> ReusedStore | None:
     """Return the store that the run copies cases from, if it has one."""
     return None if context.reuse is None else ReusedStore(open_results(context.reuse))
+
+
+@functools.lru_cache(maxsize=2)
+def kept_cells(context: RunContext) -> KeptCells:
+    """Return the noise-free results that this worker has computed in the run."""
+    return KeptCells()
 
 
 @functools.cache

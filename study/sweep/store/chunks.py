@@ -52,6 +52,19 @@ def decoded(chunk: bytes, array: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     return np.array(values.reshape(array.chunks)[tuple(map(slice, shape))])
 
 
+def encoded_chunk(values: NDArray[Any], array: Any) -> bytes:
+    """Return the file of an array's chunk that begins with these values, as zarr would write it."""
+    is_text = array.dtype.kind in "OTU"
+    whole = np.full(
+        array.chunks, array.fill_value, object if is_text else array.dtype.newbyteorder("<")
+    )
+    whole[tuple(map(slice, values.shape))] = values
+    zstd = array.compressors[0]
+    raw = VLenUTF8().encode(whole.ravel()) if is_text else whole.tobytes()
+    body = bytes(Zstd(zstd.level, zstd.checksum).encode(raw))
+    return body + int(google_crc32c.value(body)).to_bytes(_CHECKSUM_BYTES, "little")
+
+
 def with_empty_chunks(array: Any, path: StorePath | None = None) -> Any:
     """Return the array, or its like at `path`, such that it writes every chunk.
 

@@ -81,6 +81,13 @@ def stacked_axes(grid: Grid) -> list[int]:
     ]
 
 
+def shared_seconds(grid: Grid) -> float:
+    """Return the modelled time of the work that cases share: their spectra, and their batches."""
+    batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked_axes(grid))
+    seconds = _BATCH_SECONDS * grid.size / batch + _SPECTRUM_SECONDS * grid.spectrum_count
+    return grid.equation.relative_cost * seconds
+
+
 def automatic_settings(grid: Grid) -> list[str]:
     """Return the settings that some cell leaves to the automatic estimate."""
     return [
@@ -162,10 +169,7 @@ def _chunks_that_share_draws(
 
 def _cases_per_block(grid: Grid, costs: list[float]) -> int:
     """Aim at a second of work: less in a small sweep, for the workers to share; more in a large."""
-    batch = len(grid.replicates) * math.prod(grid.shape[i] for i in stacked_axes(grid))
-    relative_cost = grid.equation.relative_cost
-    per_case = float(np.quantile(costs, 0.9)) + relative_cost * _BATCH_SECONDS / batch
-    per_case += relative_cost * _SPECTRUM_SECONDS * grid.spectrum_count / grid.size
+    per_case = float(np.quantile(costs, 0.9)) + shared_seconds(grid) / grid.size
     whole = per_case * grid.size
     seconds = min(_BLOCK_SECONDS, max(whole / _FEW_BLOCKS, _SHORTEST_BLOCK))
     seconds = max(seconds, min(whole / _MANY_BLOCKS, _LONGEST_BLOCK))

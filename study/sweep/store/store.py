@@ -22,6 +22,7 @@ from study.sweep.store.chunks import (
     CheckedZarrStore,
     DamagedChunkError,
     decoded,
+    encoded_chunk,
     is_intact,
     with_empty_chunks,
 )
@@ -223,10 +224,12 @@ class Store(StoredResults):
 
     def write_block(self, block: int, results: Results) -> None:
         """Write a block's chunks, the status last."""
-        region, shape = self.blocks.region(block), self.blocks.shape_of(block)
+        shape = self.blocks.shape_of(block)
         with self.location.failing_clearly("write to"):
             for name in self.written:
-                self.array(name)[region] = results[name].reshape(*shape, *results[name].shape[1:])
+                values = results[name].reshape(*shape, *results[name].shape[1:])
+                chunk = encoded_chunk(values, self.array(name))
+                self.location.write(self.chunk_key(name, block), chunk)
             self.location.remove(self.chunk_key(STATUS, block) + _SET_ASIDE)
 
     def reopen_block(self, block: int, damaged: list[str]) -> None:

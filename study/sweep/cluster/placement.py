@@ -1,0 +1,63 @@
+"""Decide whether a run computes in the caller's process, which saves starting workers."""
+
+import os
+import sys
+
+import numpy as np
+
+from study.sweep.cluster.resources import Resources
+from study.sweep.compute.repeats import repeating_cells
+from study.sweep.compute.worker import WORKER_ENVIRONMENT
+from study.sweep.spec.document import Spec
+from study.sweep.spec.grid import Grid
+from study.sweep.store.layout import Layout, shared_seconds
+
+# What it costs to start local workers and to end them, on the clock of the model of the work.
+WORKER_START_SECONDS = 2.5
+_MOST_ENTRIES = 10_000_000
+
+
+def workers_pay(seconds: float, resources: Resources) -> bool:
+    """Say whether local workers would end so many seconds of work sooner than one process.
+
+    A single worker never would, but a long run wants its protection. So it counts as two.
+    """
+    return seconds * (1 - 1 / max(resources.expected_workers(), 2)) > WORKER_START_SECONDS
+
+
+def starts_in_process(spec: Spec, layout: Layout, resources: Resources, share: float = 1) -> bool:
+    """Say whether this share of a spec's cases is safe and quicker to compute without workers."""
+    return (
+        resources.is_local
+        and not resources.always_workers
+        and not _runs_user_code(spec.grid)
+        and _has_workers_digits()
+        and not workers_pay(share * _modelled_seconds(spec, layout), resources)
+        and np.max(spec.grid.derived(_largest_array)) <= _MOST_ENTRIES
+    )
+
+
+def computed_shares(spec: Spec, layout: Layout) -> list[float]:
+    """Return the share of its replicates that are computed, for each cell of `layout.costs`."""
+    grid = spec.grid
+    repeating = np.broadcast_to(repeating_cells(grid, spec.store_seconds), grid.shape[:-1])
+    return [1 / len(grid.replicates) if repeating.flat[cell] else 1.0 for cell in layout.costs]
+
+
+def _modelled_seconds(spec: Spec, layout: Layout) -> float:
+    costs = np.multiply(list(layout.costs.values()), computed_shares(spec, layout))
+    return float(costs.mean()) * spec.grid.size + shared_seconds(spec.grid)
+
+
+def _runs_user_code(grid: Grid) -> bool:
+    return bool(grid.methods) or any(source.is_callable for source in grid.sources.values())
+
+
+def _has_workers_digits() -> bool:
+    """Apple's Accelerate is held to one thread only by the environment that it was loaded in."""
+    return sys.platform != "darwin" or WORKER_ENVIRONMENT.items() <= os.environ.items()
+
+
+def _largest_array(n_coefficients: int, matrix_size: int, degree: int) -> int:
+    """Bound the entries of a case's operator, and of its table of polynomials."""
+    return matrix_size * max(n_coefficients * matrix_size, degree)
