@@ -5,6 +5,11 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
+# threadpoolctl cannot limit Apple's Accelerate, which reads this when it is loaded.
+BLAS_ENVIRONMENT = {"VECLIB_MAXIMUM_THREADS": "1"}
+# The name of a thread that may still be in a kernel when its process ends.
+COMPUTING_THREAD = "study-block"
+
 
 def shared(
     setting: Callable[[], AbstractContextManager[object]],

@@ -40,14 +40,26 @@ def refuse_measured(dataset: xr.Dataset) -> None:
 
 def has_result(dataset: xr.Dataset) -> xr.DataArray:
     """A run that was killed can leave numbers under a pending status, so ask the status."""
-    found: xr.DataArray = with_result(required(dataset, STATUS))
-    return found
+    status = required(dataset, STATUS)
+    return labelled_like(status, with_result(status.data))
+
+
+def labelled_like(template: xr.DataArray, values: Any) -> xr.DataArray:
+    """Give bare values an array's dimensions and coordinates.
+
+    A sweep has dozens of coordinates, which xarray would compare and copy in every operation.
+    """
+    if isinstance(template.variable, xr.IndexVariable):  # its copy would be an index too
+        return xr.DataArray(values, template.coords, template.dims)
+    labelled = template.copy(deep=False, data=values)
+    labelled.attrs, labelled.encoding, labelled.name = {}, {}, None
+    return labelled
 
 
 def automatic_cases(dataset: xr.Dataset, setting: str = "basis") -> xr.DataArray:
     """Return which cells leave a setting to the automatic estimate."""
     given = required(dataset, setting)
-    return xr.DataArray(is_automatic(given.values), given.coords, given.dims)
+    return labelled_like(given, is_automatic(given.values))
 
 
 def cell_dims(dataset: xr.Dataset) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from study.analysis.cases import cell_dims, required, unknown_name
+from study.analysis.cases import cell_dims, labelled_like, required, unknown_name
 from study.equations.equation import AnyBasis, Equation
 from study.profiles.ensembles import is_random
 from study.sweep.spec.methods import METHODS
@@ -84,12 +84,15 @@ def unique_combinations(
     dataset: xr.Dataset, names: Sequence[str]
 ) -> tuple[xr.DataArray, list[Any]]:
     """Return the number of each cell's combination of some coordinates, and the combinations."""
-    arrays = xr.broadcast(*(required(dataset, name) for name in names))
+    template, *others = arrays = [required(dataset, name) for name in names]
+    for other in others:
+        if not set(other.dims) <= set(template.dims):
+            template = xr.broadcast(template, other.reset_coords(drop=True))[0]
+    columns = (each.variable.set_dims(dict(template.sizes)).values for each in arrays)
     seen: dict[Any, int] = {}
-    rows = zip(*(array.values.ravel().tolist() for array in arrays), strict=True)
+    rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     numbers = np.array([seen.setdefault(row, len(seen)) for row in rows], int)
-    template = arrays[0]
-    return xr.DataArray(numbers.reshape(template.shape), template.coords, template.dims), list(seen)
+    return labelled_like(template, numbers.reshape(template.shape)), list(seen)
 
 
 def _grid_dims(dataset: xr.Dataset) -> list[str]:

@@ -56,13 +56,16 @@ def failures(dataset: xr.Dataset, statuses: Sequence[str], most: int) -> pd.Data
 
 def _map_chunks(dataset: xr.Dataset, function: Callable[[Any, Any, Any], Any]) -> list[Any]:
     """Apply a function to each chunk's statuses, messages and offset, never holding them all."""
-    status = required(dataset, STATUS).variable.chunk().data
-    message = required(dataset, MESSAGE).variable.chunk(status.chunks).data
-    starts = [np.cumsum((0, *sizes)) for sizes in status.chunks]
 
     def apply(codes: Any, texts: Any, offset: Any) -> Any:
         return function(np.asarray(codes), np.asarray(texts), np.array(offset, int))
 
+    statuses, messages = (required(dataset, name).variable for name in (STATUS, MESSAGE))
+    if statuses.chunks is None and messages.chunks is None:
+        return [apply(statuses, messages, [0] * statuses.ndim)]
+    status = statuses.chunk().data
+    message = messages.chunk(status.chunks).data
+    starts = [np.cumsum((0, *sizes)) for sizes in status.chunks]
     chunks = zip(
         np.ndindex(status.numblocks),
         status.to_delayed().flat,

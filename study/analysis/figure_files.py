@@ -2,36 +2,30 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
-from study.analysis import figures
-from study.analysis.overview import overview
-from study.analysis.reportable import reportable
+from study.analysis.figures import Picture
 from study.errors import RunError
 from study.output import replacing
-from study.sweep.progress import tracked
-from study.sweep.store.results import StoredResults
 
 CAPTIONS = "captions.txt"
 _LONGEST_WORD, _LONGEST_STEM = 24, 80
 
 
-def save_figures(store: StoredResults, folder: Path, kind: str) -> None:
+def save_figures(
+    pictures: Sequence[Picture], contents: Sequence[bytes], folder: Path, kind: str
+) -> None:
     """Write each figure as NUMBER-WORDS.`kind` in `folder`, which is made if it is missing."""
-    dataset, _, can_draw = reportable(store)
-    summary = overview(dataset)
-    pictures = list(figures.grid_pictures(summary))
-    for drawn in figures.cells_to_draw(dataset, summary) if can_draw else ():
-        pictures += figures.profile_pictures(drawn)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise RunError(f"cannot make the folder {folder}: {error.strerror or error}.") from error
     captions = []
-    for number, picture in enumerate(tracked(pictures, "Saving the figures", len(pictures)), 1):
+    for number, (picture, content) in enumerate(zip(pictures, contents, strict=True), 1):
         name = f"{number:02}-{_safe_stem(picture.name)}.{kind}"
         with replacing(folder / name) as partial:
-            partial.write_bytes(picture.saved(kind))
+            partial.write_bytes(content)
         captions.append(f"{name}\t{' '.join(picture.caption.split())}\n")
     with replacing(folder / CAPTIONS) as partial:
         partial.write_text("".join(captions), encoding="utf-8")

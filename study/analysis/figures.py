@@ -1,6 +1,5 @@
 """Choose and draw the figures that suit a grid's axes."""
 
-import io
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from study.analysis import profiles
 from study.analysis.cases import REPLICATE, position_of, unknown_name
@@ -50,21 +48,20 @@ class Picture(NamedTuple):
     draw: Callable[..., Any]
     name: str = "figure"
 
-    def figure(self) -> Figure:
+    def figure(self) -> PaperFigure:
         """Draw it on a figure that pyplot does not know of."""
         figure = PaperFigure()
         self.draw(ax=figure)
         return figure
 
-    def saved(self, kind: str) -> bytes:
-        """Return the contents of a file of this kind: "pdf", "svg" or "png"."""
-        file, options = io.BytesIO(), {"metadata": {"Software": None}} if kind == "png" else {}
+    def files(self, kinds: Sequence[str]) -> dict[str, bytes]:
+        """Draw it once, and return the contents of a file of each kind: "pdf", "svg" or "png"."""
         with ignoring_missing_glyphs():
-            self.figure().savefig(file, format=kind, **options)  # type: ignore[arg-type]
-        return file.getvalue()
+            figure = self.figure()
+            return {kind: figure.contents(kind) for kind in dict.fromkeys(kinds)}
 
     def png(self) -> bytes:
-        return self.saved("png")
+        return self.files(["png"])["png"]
 
 
 def explored(summary: xr.Dataset, variable: str, x: str, hue: str | None) -> Picture:
@@ -120,8 +117,7 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
     loaded = loaded_cells(cells)
     loaded[ROUNDING] = rounding_level(summary, "error_l2")
     first_draw = loaded.isel({REPLICATE: [0]})
-    equation, middle = equation_of(cells), shares_of(cells, np.array(0.5))
-    has_truth = bool(profiles.truth(first_draw, middle, projected=False).notnull().any())
+    equation = equation_of(cells)
     best = "The least median error" if has_errors(summary) else "A cell"
     which = f" {best} at the highest noise: {setting}." if setting else ""
 
@@ -147,7 +143,7 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
     else:
         draw_profile = reconstruction(loaded, None)
         yield Picture(f"Reconstruction of {name}.{which}", draw_profile, f"{name} reconstruction")
-        if complete and has_truth:
+        if complete and _has_truth(first_draw):
             if not has_maps:
                 yield Picture(f"{along}.", reconstruction(loaded, "truth"), f"{name} error")
             caption = f"{name}: the distance from the best that the basis allows."
@@ -157,6 +153,11 @@ def profile_pictures(drawn: DrawnCells) -> Iterator[Picture]:
         yield Picture(caption, partial(plot_spectrum, loaded), f"{name} spectrum")
     caption = f"{name}: the eigenvalue mismatch.{which}"
     yield Picture(caption, partial(plot_mismatch, loaded), f"{name} mismatch")
+
+
+def _has_truth(cases: xr.Dataset) -> bool:
+    middle = shares_of(cases, np.array(0.5))
+    return bool(profiles.truth(cases, middle, projected=False).notnull().any())
 
 
 def grid_pictures(summary: xr.Dataset) -> Iterator[Picture]:

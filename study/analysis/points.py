@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from study.analysis.cases import required
 from study.arrays import Array
 from study.errors import InputError
-from study.inversion.fit import unit_points
+from study.profiles.positions import unit_points
 from study.sweep.store.upgrade import equation_of
 
 _ALONG_A_LINE, _ALONG_A_SIDE = 201, 65

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import jinja2
@@ -32,36 +33,62 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters["grouped"] = "{:,}".format
 
 
+class Report:
+    """The report of a store or a copy, finished or not. Its `pictures` are not drawn yet."""
+
+    def __init__(self, store: StoredResults) -> None:
+        check_whole(store)
+        self._store, self._status = store, store_status(store)
+        self._dataset, self._remarks, can_draw = reportable(store)
+        self._summary = summary = overview(self._dataset)
+        self._shown = list(figures.cells_to_draw(self._dataset, summary)) if can_draw else []
+        self.pictures = list(figures.grid_pictures(summary))
+        self._grid_count = len(self.pictures)
+        self.pictures += [p for each in self._shown for p in figures.profile_pictures(each)]
+
+    @property
+    def is_in_memory(self) -> bool:
+        """Whether the pictures can be drawn without reading the store."""
+        return all(each.chunks is None for each in self._dataset.variables.values())
+
+    def html(self, text: dict[str, Any], pngs: Sequence[bytes]) -> str:
+        """Return the page, with its `text` and these files of the `pictures`."""
+        embedded = list(map(_embedded, self.pictures, pngs))
+        return _TEMPLATES.get_template("report.html").render(
+            grid_pictures=embedded[: self._grid_count],
+            profile_pictures=embedded[self._grid_count :],
+            **text,
+        )
+
+    def text(self) -> dict[str, Any]:
+        """Return all that the page shows besides the pictures."""
+        store, found, dataset = self._store, self._status, self._dataset
+        standings = Standings(dataset, self._summary)
+        return {
+            "name": found.name,
+            "equation": store.equation,
+            "total": found.total,
+            "counts": found.counts,
+            "remarks": self._remarks,
+            "findings": findings(standings, found.counts, "error_l2" in store.variables),
+            "exact_means": EXACT_MEANS,
+            "is_searched": is_searched(dataset),
+            "results": [table for table in _result_tables(standings) if table.rows],
+            "eigenvalue_tables": [
+                eigenvalue_table(each.name, each.cells) for each in self._shown if each.complete
+            ],
+            "problems": reasons(dataset).head(_MOST_ROWS).to_dict("records"),
+            "settings": settings_table(dataset),
+            "spec": dataset.attrs.get("spec"),
+            "releases": store.releases,
+            "versions": json.loads(dataset.attrs.get("versions", "{}")),
+        }
+
+
 def report_html(store: StoredResults) -> str:
-    """Return the report of a store or a copy, finished or not."""
-    check_whole(store)
-    found = store_status(store)
-    dataset, remarks, can_draw = reportable(store)
-    summary = overview(dataset)
-    standings = Standings(dataset, summary)
-    shown = list(figures.cells_to_draw(dataset, summary)) if can_draw else []
-    problems = reasons(dataset).head(_MOST_ROWS)
-    return _TEMPLATES.get_template("report.html").render(
-        name=found.name,
-        equation=store.equation,
-        total=found.total,
-        counts=found.counts,
-        remarks=remarks,
-        findings=findings(standings, found.counts, "error_l2" in store.variables),
-        exact_means=EXACT_MEANS,
-        is_searched=is_searched(dataset),
-        results=[table for table in _result_tables(standings) if table.rows],
-        grid_pictures=[_embedded(picture) for picture in figures.grid_pictures(summary)],
-        profile_pictures=[_embedded(p) for each in shown for p in figures.profile_pictures(each)],
-        eigenvalue_tables=[
-            eigenvalue_table(each.name, each.cells) for each in shown if each.complete
-        ],
-        problems=problems.to_dict("records"),
-        settings=settings_table(dataset),
-        spec=dataset.attrs.get("spec"),
-        releases=store.releases,
-        versions=json.loads(dataset.attrs.get("versions", "{}")),
-    )
+    """Return the report of a store or a copy, with its pictures drawn in this thread."""
+    report = Report(store)
+    return report.html(report.text(), [picture.png() for picture in report.pictures])
 
 
 def _result_tables(standings: Standings) -> list[TextTable]:
@@ -74,8 +101,7 @@ def _result_tables(standings: Standings) -> list[TextTable]:
     return [*methods, digest(standings, _MOST_ROWS), *best]
 
 
-def _embedded(picture: figures.Picture) -> dict[str, Any]:
+def _embedded(picture: figures.Picture, png: bytes) -> dict[str, Any]:
     """Show every picture at one scale, so that one with panels is wider and its text no smaller."""
-    png = picture.png()
     width = round(int.from_bytes(png[_PNG_WIDTH]) * _SCALE)
     return {"caption": picture.caption, "png": base64.b64encode(png).decode(), "width": width}

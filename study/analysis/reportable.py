@@ -13,7 +13,7 @@ from study.analysis.truth_check import check_truths
 from study.errors import InputError
 from study.settings.resolution import most_knots
 from study.sweep.store.copies import StoreCopy
-from study.sweep.store.groups import grouped_dataset
+from study.sweep.store.groups import working_dataset
 from study.sweep.store.results import JOINED, StoredResults
 from study.sweep.variables import CURVE, KNOT, MESSAGE, STATUS
 
@@ -30,7 +30,7 @@ class Reportable(NamedTuple):
 
 def reportable(store: StoredResults) -> Reportable:
     """Return the results with a stand-in for each thing that they lack."""
-    dataset, unknown = grouped_dataset(store), store.equation.unknown
+    dataset, unknown = working_dataset(store), store.equation.unknown
     if STATUS not in dataset:
         raise InputError(f"{store.location} has no status. Select again without dropping it.")
     remarks = []

@@ -15,6 +15,7 @@ from typer.core import TyperCommand
 import study
 from study.cli import hearing, inversion, results, service, status, sweeps
 from study.cli.interrupts import stoppable
+from study.cli.process import own_process
 from study.cli.signed_arguments import SignedArgumentCommand
 from study.errors import InputError, RunError, StudyWarning
 
@@ -110,4 +111,5 @@ def main() -> None:
     warnings.formatwarning = plain  # type: ignore[assignment]
     # Specs and tables are UTF-8, also when they are piped to a file under another locale.
     sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
-    app(prog_name="study")
+    with own_process():
+        app(prog_name="study")

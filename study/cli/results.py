@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from study.cli import options
+from study.cli.process import allowed_forks
 from study.errors import InputError
 from study.output import check_output, replacing
 
@@ -36,7 +37,8 @@ def report(
 ) -> None:
     """Write a store's findings, plots and spec as one HTML file."""
     from study.analysis.figure_files import save_figures
-    from study.analysis.report import report_html
+    from study.analysis.rendering import rendering
+    from study.analysis.report import Report
     from study.sweep.progress import shown_progress, step
     from study.sweep.store.copies import open_results
 
@@ -50,14 +52,23 @@ def report(
         _check_folder(figures, source)
     elif figure_format is not None:
         raise InputError("--format is that of the saved figures. Add --figures DIR.")
+    kind = "png" if figures is None else (figure_format or FigureFormat.PDF).value
     with shown_progress(in_logs=True), step("Writing the report"):
-        html = report_html(opened)
+        written = Report(opened)
+    forks = allowed_forks() if written.is_in_memory else 0
+    # The forks come first, so that none copies a lock that the progress's thread holds.
+    with (
+        rendering(written.pictures, ["png", kind], forks) as finish,
+        shown_progress(in_logs=True),
+        step("Writing the report"),
+    ):
+        text, files = written.text(), finish()
+    html = written.html(text, [each["png"] for each in files])
     with replacing(path) as partial:
         partial.write_text(html, encoding="utf-8")
     print(path.absolute())
     if figures is not None:
-        with shown_progress(in_logs=True):
-            save_figures(opened, figures, (figure_format or FigureFormat.PDF).value)
+        save_figures(written.pictures, [each[kind] for each in files], figures, kind)
         print(figures.absolute())
 
 

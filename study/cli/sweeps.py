@@ -111,11 +111,11 @@ def _print_results(job: "Run") -> None:
     from study.analysis.tabulating.cell_tables import every_cell
     from study.analysis.tabulating.digest import digest
     from study.sweep.progress import shown_progress, step
-    from study.sweep.store.groups import grouped_dataset
+    from study.sweep.store.groups import working_dataset
     from study.sweep.store.store import Store
 
     with shown_progress(in_logs=True):
-        dataset = grouped_dataset(Store(job.location))
+        dataset = working_dataset(Store(job.location))
         standings = Standings(dataset, overview(dataset))
         is_small = standings.summary["n_used"].size <= _MOST_TABLE_ROWS
         with step("Comparing the cells"):

@@ -1,5 +1,6 @@
 """A figure one column wide, whose plain `savefig` writes a file fit for a paper."""
 
+import io
 import os
 import threading
 import warnings
@@ -9,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.layout_engine import ConstrainedLayoutEngine, LayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
@@ -30,6 +32,7 @@ class PaperFigure(Figure):
     """
 
     def __init__(self, **options: Any) -> None:
+        self._is_laid_out = False
         options["figsize"] = options.get("figsize") or (COLUMN_INCHES, 2.5)
         options["dpi"] = options.get("dpi") or _DPI
         options["layout"] = _LayoutAboveFooter()
@@ -46,6 +49,26 @@ class PaperFigure(Figure):
             return super().savefig(fname, **options)
         with _vector_settings():
             return super().savefig(fname, **options)
+
+    def contents(self, kind: str) -> bytes:
+        """Return a file of this kind, for a figure that pyplot does not know of."""
+        file = io.BytesIO()
+        if kind != "png":
+            self.savefig(file, format=kind)
+            return file.getvalue()
+        # With a layout engine, `savefig` goes through all the drawing twice.
+        FigureCanvasAgg(self)
+        if engine := self.get_layout_engine():
+            engine.execute(self)
+        self._is_laid_out = True
+        try:
+            self.savefig(file, format="png", metadata={"Software": None})
+        finally:
+            self._is_laid_out = False
+        return file.getvalue()
+
+    def get_layout_engine(self) -> LayoutEngine | None:
+        return None if self._is_laid_out else super().get_layout_engine()
 
 
 @contextmanager

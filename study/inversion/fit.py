@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from study import limits
 from study.arrays import Array, Numbers
 from study.equations.registry import DEFAULT_EQUATION, equation_named
-from study.errors import InputError
 from study.inversion.deferred import with_deferred
 from study.inversion.estimates import estimate_of
 from study.inversion.origin import NO_ORIGIN, Origin
 from study.profiles.curve import Curve
+from study.profiles.positions import unit_points
 from study.reading.quantities import RADIANS
 from study.settings.declarations import Settings
 from study.settings.modes import Modes
@@ -477,14 +477,3 @@ class Fit:
 
     def _functions(self, x: ArrayLike) -> Array:
         return self._model.basis(unit_points(x))
-
-
-def unit_points(x: ArrayLike, name: str = "x", end: float = 1) -> Array:
-    """Return a variable's points as floats, refusing any outside its interval."""
-    points = np.asarray(x, dtype=float)
-    outside = points[~((points >= -1e-9) & (points <= end + 1e-9))]
-    if outside.size:
-        raise InputError(
-            f"{name} must lie in [0, {end:g}], not at {outside[0]:g}. Divide it by the length."
-        )
-    return np.clip(points, 0, end)

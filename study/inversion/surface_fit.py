@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from study.arrays import Array
 from study.errors import InputError
-from study.inversion.fit import HIGHEST_LEVEL, Fit, unit_points
+from study.inversion.fit import HIGHEST_LEVEL, Fit
+from study.profiles.positions import unit_points
 from study.settings.validators import Number
 from study.solver.draws import Draws
 from study.solver.threads import single_threaded

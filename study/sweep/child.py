@@ -61,12 +61,15 @@ def in_child_process(
     """Start a generator function in a process, which ends with this block or with its parent."""
     context: Any = multiprocessing.get_context(start_method)
     ours, theirs = context.Pipe()
-    process = context.Process(target=_work, args=(theirs,), daemon=True)
+    # A fork has the call already. Otherwise a large one would hold up the start.
+    call, is_fork = (generator, arguments), start_method == "fork"
+    process = context.Process(target=_work, args=(theirs, call if is_fork else None), daemon=True)
     try:
         with theirs, _ONE_AT_A_TIME, interrupts_held(), main_not_imported():
             process.start()
         with suppress(ConnectionError):  # its death is told when a value is asked for
-            ours.send((generator, arguments))
+            if not is_fork:
+                ours.send(call)
         yield Child(ours, stop)
     finally:
         with _ONE_AT_A_TIME:
@@ -106,11 +109,11 @@ def interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _work(pipe: Connection) -> None:
+def _work(pipe: Connection, call: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):  # the parent has gone
-        generator, arguments = pipe.recv()
+        generator, arguments = call or pipe.recv()
         for value in _values_and_error(generator(*arguments)):
             pipe.send(value)
 

@@ -114,8 +114,9 @@ def test_ticks_spell_whole_numbers(values, logarithmic, labels):
 def test_the_figures_of_a_report_get_safe_names_and_captions(
     awkward_store, cli, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("study.analysis.report.report_html", lambda store: "")
-    monkeypatch.setattr("study.analysis.figures.Picture.saved", lambda _, kind: kind.encode())
+    monkeypatch.setattr(
+        "study.analysis.figures.Picture.files", lambda _, kinds: {k: k.encode() for k in kinds}
+    )
     folder = tmp_path / "paper/figures"
     done = cli("report", awkward_store, "-o", tmp_path / "r.html", "--figures", folder)
     assert done.exit_code == 0, done.stderr

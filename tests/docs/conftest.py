@@ -7,9 +7,9 @@ from study.analysis.figures import Picture
 from study.sweep.cluster.resources import Resources
 
 
-def draw_without_pixels(picture):
+def draw_without_pixels(picture, kinds):
     picture.draw(ax=Figure().add_subplot())
-    return b""
+    return dict.fromkeys(kinds, b"")
 
 
 @pytest.fixture
@@ -21,5 +21,5 @@ def example_folder(client, tmp_path, monkeypatch):
     """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Resources, "connect", lambda resources, blocks: nullcontext(client))
-    monkeypatch.setattr(Picture, "png", draw_without_pixels)
+    monkeypatch.setattr(Picture, "files", draw_without_pixels)
     return tmp_path

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from study.analysis.cases import unknown_name
+from study.analysis.cases import labelled_like, unknown_name
 from study.analysis.design import own_method_cells, problem_dims
 from study.arrays import Integers
 from study.sweep.spec.vocabulary import METHOD
@@ -56,9 +56,9 @@ def cells_along(summary: xr.Dataset, dims: Sequence[str]) -> Integers:
 
 def share_unconverged(cells: xr.Dataset) -> xr.DataArray:
     """Return the share of a summary's attempted cases that failed or ended without converging."""
-    attempted = cells["n_used"] + cells["n_failed"]
-    converged = (cells["share_converged"].fillna(0) * cells["n_used"]).round()
-    return 1 - converged / attempted.where(attempted > 0)
+    used, failed, share = (cells.variables[n] for n in ("n_used", "n_failed", "share_converged"))
+    attempted, converged = used + failed, (used * share.fillna(0)).round()
+    return labelled_like(cells["n_used"], (1 - converged / attempted.where(attempted > 0)).data)
 
 
 def mostly_converged(summary: xr.Dataset) -> xr.DataArray:

@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import event
 
 from study.errors import RunError
-from study.process_settings import shared
+from study.process_settings import COMPUTING_THREAD, shared
 from study.sweep.cluster.placement import WORKER_START_SECONDS, workers_pay
 from study.sweep.cluster.pool import StoppedError
 from study.sweep.cluster.resources import Resources
@@ -30,9 +30,7 @@ from study.sweep.spec.grid import Grid
 from study.sweep.store.blocks import Blocks
 
 _POLL_SECONDS = 0.05
-_COMPUTING_MODULES = (
-    r"study\.(equations|inversion|profiles|solver|sweep\.compute)|numpy|scipy|numba"
-)
+_COMPUTING_MODULES = r"study\.(equations|inversion|profiles|solver|sweep\.compute)|numpy|scipy"
 
 
 class _TooSlowError(Exception):
@@ -104,7 +102,7 @@ class InProcess:
         self._check(waited=0)
         start = last = time.monotonic()
         try:
-            threading.Thread(target=work, name="study-block", daemon=True).start()
+            threading.Thread(target=work, name=COMPUTING_THREAD, daemon=True).start()
             while True:
                 wait([outcome], _POLL_SECONDS)
                 now = time.monotonic()

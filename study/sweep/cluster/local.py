@@ -9,9 +9,9 @@ import dask
 from distributed import LocalCluster
 from distributed.utils import silence_logging_cmgr
 
-from study.process_settings import environment_with, shared
+from study.process_settings import BLAS_ENVIRONMENT, environment_with, shared
 from study.sweep.child import interrupts_held, main_not_imported
-from study.sweep.compute.worker import MMAP_THRESHOLD, WORKER_ENVIRONMENT
+from study.sweep.compute.worker import MMAP_THRESHOLD
 
 LOOPBACK = "127.0.0.1"
 _OPEN_FILES = 10_240  # the most that macOS grants; its default of 256 serves only a few workers
@@ -65,7 +65,7 @@ def _spawn_settings() -> Iterator[None]:
         silence_logging_cmgr(logging.CRITICAL),
         main_not_imported(),
         _children_allowed(),
-        environment_with(WORKER_ENVIRONMENT),  # Dask lets an inherited value override its own
+        environment_with(BLAS_ENVIRONMENT),  # Dask lets an inherited value override its own
     ):
         yield
 

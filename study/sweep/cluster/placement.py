@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 
+from study.process_settings import BLAS_ENVIRONMENT
 from study.sweep.cluster.resources import Resources
 from study.sweep.compute.repeats import repeating_cells
-from study.sweep.compute.worker import WORKER_ENVIRONMENT
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.store.layout import Layout, shared_seconds
@@ -55,7 +55,7 @@ def _runs_user_code(grid: Grid) -> bool:
 
 def _has_workers_digits() -> bool:
     """Apple's Accelerate is held to one thread only by the environment that it was loaded in."""
-    return sys.platform != "darwin" or WORKER_ENVIRONMENT.items() <= os.environ.items()
+    return sys.platform != "darwin" or BLAS_ENVIRONMENT.items() <= os.environ.items()
 
 
 def _largest_array(n_coefficients: int, matrix_size: int, degree: int) -> int:

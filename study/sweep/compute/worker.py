@@ -16,8 +16,6 @@ from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS
 
-# threadpoolctl cannot limit Apple's Accelerate, which reads this when it is loaded.
-WORKER_ENVIRONMENT = {"VECLIB_MAXIMUM_THREADS": "1"}
 # The bytes up to which glibc serves an array from memory that it keeps.
 MMAP_THRESHOLD = 16_000_000
 _PACKAGES_ON_WORKERS = ("settings", "profiles", "solver", "equations", "inversion", "sweep")

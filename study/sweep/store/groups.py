@@ -8,12 +8,14 @@ import math
 import uuid
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from study.sweep.store.blocks import Blocks, split
+from study.sweep.store.chunks import DamagedChunkError
 from study.sweep.store.results import StoredResults
 from study.sweep.store.store import Store
 from study.sweep.variables import blank_results
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _FEW_GROUPS = 256
 _GROUP_BYTES = 16_000_000
+_MOST_LOADED_BYTES = 64_000_000
 _BYTES_PER_NUMBER = 8
 
 
@@ -87,6 +90,35 @@ def grouped_dataset(store: StoredResults) -> "xr.Dataset":
             for name, each in store.variables.items()
         }
     )
+
+
+def working_dataset(store: StoredResults) -> "xr.Dataset":
+    """Return `grouped_dataset`, but in memory if it is small: Dask's graphs would cost far more."""
+    if isinstance(store, Store) and _is_small(store):
+        with suppress(DamagedChunkError):  # the work may not need that chunk
+            return _in_memory(store)
+    return grouped_dataset(store)
+
+
+def _is_small(store: Store) -> bool:
+    numbers = sum(store.inner_sizes.get(each.inner or "", 1) for each in store.variables.values())
+    size = math.prod(store.blocks.shape) * numbers * _BYTES_PER_NUMBER
+    is_near = store.location.is_local and store.blocks.total <= _FEW_GROUPS
+    return is_near and size <= _MOST_LOADED_BYTES
+
+
+def _in_memory(store: Store) -> "xr.Dataset":
+    dataset, blocks = store.dataset(with_dask=False), store.blocks
+    for name in store.written:
+        variable = dataset.variables[name]
+        values = np.empty(variable.shape, store.variables[name].dtype)
+        for block in range(blocks.total):
+            place = blocks.region(block)
+            values[place] = store.read(name, block).reshape(values[place].shape)
+        variable.values = values
+    for name in store.coordinates:
+        dataset.variables[name].load()
+    return dataset
 
 
 def _lazy(groups: BlockGroups, name: str, like: "xr.DataArray") -> Any:

@@ -103,7 +103,7 @@ class Store(StoredResults):
         """The names of the coordinates that the store has arrays for."""
         return list(dict.fromkeys([*self.given_labels, *self.dims, *self.inner_sizes]))
 
-    def dataset(self) -> "xr.Dataset":
+    def dataset(self, with_dask: bool = True) -> "xr.Dataset":
         """Open the store lazily. Reading a damaged chunk of it raises a `DamagedChunkError`."""
         import xarray as xr
 
@@ -113,7 +113,7 @@ class Store(StoredResults):
             {*self.written, *self.coordinates},
             self.checked_chunk,
         )
-        dataset: xr.Dataset = xr.open_zarr(checked, zarr_format=3)
+        dataset: xr.Dataset = xr.open_zarr(checked, zarr_format=3, chunks={} if with_dask else None)
         return upgraded(dataset)
 
     def array(self, name: str) -> Any:

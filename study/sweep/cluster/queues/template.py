@@ -13,10 +13,10 @@ from dask.utils import parse_bytes
 from distributed import Security
 
 from study.errors import InputError, shown
+from study.process_settings import BLAS_ENVIRONMENT
 from study.sweep.cluster.queues.directives import EXTRA, SKIP, complete_requests
 from study.sweep.cluster.queues.library import cluster_class
 from study.sweep.cluster.queues.logs import own_log_paths
-from study.sweep.compute.worker import WORKER_ENVIRONMENT
 
 STATUS_PAGES = "127.0.0.1:0"
 _LOG_FOLDER = "trace-study-logs"
@@ -35,7 +35,7 @@ _READ_FOR_KIND = {
     "htcondor": ("disk",),
 }
 # A worker holds no data to spill, so one that paused for memory would never go on.
-_JOB_ENVIRONMENT = WORKER_ENVIRONMENT | {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False"}
+_JOB_ENVIRONMENT = BLAS_ENVIRONMENT | {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False"}
 
 
 class JobTemplate:
