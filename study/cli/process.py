@@ -8,12 +8,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
 
 from study.process_settings import BLAS_ENVIRONMENT, COMPUTING_THREAD
+
+if TYPE_CHECKING:
+    from study.sweep.store.results import StoredResults
 
 # Imports make a million objects and next to no garbage. Python's default looks after every 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _MOST_FORKS = 3
+_ARRAY_LIBRARIES = ("dask.array", "pint")
 _OWNS_PROCESS = ContextVar("owns_process", default=False)
 
 
@@ -39,6 +44,26 @@ def allowed_forks() -> int:
     from dask.system import CPU_COUNT
 
     return min(CPU_COUNT - 1, _MOST_FORKS) if _OWNS_PROCESS.get() and sys.platform == "linux" else 0
+
+
+def import_xarray_for(store: "StoredResults") -> None:
+    """Spare xarray two slow imports, if the command will have the results in memory.
+
+    It would load dask.array and pint only to ask whether each NumPy array is one of theirs.
+    """
+    from study.sweep.store.groups import fits_in_memory
+
+    if not (_OWNS_PROCESS.get() and fits_in_memory(store)):
+        return
+    import xarray as xr
+
+    hidden: dict[str, Any] = {name: None for name in _ARRAY_LIBRARIES if name not in sys.modules}
+    sys.modules.update(hidden)
+    try:
+        xr.Dataset(coords={"x": [0]})  # it asks once, and remembers
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def _is_still_computing() -> bool:

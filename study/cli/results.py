@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from study.cli import options
-from study.cli.process import allowed_forks
+from study.cli.process import allowed_forks, import_xarray_for
 from study.errors import InputError
 from study.output import check_output, replacing
 
@@ -54,6 +54,7 @@ def report(
         raise InputError("--format is that of the saved figures. Add --figures DIR.")
     kind = "png" if figures is None else (figure_format or FigureFormat.PDF).value
     with shown_progress(in_logs=True), step("Writing the report"):
+        import_xarray_for(opened)
         written = Report(opened)
     forks = allowed_forks() if written.is_in_memory else 0
     # The forks come first, so that none copies a lock that the progress's thread holds.
@@ -99,5 +100,6 @@ def export(
     opened = open_results(store)
     check_output(output, Path(opened.location.address))
     with shown_progress(in_logs=True):
+        import_xarray_for(opened)
         export(opened, output)
     print(output.absolute())

@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from study.cli import options
 from study.cli.printing import counts_line, print_table, printable
+from study.cli.process import import_xarray_for
 from study.errors import RunError
 from study.status import Status
 
@@ -115,7 +116,8 @@ def _print_results(job: "Run") -> None:
     from study.sweep.store.store import Store
 
     with shown_progress(in_logs=True):
-        dataset = working_dataset(Store(job.location))
+        import_xarray_for(store := Store(job.location))
+        dataset = working_dataset(store)
         standings = Standings(dataset, overview(dataset))
         is_small = standings.summary["n_used"].size <= _MOST_TABLE_ROWS
         with step("Comparing the cells"):

@@ -46,7 +46,7 @@ def row_groups(
 
     Every column goes through `prepared`, a coordinate before it is repeated for each case.
     """
-    equation, dataset = store.equation, store.dataset()
+    equation, dataset = store.equation, store.dataset(with_dask=False)
     names = dict.fromkeys([*store.dims, equation.unknown.name, *equation.settings, *dataset.coords])
     coordinates = {
         str(name): _for_every_case(store, dataset[name], prepared)

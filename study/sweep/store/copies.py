@@ -104,7 +104,7 @@ class StoreCopy(StoredResults):
     def metadata_warning(self) -> str:
         return self.loss
 
-    def dataset(self) -> "xr.Dataset":
+    def dataset(self, with_dask: bool = True) -> "xr.Dataset":
         dataset = self._dataset.chunk(dict(zip(self.dims, self.blocks.chunks, strict=True)))
         cases = {dim: dataset.sizes[dim] for dim in self.dims}
         for name, variable in self.variables.items():

@@ -94,17 +94,18 @@ def grouped_dataset(store: StoredResults) -> "xr.Dataset":
 
 def working_dataset(store: StoredResults) -> "xr.Dataset":
     """Return `grouped_dataset`, but in memory if it is small: Dask's graphs would cost far more."""
-    if isinstance(store, Store) and _is_small(store):
+    if isinstance(store, Store) and fits_in_memory(store):
         with suppress(DamagedChunkError):  # the work may not need that chunk
             return _in_memory(store)
     return grouped_dataset(store)
 
 
-def _is_small(store: Store) -> bool:
+def fits_in_memory(store: StoredResults) -> bool:
+    """Say whether these are a run's own results, on a local disk and small."""
     numbers = sum(store.inner_sizes.get(each.inner or "", 1) for each in store.variables.values())
     size = math.prod(store.blocks.shape) * numbers * _BYTES_PER_NUMBER
     is_near = store.location.is_local and store.blocks.total <= _FEW_GROUPS
-    return is_near and size <= _MOST_LOADED_BYTES
+    return isinstance(store, Store) and is_near and size <= _MOST_LOADED_BYTES
 
 
 def _in_memory(store: Store) -> "xr.Dataset":

@@ -58,8 +58,8 @@ class StoredResults(ABC):
     metadata_faults: list[str]
 
     @abstractmethod
-    def dataset(self) -> "xr.Dataset":
-        """Open the results lazily, as `xarray.open_zarr` does."""
+    def dataset(self, with_dask: bool = True) -> "xr.Dataset":
+        """Open the results lazily, as `xarray.open_zarr` does. A small part needs no Dask."""
 
     @abstractmethod
     def coordinate(self, name: str) -> NDArray[Any]:
