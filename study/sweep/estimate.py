@@ -6,6 +6,7 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from study.settings.modes import Modes, mode_count
+from study.sweep.cluster.placement import WORKER_START_SECONDS, starts_in_process, workers_pay
 from study.sweep.cluster.resources import Resources
 from study.sweep.progress import step
 from study.sweep.spec.document import Spec
@@ -15,7 +16,7 @@ from study.sweep.store.layout import Layout, knot_count, variables_for
 from study.sweep.timing import time_sample
 from study.sweep.variables import CURVE, SAMPLE_POINT
 
-_SECONDS_PER_CHUNK = 0.002
+_SECONDS_PER_CHUNK = 0.0005
 _BYTES_PER_CHUNK = 30
 _BYTES_PER_FLOAT = 7.5
 
@@ -48,13 +49,16 @@ def store_size(spec: Spec, layout: Layout) -> StoreSize:
 
 def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
     """Estimate a run from an empty store. A cluster's cores are taken to be as fast as ours."""
-    timing = time_sample(spec.grid, layout)
-    work = timing.work_seconds + _chunk_count(spec, layout) * _SECONDS_PER_CHUNK
     workers = min(resources.expected_workers(), layout.blocks.total)
-    is_local = resources.scheduler is None and resources.cluster is None
-    # The client imports the libraries, and then the workers do.
-    start = 3 * timing.import_seconds + 1
-    cores = min(workers, CPU_COUNT) if is_local else workers
+    is_small = starts_in_process(spec, layout, resources)
+    timing = time_sample(spec, layout, 1 if is_small else workers)
+    work = timing.work_seconds + _chunk_count(spec, layout) * _SECONDS_PER_CHUNK
+    # Loading the kernels and showing the results take about as long as the imports.
+    start = 2 * timing.import_seconds
+    if is_small and (workers == 1 or not workers_pay(work - WORKER_START_SECONDS, resources)):
+        return Duration(start + work, 1, timing.doubt)
+    start += 2 * timing.import_seconds + (WORKER_START_SECONDS if is_small else 1)
+    cores = min(workers, CPU_COUNT) if resources.is_local else workers
     return Duration(start + work / cores, workers, timing.doubt)
 
 

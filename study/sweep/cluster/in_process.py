@@ -15,8 +15,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask.local
-import numpy as np
-from numba.core import event
 
 from study.errors import RunError
 from study.process_settings import COMPUTING_THREAD, shared
@@ -24,8 +22,9 @@ from study.sweep.cluster.placement import WORKER_START_SECONDS, workers_pay
 from study.sweep.cluster.pool import StoppedError
 from study.sweep.cluster.resources import Resources
 from study.sweep.compute.abandonment import ABANDONED
+from study.sweep.compute.clock import working_seconds
 from study.sweep.compute.task import Task, TaskResult, run_task
-from study.sweep.compute.worker import MMAP_THRESHOLD, RunContext
+from study.sweep.compute.worker import RunContext, keep_freed_memory
 from study.sweep.spec.grid import Grid
 from study.sweep.store.blocks import Blocks
 
@@ -35,18 +34,6 @@ _COMPUTING_MODULES = r"study\.(equations|inversion|profiles|solver|sweep\.comput
 
 class _TooSlowError(Exception):
     pass
-
-
-class _Compiler(event.Listener):
-    """Tells whether kernels are being compiled or loaded, which workers would have to do too."""
-
-    depth = 0
-
-    def on_start(self, _: event.Event) -> None:
-        self.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self.depth = max(self.depth - 1, 0)
 
 
 class InProcess:
@@ -64,7 +51,7 @@ class InProcess:
     ) -> None:
         self._record, self._resources = record, resources
         self._patience, self._stop = patience, stop
-        self._compiler, self._seconds = _Compiler(), 0.0
+        self._start = working_seconds()
         self._left: set[int] = set()
         self._done = 0
 
@@ -80,11 +67,7 @@ class InProcess:
 
         self._left = set(wanted)
         graph = {("block", block): (functools.partial(finish, block),) for block in wanted}
-        with (
-            _as_on_a_worker(),
-            event.install_listener("numba:compiler_lock", self._compiler),
-            suppress(_TooSlowError),
-        ):
+        with _as_on_a_worker(), suppress(_TooSlowError):
             dask.local.get_sync(graph, list(graph), callbacks=[])
         return sorted(self._left)
 
@@ -100,16 +83,12 @@ class InProcess:
                 outcome.set_exception(RunError(f"a block could not be computed: {error!r}."))
 
         self._check(waited=0)
-        start = last = time.monotonic()
+        start = time.monotonic()
         try:
             threading.Thread(target=work, name=COMPUTING_THREAD, daemon=True).start()
-            while True:
-                wait([outcome], _POLL_SECONDS)
-                now = time.monotonic()
-                self._seconds += 0 if self._compiler.depth else now - last
-                if outcome.done():
-                    return outcome.result()
-                self._check(waited=(last := now) - start)
+            while not wait([outcome], _POLL_SECONDS).done:
+                self._check(waited=time.monotonic() - start)
+            return outcome.result()
         finally:
             abandoned.set()
 
@@ -121,8 +100,9 @@ class InProcess:
                 f"no progress: no block has finished for {waited:.0f} s. Raise --patience."
             )
         # The first blocks pay for spectra and tables, so a short time says little of the rest.
-        ahead = self._seconds / (self._done + 1) * (len(self._left) - 1)
-        if self._seconds > WORKER_START_SECONDS and workers_pay(ahead, self._resources):
+        seconds = working_seconds() - self._start
+        ahead = seconds / (self._done + 1) * (len(self._left) - 1)
+        if seconds > WORKER_START_SECONDS and workers_pay(ahead, self._resources):
             raise _TooSlowError
 
 
@@ -130,8 +110,7 @@ class InProcess:
 @contextmanager
 def _as_on_a_worker() -> Iterator[None]:
     """Keep freed memory for the next batch, and keep a warning from becoming a case's error."""
-    # When glibc frees a large array, it raises its thresholds to that size.
-    np.empty(MMAP_THRESHOLD, np.uint8)
+    keep_freed_memory()
     with warnings.catch_warnings():
         warnings.filterwarnings("default", module=_COMPUTING_MODULES)
         yield

@@ -7,7 +7,7 @@ import numpy as np
 
 from study.process_settings import BLAS_ENVIRONMENT
 from study.sweep.cluster.resources import Resources
-from study.sweep.compute.repeats import repeating_cells
+from study.sweep.compute.repeats import repeats_by_cell
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
 from study.sweep.store.layout import Layout, shared_seconds
@@ -37,16 +37,11 @@ def starts_in_process(spec: Spec, layout: Layout, resources: Resources, share: f
     )
 
 
-def computed_shares(spec: Spec, layout: Layout) -> list[float]:
-    """Return the share of its replicates that are computed, for each cell of `layout.costs`."""
-    grid = spec.grid
-    repeating = np.broadcast_to(repeating_cells(grid, spec.store_seconds), grid.shape[:-1])
-    return [1 / len(grid.replicates) if repeating.flat[cell] else 1.0 for cell in layout.costs]
-
-
 def _modelled_seconds(spec: Spec, layout: Layout) -> float:
-    costs = np.multiply(list(layout.costs.values()), computed_shares(spec, layout))
-    return float(costs.mean()) * spec.grid.size + shared_seconds(spec.grid)
+    grid = spec.grid
+    computed = np.where(repeats_by_cell(spec, list(layout.costs)), 1, len(grid.replicates))
+    of_cell = np.mean(computed * list(layout.costs.values()))
+    return float(of_cell) * grid.size / len(grid.replicates) + shared_seconds(grid)
 
 
 def _runs_user_code(grid: Grid) -> bool:

@@ -54,10 +54,18 @@ def compute_cases(
     kept: KeptCells | None = None,
 ) -> None:
     """Fill in the `wanted` cases of `results`. Those of `fatal_profiles` fail at once."""
-    solver, repeats = _BlockSolver(grid, results), Repeats(grid, wanted, results, kept)
-    for settings, modes, cases in _batches(grid, repeats.distinct, results, fatal_profiles):
-        solver.solve_batch(settings, modes, cases)
+    repeats = Repeats(grid, wanted, results, kept)
+    compute_each(grid, repeats.distinct, results, fatal_profiles)
     repeats.fill_in()
+
+
+def compute_each(
+    grid: Grid, wanted: Mask, results: Results, fatal_profiles: Mapping[str, str]
+) -> None:
+    """Do as `compute_cases` does, but compute even the cases that have the same data."""
+    solver = _BlockSolver(grid, results)
+    for settings, modes, cases in _batches(grid, wanted, results, fatal_profiles):
+        solver.solve_batch(settings, modes, cases)
 
 
 def mark(results: Results, cases: Any, status: Status, message: str) -> None:

@@ -5,7 +5,7 @@ asks for each replicate's own time.
 """
 
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import cachetools
@@ -13,6 +13,7 @@ import numpy as np
 
 from study.arrays import Integers, Mask
 from study.status import Status
+from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import PROFILE, Grid
 from study.sweep.spec.vocabulary import METHOD
 from study.sweep.variables import SECONDS, STATUS, Results
@@ -51,7 +52,7 @@ class Repeats:
     def __init__(self, grid: Grid, wanted: Mask, results: Results, kept: KeptCells | None) -> None:
         self._results, self._kept = results, kept
         by_cell = wanted.reshape(-1, len(grid.replicates))
-        repeating = np.broadcast_to(repeating_cells(grid, SECONDS in results), grid.shape[:-1])
+        repeating = _repeating_cells(grid, SECONDS in results)
         cells = np.flatnonzero(repeating.ravel() & by_cell.any(axis=1))
         firsts = cells * by_cell.shape[1] + by_cell[cells].argmax(axis=1)
         rows, replicates = np.nonzero(by_cell[cells])
@@ -75,14 +76,19 @@ class Repeats:
                 self._kept.keep(key, self._results, case)
 
 
-def repeating_cells(grid: Grid, store_seconds: bool) -> Mask:
-    """Return the cells whose replicates are one computation, shaped to broadcast against all."""
+def repeats_by_cell(spec: Spec, cells: Sequence[int]) -> Mask:
+    """Return for each of these cells whether its replicates are one computation."""
+    repeating = _repeating_cells(spec.grid, spec.store_seconds)
+    return np.array([repeating.flat[cell] for cell in cells])
+
+
+def _repeating_cells(grid: Grid, store_seconds: bool) -> Mask:
     drawn = [name for name, source in grid.sources.items() if source.is_random]
-    repeating: Mask = (grid.values["noise"] == 0) & (not store_seconds)
+    repeating = (grid.values["noise"] == 0) & (not store_seconds)
     for name, varying in ((PROFILE, drawn), (METHOD, list(grid.methods))):
         if varying:
             repeating = repeating & ~np.isin(grid.values[name], varying)
-    return repeating
+    return np.broadcast_to(repeating, grid.shape[:-1])
 
 
 def _keys(grid: Grid, cells: Integers) -> list[Hashable]:

@@ -89,9 +89,10 @@ def _compute_spectra(subgrid: Grid, name: str) -> None:
         return
     cells = subgrid.cells([PROFILE, "boundary", *spectrum_settings(subgrid.equation)])
     needed: set[tuple[Any, ...]] = {
-        (source.drawn(subgrid.seed, subgrid.replicates[0]), *settings)
+        (source.drawn(subgrid.seed, replicate), *settings)
         for source, (profile, *settings) in zip(subgrid.cell_sources(), cells, strict=True)
         if profile == name
+        for replicate in subgrid.replicates[: None if source.is_random else 1]
     }
     for source, boundary, *wanted in needed:
         for ends in ends_of(boundary):

@@ -29,6 +29,11 @@ def true_spectrum(
     return _spectrum(source, ends, length, solver, constants)[: count * source.equation.per_mode]
 
 
+def spectra_solved() -> int:
+    """Return how many spectra this process has solved for, rather than remembered."""
+    return _spectrum.cache_info().misses
+
+
 @functools.lru_cache(maxsize=16_384)
 def _spectrum(
     source: SpectrumSource, ends: str, count: int, solver: str, constants: tuple[float, ...]

@@ -7,6 +7,8 @@ import socket
 import uuid
 from pathlib import Path
 
+import numpy as np
+
 import study
 from study.errors import RunError
 from study.sweep.compute.repeats import KeptCells
@@ -39,6 +41,11 @@ class RunContext:
 def code_version() -> str:
     """Return the release, and a digest of the code, which changes between releases too."""
     return f"{study.__version__}+{_code_digest()}"
+
+
+def keep_freed_memory() -> None:
+    """Raise this process's `MMAP_THRESHOLD`. glibc sets it to the largest array that it frees."""
+    np.empty(MMAP_THRESHOLD, np.uint8)
 
 
 def check_worker(context: RunContext) -> None:
