@@ -15,7 +15,7 @@ import study
 from study.cli.main import app
 from study.sweep.compute import cases
 from study.sweep.examples import example
-from tests.processes import ROOT, require, study_command
+from tests.processes import ROOT, STUDY_ON_WORKERS, require, study_command
 from tests.stores import LONG_SPEC
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -78,7 +78,7 @@ def long_sweep(tmp_path_factory):
     with filelock.FileLock(folder / "long.lock"):
         if not spec.exists():
             spec.write_text(LONG_SPEC)
-            done = study_command("run", spec, "-o", store, "--workers", 1)
+            done = study_command("run", spec, "-o", store, "--workers", 1, command=STUDY_ON_WORKERS)
             assert done.returncode == 0, done.stderr
     return spec, store
 

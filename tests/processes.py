@@ -16,14 +16,21 @@ import pytest
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 STUDY = [sys.executable, "-m", "study"]
+# The command, such that even a small sweep goes to worker processes.
+STUDY_ON_WORKERS = [
+    sys.executable,
+    "-c",
+    "from study.sweep.cluster import placement; placement.WORKER_START_SECONDS = 0;"
+    "from study.cli.main import main; main()",
+]
 
 
 def environment(**extra):
     return {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", **extra}
 
 
-def study_command(*arguments, timeout=180, **options):
-    words = [*STUDY, *map(str, arguments)]
+def study_command(*arguments, command=STUDY, timeout=180, **options):
+    words = [*command, *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, timeout=timeout, **options)
 
 

@@ -84,9 +84,8 @@ def _write_parquet(store: StoredResults, groups: BlockGroups, path: Path) -> Non
         for columns in row_groups(store, groups, prepared)
     )
     waiting = [next(tables)]
-    schema = waiting[0].schema.with_metadata(
-        _parquet_metadata(store.dataset(with_dask=False).attrs)
-    )
+    attributes = store.dataset(with_dask=False).attrs
+    schema = waiting[0].schema.with_metadata(_parquet_metadata(attributes))
     with pq.ParquetWriter(path, schema, compression="zstd") as writer:
         for table in tables:
             # A row group costs each column a header, so small ones are gathered.

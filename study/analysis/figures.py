@@ -55,10 +55,10 @@ class Picture(NamedTuple):
         return figure
 
     def files(self, kinds: Sequence[str]) -> dict[str, bytes]:
-        """Draw it once, and return the contents of a file of each kind: "pdf", "svg" or "png"."""
+        """Return the contents of a file of each kind: "pdf", "svg" or "png"."""
+        # Each needs a new figure, since one kind's measures of the text would shift the next's.
         with ignoring_missing_glyphs():
-            figure = self.figure()
-            return {kind: figure.contents(kind) for kind in dict.fromkeys(kinds)}
+            return {kind: self.figure().contents(kind) for kind in dict.fromkeys(kinds)}
 
     def png(self) -> bytes:
         return self.files(["png"])["png"]

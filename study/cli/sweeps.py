@@ -4,6 +4,7 @@ import atexit
 import logging
 import shlex
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -62,7 +63,9 @@ def run(
     with shown_progress(in_logs=True) as progress:
         from study.sweep.spec.document import load_spec
 
+        start = time.monotonic()
         checked = load_spec(spec)
+        checking_seconds = time.monotonic() - start
 
         from study.sweep.cluster.resources import Resources
         from study.sweep.runner import Run, default_store, execute
@@ -78,7 +81,7 @@ def run(
             retry_failed,
         )
         if dry_run:
-            _print_estimate(job)
+            _print_estimate(job, checking_seconds)
             return
         with _dask_silenced():
             report = execute(job, progress)
@@ -139,8 +142,8 @@ def _print_where_the_rest_is(job: "Run") -> None:
     print(f"For every cell's quartiles: study export {store} -o table.md")
 
 
-def _print_estimate(job: "Run") -> None:
-    """Print each figure as soon as it is known."""
+def _print_estimate(job: "Run", checking_seconds: float) -> None:
+    """Print each figure as soon as it is known. The run will check the spec again."""
     from study.sweep.estimate import duration, store_size
     from study.sweep.store.layout import layout_of
 
@@ -156,6 +159,7 @@ def _print_estimate(job: "Run") -> None:
     show("files", size.files)
     show("bytes", size.bytes)
     seconds, workers, doubt = duration(job.spec, layout, job.resources)
+    seconds += checking_seconds
     show("time", seconds, f" s ({seconds / 3600:,.1f} hours)" if seconds > 3600 else " s")
     show("workers", workers)
     if doubt:

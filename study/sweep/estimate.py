@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 from dask.system import CPU_COUNT
 
 from study.settings.modes import Modes, mode_count
@@ -51,6 +52,7 @@ def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
     """Estimate a run from an empty store. A cluster's cores are taken to be as fast as ours."""
     workers = min(resources.expected_workers(), layout.blocks.total)
     is_small = starts_in_process(spec, layout, resources)
+    psutil.cpu_percent()  # starts the interval that the next call tells of
     timing = time_sample(spec, layout, 1 if is_small else workers)
     work = timing.work_seconds + _chunk_count(spec, layout) * _SECONDS_PER_CHUNK
     # Loading the kernels and showing the results take about as long as the imports.
@@ -58,8 +60,15 @@ def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
     if is_small and (workers == 1 or not workers_pay(work - WORKER_START_SECONDS, resources)):
         return Duration(start + work, 1, timing.doubt)
     start += 2 * timing.import_seconds + (WORKER_START_SECONDS if is_small else 1)
-    cores = min(workers, CPU_COUNT) if resources.is_local else workers
+    cores = _cores_for(workers, psutil.cpu_percent() / 100) if resources.is_local else workers
     return Duration(start + work / cores, workers, timing.doubt)
+
+
+def _cores_for(workers: int, busy_share: float) -> float:
+    """Return the cores that local workers get, if this share of all was busy during the sample."""
+    cores = psutil.cpu_count() or CPU_COUNT
+    rivals = max(busy_share * cores - 1, 0)
+    return max(min(workers, CPU_COUNT, cores * workers / (workers + rivals)), 1)
 
 
 def _chunk_count(spec: Spec, layout: Layout) -> int:

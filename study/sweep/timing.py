@@ -143,8 +143,9 @@ def _draws(chances: Array) -> dict[int, float]:
 
 
 def _one_cell(grid: Grid, cell: int) -> Grid:
-    position = np.unravel_index(cell, grid.shape[:-1])
-    return grid.subgrid([*(slice(i, i + 1) for i in position), slice(1)])
+    """Give each cell a replicate of its own, so that one easy draw does not stand for all."""
+    position = *np.unravel_index(cell, grid.shape[:-1]), cell % len(grid.replicates)
+    return grid.subgrid([slice(i, i + 1) for i in position])
 
 
 def _collect(child: Child, cells: list[_Cell], measured: _Measured) -> None:
@@ -203,7 +204,9 @@ def _case_seconds(cell: _Cell, block: _Block, longest: float) -> float:
     """Return a case's time, from batches that grow to the real size or to the `longest` time."""
 
     def timed(count: int) -> float:
-        grid = dataclasses.replace(cell.grid, replicates=range(max(count, 1)))
+        replicate = cell.grid.replicates.start
+        replicates = range(replicate, replicate + max(count, 1))
+        grid = dataclasses.replace(cell.grid, replicates=replicates)
         if grid.has_draws and not grid.invalid_cases:  # their spectra are counted apart
             try_profile(grid, *grid.sources)
         start = working_seconds()

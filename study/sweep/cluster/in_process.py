@@ -79,7 +79,7 @@ class InProcess:
             ABANDONED.set(abandoned)
             try:
                 outcome.set_result(function(*arguments))
-            except Exception as error:
+            except BaseException as error:
                 outcome.set_exception(RunError(f"a block could not be computed: {error!r}."))
 
         self._check(waited=0)

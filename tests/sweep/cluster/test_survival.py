@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 from tests.processes import (
-    STUDY,
+    STUDY_ON_WORKERS,
     family,
     is_gone,
     listening_hosts,
@@ -32,7 +32,7 @@ def workers_of(process):
 def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp_path):
     (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
     moments = random.Random(0)
-    command = [*STUDY, "run", spec, "-o", store, "--workers", 2]
+    command = [*STUDY_ON_WORKERS, "run", spec, "-o", store, "--workers", 2]
 
     def interrupt(when, stop):
         done = finished_blocks(store)
@@ -58,14 +58,14 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(long_sweep, tmp
     assert "Traceback" not in log.read_text()
     pending = counts(store)["pending"]
     assert 0 < pending < LONG_CASES
-    assert f"computed {pending:,}." in study_command(*command[3:]).stdout
+    assert f"computed {pending:,}." in study_command(*command[len(STUDY_ON_WORKERS) :]).stdout
     assert contents(store) == contents(reference)
 
 
 @pytest.mark.slow
 def test_dead_workers_are_replaced_while_others_watch(long_sweep, tmp_path):
     (spec, reference), store, log = long_sweep, tmp_path / "store.zarr", tmp_path / "log"
-    with running([*STUDY, "run", spec, "-o", store, "--workers", 2], log) as process:
+    with running([*STUDY_ON_WORKERS, "run", spec, "-o", store, "--workers", 2], log) as process:
         wait_for(lambda: finished_blocks(store), "the first block")
         assert listening_hosts(process) == {"127.0.0.1"}
         for worker in workers_of(process):
@@ -114,7 +114,17 @@ def test_a_density_that_kills_its_worker_fails_and_the_rest_go_on(tmp_path, cli)
 @pytest.mark.slow
 def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
     store, log = tmp_path / "store.zarr", tmp_path / "log"
-    command = [*STUDY, "run", long_sweep[0], "-o", store, "--workers", 1, "--patience", 20]
+    command = [
+        *STUDY_ON_WORKERS,
+        "run",
+        long_sweep[0],
+        "-o",
+        store,
+        "--workers",
+        1,
+        "--patience",
+        20,
+    ]
     with running(command, log) as process:
         wait_for(lambda: finished_blocks(store), "the first block")
         (worker,) = workers_of(process)
@@ -128,7 +138,9 @@ def test_a_frozen_worker_ends_the_run_with_the_reason(long_sweep, tmp_path):
 def test_a_disk_that_refuses_a_chunk_leaves_a_store_that_resumes(long_sweep, tmp_path, sweep):
     spec, reference = long_sweep
     store, done = nearly_finished(reference, tmp_path)
-    with running([*STUDY, "run", spec, "-o", store, "--workers", 1], tmp_path / "log") as process:
+    with running(
+        [*STUDY_ON_WORKERS, "run", spec, "-o", store, "--workers", 1], tmp_path / "log"
+    ) as process:
         wait_for(lambda: finished_blocks(store) > done, "the first block")
         resource.prlimit(workers_of(process)[0].pid, resource.RLIMIT_FSIZE, (5000, 5000))
         assert process.wait(120) == 1

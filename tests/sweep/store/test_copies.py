@@ -168,8 +168,8 @@ def test_a_group_of_ones_own_outlives_the_roots_metadata(own, cli):
     ("name", "select", "computed"),
     [
         ("reordered.zarr", SELECTIONS["reordered"], 0),
-        ("part.nc", lambda ds: ds.sel(density="rho3", replicate=[2]), 10),
-        ("short.nc", lambda ds: ds.isel(mode=slice(3)), 12),
+        ("part.nc", lambda ds: ds.sel(density="rho3", replicate=[2]), 7),
+        ("short.nc", lambda ds: ds.isel(mode=slice(3)), 8),
     ],
 )
 def test_a_copy_is_reused(mixed, sweep, solved, tmp_path, name, select, computed):

@@ -132,7 +132,7 @@ def test_damaged_metadata_are_read_from_their_spare_copy(own, mixed, cli, tmp_pa
 def test_a_run_mends_a_missing_chunk_by_itself(own, mixed, sweep, solved):
     (own / "coefficients/c/0/0/0/0/0").unlink()
     sweep(MIXED_SPEC, own)
-    assert (sum(solved), contents(own)) == (6, contents(mixed))
+    assert (sum(solved), contents(own)) == (1 + 3, contents(mixed))
 
 
 def test_verifying_destroys_no_sound_chunk(own, cli):

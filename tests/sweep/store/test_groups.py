@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
+from zarr.storage import MemoryStore, StorePath
 
 import study
 from study.analysis.export import export
 from study.sweep.store import groups, layout
-from study.sweep.store.chunks import DamagedChunkError
+from study.sweep.store.chunks import DamagedChunkError, with_empty_chunks
 from study.sweep.store.store import Store
 from tests.stores import flip_a_bit
 
@@ -51,6 +52,27 @@ def test_the_dataset_has_a_chunk_for_each_group(store, plain):
     assert_array_equal(grouped.status, plain.status)
     for name in ("error_l2", "iterations", "coefficients"):
         xr.testing.assert_identical(grouped[name].where(finished), plain[name].where(finished))
+
+
+def test_a_small_store_is_read_into_memory(store, plain, monkeypatch):
+    assert groups.working_dataset(store).status.chunks
+    monkeypatch.setattr(groups, "_FEW_GROUPS", 20)
+    loaded = groups.working_dataset(store)
+    assert not loaded.chunks
+    xr.testing.assert_identical(loaded, plain)
+    monkeypatch.setattr(groups, "_MOST_LOADED_BYTES", 1000)
+    assert groups.working_dataset(store).status.chunks
+
+
+def test_a_block_is_written_as_zarr_writes_it(store):
+    for block in (2, 3):  # a whole one, and one at the edge
+        for name in store.written:
+            chunks, values = {}, store.read(name, block)
+            values = values.reshape(*store.blocks.shape_of(block), *values.shape[1:])
+            array = with_empty_chunks(store.array(name), StorePath(MemoryStore(chunks), name))
+            array[store.blocks.region(block)] = values
+            key = store.chunk_key(name, block)
+            assert chunks[key].to_bytes() == store.location.read(key)
 
 
 def test_a_group_of_vectors_is_smaller_where_memory_asks_for_it(store, monkeypatch):

@@ -62,7 +62,8 @@ def test_a_finished_store_is_read_reused_and_resumed(name, sweep, tmp_path, solv
 
     shutil.rmtree(store / "status/c")
     resumed = sweep(spec, store)
-    assert sum(solved) == old.status.size
+    has_a_repeat = name in ("format-1", "format-2-string", "format-2-potential")  # without noise
+    assert sum(solved) == old.status.size - has_a_repeat
     assert_allclose(resumed.study.eigenvalues(), old.study.eigenvalues(), rtol=1e-11, atol=1e-9)
     assert_allclose(resumed.coefficients, old.coefficients, atol=1e-9 if "density" in old else 1e-6)
     if name == "format-1":
@@ -83,7 +84,7 @@ def test_reading_a_half_finished_store_of_format_1_changes_nothing(
     assert xr.open_zarr(store).study.density(0.5).count() == 24
     assert Store.open(store).releases == ["0.1.0"]
     assert (sweep(spec, reuse=store).status > 0).all()
-    assert (sum(solved), contents(store)) == (24, before)
+    assert (sum(solved), contents(store)) == (12 + 6, before)  # noisy cases, noise-free cells
 
 
 def test_a_resumed_store_of_format_1_stays_one(sweep, tmp_path, solved):
@@ -91,7 +92,7 @@ def test_a_resumed_store_of_format_1_stays_one(sweep, tmp_path, solved):
     before, old = contents(store), xr.open_zarr(store).load()
     (store / "n_coefficients/c/0").unlink()
     resumed = sweep(spec, store).load()
-    assert sum(solved) == 24
+    assert sum(solved) == 12 + 6  # noisy cases, noise-free cells
 
     after = contents(store)
     root = json.loads(before["zarr.json"])
@@ -197,7 +198,7 @@ def test_an_older_store_is_resumed_and_reused_with_its_implied_values(
     asking = tmp_path / "asking.toml"
     asking.write_text(spec.read_text().replace("[grid]", '[grid]\npolish = ["never", "twice"]'))
     grown = sweep(asking, reuse=store)
-    assert sum(solved) == size
+    assert sum(solved) == size - 1  # two replicates have no noise
     assert (grown.restarts.sel(polish="never") == 0).all()
 
     asking.write_text(spec.read_text().replace("[grid]", '[grid]\npolish = "twice"'))

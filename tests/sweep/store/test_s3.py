@@ -6,7 +6,14 @@ import s3fs
 import xarray as xr
 
 from study.sweep.store.location import StoreLocation
-from tests.processes import free_port, is_listening, running, study_command, wait_for
+from tests.processes import (
+    STUDY_ON_WORKERS,
+    free_port,
+    is_listening,
+    running,
+    study_command,
+    wait_for,
+)
 from tests.stores import assert_same_results, counts
 
 SPEC = 'replicates = 400\n[grid]\ndensity = ["rho1", "rho3"]\nnoise = [0.01, 0.1]\n'
@@ -35,7 +42,7 @@ def bucket(tmp_path, monkeypatch):
 def test_run_resume_and_status(bucket, tmp_path, sweep, cli):
     spec, store = tmp_path / "spec.toml", f"{bucket}/a/store.zarr"
     spec.write_text(SPEC)
-    done = study_command("run", spec, "-o", store, "--workers", 1)
+    done = study_command("run", spec, "-o", store, "--workers", 1, command=STUDY_ON_WORKERS)
     assert done.returncode == 0, done.stderr
     local = sweep(spec, tmp_path / "local.zarr").load()
     xr.testing.assert_identical(xr.open_zarr(store).load(), local)

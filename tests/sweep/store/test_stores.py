@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-import zarr
 from numpy.testing import assert_array_equal
 
 import study
@@ -112,13 +111,13 @@ def test_an_unwritten_case_does_not_read_as_a_result(tmp_path):
 def test_a_block_is_pending_until_its_last_number_is_written(finished, tmp_path, monkeypatch):
     monkeypatch.setattr(layout, "_SHORTEST_BLOCK", 0)
     store = Store(StoreLocation.of(empty_store(SPEC, tmp_path / "new.zarr")), writable=True)
-    results, write, pending = Store.open(finished).read_block(0), zarr.Array.__setitem__, []
+    results, write, pending = Store.open(finished).read_block(0), StoreLocation.write, []
 
-    def watched(array, region, values):
-        write(array, region, values)
+    def watched(location, key, content):
+        write(location, key, content)
         pending.append(not store.read("status", 0).any())
 
-    monkeypatch.setattr(zarr.Array, "__setitem__", watched)
+    monkeypatch.setattr(StoreLocation, "write", watched)
     store.write_block(0, results)
     assert pending == [True] * (len(results) - 1) + [False]
 
