@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from study.sweep.store.results import StoredResults
 
 # Imports make a million objects and next to no garbage. Python's default looks after every 700.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# Older objects get their turn sooner than by default, or a long command would keep its garbage.
+_COLLECTION_THRESHOLDS = 100_000, 4, 4
 _MOST_FORKS = 3
 _ARRAY_LIBRARIES = ("dask.array", "pint")
 _OWNS_PROCESS = ContextVar("owns_process", default=False)
@@ -27,7 +28,7 @@ def own_process() -> Iterator[None]:
     """Start and end quickly, in a process that does nothing but one command."""
     os.environ.update(BLAS_ENVIRONMENT)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the solver would never use the others
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
     _OWNS_PROCESS.set(True)
     try:
         yield
