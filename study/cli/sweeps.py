@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_TABLE_ROWS = 24
 _MOST_CASES_TABULATED = 5_000_000
+_SECONDS_PER_TABULATED = 2e-6
 
 
 def run(
@@ -159,7 +160,8 @@ def _print_estimate(job: "Run", checking_seconds: float) -> None:
     show("files", size.files)
     show("bytes", size.bytes)
     seconds, workers, doubt = duration(job.spec, layout, job.resources)
-    seconds += checking_seconds
+    cases = job.spec.grid.size
+    seconds += checking_seconds + _SECONDS_PER_TABULATED * cases * (cases <= _MOST_CASES_TABULATED)
     show("time", seconds, f" s ({seconds / 3600:,.1f} hours)" if seconds > 3600 else " s")
     show("workers", workers)
     if doubt:

@@ -7,7 +7,12 @@ import psutil
 from dask.system import CPU_COUNT
 
 from study.settings.modes import Modes, mode_count
-from study.sweep.cluster.placement import WORKER_START_SECONDS, starts_in_process, workers_pay
+from study.sweep.cluster.placement import (
+    WORKER_START_SECONDS,
+    starts_in_process,
+    storing_seconds,
+    workers_pay,
+)
 from study.sweep.cluster.resources import Resources
 from study.sweep.progress import step
 from study.sweep.spec.document import Spec
@@ -17,7 +22,6 @@ from study.sweep.store.layout import Layout, knot_count, variables_for
 from study.sweep.timing import time_sample
 from study.sweep.variables import CURVE, SAMPLE_POINT
 
-_SECONDS_PER_CHUNK = 0.0005
 _BYTES_PER_CHUNK = 30
 _BYTES_PER_FLOAT = 7.5
 
@@ -54,7 +58,7 @@ def duration(spec: Spec, layout: Layout, resources: Resources) -> Duration:
     is_small = starts_in_process(spec, layout, resources)
     psutil.cpu_percent()  # starts the interval that the next call tells of
     timing = time_sample(spec, layout, 1 if is_small else workers)
-    work = timing.work_seconds + _chunk_count(spec, layout) * _SECONDS_PER_CHUNK
+    work = timing.work_seconds + storing_seconds(spec, layout)
     # Loading the kernels and showing the results take about as long as the imports.
     start = 2 * timing.import_seconds
     if is_small and (workers == 1 or not workers_pay(work - WORKER_START_SECONDS, resources)):

@@ -10,11 +10,12 @@ from study.sweep.cluster.resources import Resources
 from study.sweep.compute.repeats import repeats_by_cell
 from study.sweep.spec.document import Spec
 from study.sweep.spec.grid import Grid
-from study.sweep.store.layout import Layout, shared_seconds
+from study.sweep.store.layout import Layout, numbers_per_case, shared_seconds, variables_for
 
 # What it costs to start local workers and to end them, on the clock of the model of the work.
 WORKER_START_SECONDS = 2.5
 _MOST_ENTRIES = 10_000_000
+_SECONDS_PER_CHUNK, _SECONDS_PER_NUMBER = 1e-3, 2.5e-7
 
 
 def workers_pay(seconds: float, resources: Resources) -> bool:
@@ -37,11 +38,19 @@ def starts_in_process(spec: Spec, layout: Layout, resources: Resources, share: f
     )
 
 
+def storing_seconds(spec: Spec, layout: Layout) -> float:
+    """Return about how long one core takes to write a whole store."""
+    chunks = layout.blocks.total * len(variables_for(spec, layout))
+    numbers = spec.grid.size * numbers_per_case(layout.inner_sizes)
+    return _SECONDS_PER_CHUNK * chunks + _SECONDS_PER_NUMBER * numbers
+
+
 def _modelled_seconds(spec: Spec, layout: Layout) -> float:
     grid = spec.grid
     computed = np.where(repeats_by_cell(spec, list(layout.costs)), 1, len(grid.replicates))
     of_cell = np.mean(computed * list(layout.costs.values()))
-    return float(of_cell) * grid.size / len(grid.replicates) + shared_seconds(grid)
+    solving = float(of_cell) * grid.size / len(grid.replicates) + shared_seconds(grid)
+    return solving + storing_seconds(spec, layout)
 
 
 def _runs_user_code(grid: Grid) -> bool:
