@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from study.analysis.figures import Picture
 from study.errors import RunError
 from study.sweep.child import Child, in_child_process
+from study.sweep.forks import renew_threads_in_forks
 from study.sweep.progress import tracked
 
 # A picture's files by their kinds, such as "png".
@@ -34,6 +35,8 @@ def rendering(
                 found.update(zip(share, child.next_value(math.inf), strict=True))
         return [found.get(i) or each.files(kinds) for i, each in enumerate(pictures)]
 
+    if count > 1:
+        renew_threads_in_forks()  # many draws' truths are evaluated by Dask
     with ExitStack() as stack:
         with suppress(OSError):  # no more processes are to be had
             for first in range(count - 1):

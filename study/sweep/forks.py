@@ -1,11 +1,13 @@
 """A fork copies Dask's thread pools but not their threads, so their work would never end."""
 
+import functools
 import multiprocessing
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 
+@functools.cache
 def renew_threads_in_forks() -> None:
     """Give new pools to each fork of this process, and to this one if it may be a fork itself."""
     if hasattr(os, "register_at_fork"):

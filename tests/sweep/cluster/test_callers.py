@@ -32,6 +32,9 @@ def deadly_sweep(name):
     client = os.getpid()
     return sweep(name, deadly=lambda x: deadly(x, client))
 
+def small_sweep(name):
+    return study.run({"grid": {"density": "rho3"}}, f"{name}.zarr").status.values.max()
+
 async def in_loop():
     return sweep("loop")
 
@@ -70,6 +73,9 @@ def test_a_run_in_a_forked_pool_whose_parent_has_used_dask(tmp_path):
     resource.setrlimit(resource.RLIMIT_NOFILE, (32, 1024))  # macOS allows few at first
     with fork.Pool(1) as pool:
         assert pool.apply_async(sweep, ["fork"]).get(200) == 1
+    assert small_sweep("parent") == 1
+    with fork.Pool(1) as pool:
+        assert pool.apply_async(small_sweep, ["child"]).get(200) == 1
     """
     assert run_script(tmp_path, main) == ""
 
