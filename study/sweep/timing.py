@@ -144,7 +144,7 @@ def _draws(chances: Array) -> dict[int, float]:
 
 def _one_cell(grid: Grid, cell: int) -> Grid:
     """Give each cell a replicate of its own, so that one easy draw does not stand for all."""
-    position = *np.unravel_index(cell, grid.shape[:-1]), cell % len(grid.replicates)
+    position = [*map(int, np.unravel_index(cell, grid.shape[:-1])), cell % len(grid.replicates)]
     return grid.subgrid([slice(i, i + 1) for i in position])
 
 
