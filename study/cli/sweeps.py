@@ -4,6 +4,7 @@ import atexit
 import logging
 import shlex
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from typer import Argument, Option
 
 from study.cli import options
 from study.cli.printing import counts_line, print_table, printable
+from study.cli.process import import_xarray_for
 from study.errors import RunError
 from study.status import Status
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_TABLE_ROWS = 24
 _MOST_CASES_TABULATED = 5_000_000
+_SECONDS_PER_TABULATED = 2e-6
 
 
 def run(
@@ -61,7 +64,9 @@ def run(
     with shown_progress(in_logs=True) as progress:
         from study.sweep.spec.document import load_spec
 
+        start = time.monotonic()
         checked = load_spec(spec)
+        checking_seconds = time.monotonic() - start
 
         from study.sweep.cluster.resources import Resources
         from study.sweep.runner import Run, default_store, execute
@@ -77,7 +82,7 @@ def run(
             retry_failed,
         )
         if dry_run:
-            _print_estimate(job)
+            _print_estimate(job, checking_seconds)
             return
         with _dask_silenced():
             report = execute(job, progress)
@@ -111,11 +116,12 @@ def _print_results(job: "Run") -> None:
     from study.analysis.tabulating.cell_tables import every_cell
     from study.analysis.tabulating.digest import digest
     from study.sweep.progress import shown_progress, step
-    from study.sweep.store.groups import grouped_dataset
+    from study.sweep.store.groups import working_dataset
     from study.sweep.store.store import Store
 
     with shown_progress(in_logs=True):
-        dataset = grouped_dataset(Store(job.location))
+        import_xarray_for(store := Store(job.location))
+        dataset = working_dataset(store)
         standings = Standings(dataset, overview(dataset))
         is_small = standings.summary["n_used"].size <= _MOST_TABLE_ROWS
         with step("Comparing the cells"):
@@ -137,8 +143,8 @@ def _print_where_the_rest_is(job: "Run") -> None:
     print(f"For every cell's quartiles: study export {store} -o table.md")
 
 
-def _print_estimate(job: "Run") -> None:
-    """Print each figure as soon as it is known."""
+def _print_estimate(job: "Run", checking_seconds: float) -> None:
+    """Print each figure as soon as it is known. The run will check the spec again."""
     from study.sweep.estimate import duration, store_size
     from study.sweep.store.layout import layout_of
 
@@ -154,6 +160,8 @@ def _print_estimate(job: "Run") -> None:
     show("files", size.files)
     show("bytes", size.bytes)
     seconds, workers, doubt = duration(job.spec, layout, job.resources)
+    cases = job.spec.grid.size
+    seconds += checking_seconds + _SECONDS_PER_TABULATED * cases * (cases <= _MOST_CASES_TABULATED)
     show("time", seconds, f" s ({seconds / 3600:,.1f} hours)" if seconds > 3600 else " s")
     show("workers", workers)
     if doubt:

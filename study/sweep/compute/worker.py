@@ -7,16 +7,19 @@ import socket
 import uuid
 from pathlib import Path
 
+import numpy as np
+
 import study
 from study.errors import RunError
+from study.sweep.compute.repeats import KeptCells
 from study.sweep.store.copies import open_results
 from study.sweep.store.location import StoreLocation
 from study.sweep.store.reuse import ReusedStore
 from study.sweep.store.store import Store
 from study.sweep.variables import STATUS
 
-# threadpoolctl cannot limit Apple's Accelerate, which reads this when it is loaded.
-WORKER_ENVIRONMENT = {"VECLIB_MAXIMUM_THREADS": "1"}
+# The bytes up to which glibc serves an array from memory that it keeps.
+MMAP_THRESHOLD = 16_000_000
 _PACKAGES_ON_WORKERS = ("settings", "profiles", "solver", "equations", "inversion", "sweep")
 
 
@@ -38,6 +41,11 @@ class RunContext:
 def code_version() -> str:
     """Return the release, and a digest of the code, which changes between releases too."""
     return f"{study.__version__}+{_code_digest()}"
+
+
+def keep_freed_memory() -> None:
+    """Raise this process's `MMAP_THRESHOLD`. glibc sets it to the largest array that it frees."""
+    np.empty(MMAP_THRESHOLD, np.uint8)
 
 
 def check_worker(context: RunContext) -> None:
@@ -75,6 +83,12 @@ def open_store(context: RunContext) -> Store:
 def open_reused_store(context: RunContext) -> ReusedStore | None:
     """Return the store that the run copies cases from, if it has one."""
     return None if context.reuse is None else ReusedStore(open_results(context.reuse))
+
+
+@functools.lru_cache(maxsize=2)
+def kept_cells(context: RunContext) -> KeptCells:
+    """Return the noise-free results that this worker has computed in the run."""
+    return KeptCells()
 
 
 @functools.cache

@@ -22,6 +22,7 @@ from study.sweep.store.chunks import (
     CheckedZarrStore,
     DamagedChunkError,
     decoded,
+    encoded_chunk,
     is_intact,
     with_empty_chunks,
 )
@@ -102,7 +103,7 @@ class Store(StoredResults):
         """The names of the coordinates that the store has arrays for."""
         return list(dict.fromkeys([*self.given_labels, *self.dims, *self.inner_sizes]))
 
-    def dataset(self) -> "xr.Dataset":
+    def dataset(self, with_dask: bool = True) -> "xr.Dataset":
         """Open the store lazily. Reading a damaged chunk of it raises a `DamagedChunkError`."""
         import xarray as xr
 
@@ -112,7 +113,7 @@ class Store(StoredResults):
             {*self.written, *self.coordinates},
             self.checked_chunk,
         )
-        dataset: xr.Dataset = xr.open_zarr(checked, zarr_format=3)
+        dataset: xr.Dataset = xr.open_zarr(checked, zarr_format=3, chunks={} if with_dask else None)
         return upgraded(dataset)
 
     def array(self, name: str) -> Any:
@@ -223,10 +224,12 @@ class Store(StoredResults):
 
     def write_block(self, block: int, results: Results) -> None:
         """Write a block's chunks, the status last."""
-        region, shape = self.blocks.region(block), self.blocks.shape_of(block)
+        shape = self.blocks.shape_of(block)
         with self.location.failing_clearly("write to"):
             for name in self.written:
-                self.array(name)[region] = results[name].reshape(*shape, *results[name].shape[1:])
+                values = results[name].reshape(*shape, *results[name].shape[1:])
+                chunk = encoded_chunk(values, self.array(name))
+                self.location.write(self.chunk_key(name, block), chunk)
             self.location.remove(self.chunk_key(STATUS, block) + _SET_ASIDE)
 
     def reopen_block(self, block: int, damaged: list[str]) -> None:
