@@ -10,6 +10,7 @@ from study.equations.registry import equation_named
 from study.settings.boundaries import ends_of
 from study.solver.automatic.fields import Field
 from study.solver.automatic.medium import Layers
+from study.solver.automatic.mesh import Mesh
 from tests.equations.kinds import LABELLED
 from tests.equations.potential.references import step_spectrum as well_spectrum
 from tests.references import bead_spectrum, spectrum
@@ -70,12 +71,13 @@ def test_a_layer_without_width_is_a_point_mass():
     assert_allclose(medium.respond(layers, False).misfit, 0, atol=2e-7)
 
 
-@pytest.mark.parametrize("options", [{}, {"in_x": True}, {"breaks": (0.2, 0.35)}], ids=str)
+@pytest.mark.parametrize(("in_x", "breaks"), [(False, ()), (True, ()), (False, (0.2, 0.35))])
 @pytest.mark.parametrize("equation", LABELLED)
-def test_a_fields_jacobian_agrees_with_differences(equation, options):
+def test_a_fields_jacobian_agrees_with_differences(equation, in_x, breaks):
     medium = medium_of(equation, "dirichlet", spectrum("rho3", 5))
-    field = Field(medium, True, lambda s: np.column_stack([s, np.cos(9 * s)]), **options)
-    parameters = np.random.default_rng(0).uniform(-0.05, 0.05, field.free + 2) + 0.02
+    mesh = Mesh(5, True, lambda s: np.column_stack([s, np.cos(9 * s)]), breaks)
+    field = Field(medium, mesh, in_x)
+    parameters = np.random.default_rng(0).uniform(-0.05, 0.05, mesh.free + 2) + 0.02
     differences = [
         (field.linearize(parameters - step)[0] - field.linearize(parameters + step)[0]) / 2e-6
         for step in 1e-6 * np.eye(parameters.size)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from study.arrays import Array
+from study.equations.sturm_liouville.layers import layered_eigenvalues
 from study.equations.sturm_liouville.medium import LayeredMedium
 from study.solver.automatic.medium import Layers, Response
 
@@ -15,11 +16,16 @@ class PotentialMedium(LayeredMedium):
     slowness = 0.0
     unnumbered = 0
 
-    def respond(self, layers: Layers, mirrored: bool) -> Response:
-        widths, contents = layers
-        found, squares, slopes = self.solve(widths, widths, self.unit * contents, mirrored)
-        by_width = -(slopes + found[..., None] * squares) / self.unit
-        return Response((self.data - found) / self.unit, by_width, squares)
+    def _respond(
+        self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
+    ) -> Response:
+        widths, loads = layers.widths, self.unit * layers.contents
+        modes, guesses = self._mode_tables[mirrored], self.data - self.unit * expected
+        found, squares, slopes = layered_eigenvalues(
+            widths, widths, loads, modes, guesses, tolerance
+        )
+        by_width = (slopes + found[:, None] * squares) / -self.unit
+        return Response((self.data - found) / self.unit, by_width.mT, squares.mT)
 
     def eigenvalue_mismatch(self, misfit: Array) -> Array:
         return misfit * self.unit

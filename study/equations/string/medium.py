@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from study.arrays import Array
+from study.equations.sturm_liouville.layers import layered_eigenvalues
 from study.equations.sturm_liouville.medium import LayeredMedium
 from study.solver.automatic.medium import Layers, Response
 
@@ -19,13 +20,13 @@ class StringMedium(LayeredMedium):
     slowness = 0.5
     unnumbered = 1
 
-    def respond(self, layers: Layers, mirrored: bool) -> Response:
-        widths, masses = layers
-        possible = ((widths >= 0) & (masses > 0)).all(axis=1, keepdims=True)
-        found, squares, slopes = self.solve(
-            np.where(possible, widths, np.nan), masses, np.zeros(widths.shape), mirrored
-        )
-        return Response(np.log(self.data / found), -slopes / found[..., None], -squares)
+    def _respond(
+        self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
+    ) -> Response:
+        loads, guesses = np.zeros(layers.widths.shape), self.data / np.exp(expected)
+        modes = self._mode_tables[mirrored]
+        found, squares, slopes = layered_eigenvalues(*layers, loads, modes, guesses, tolerance)
+        return Response(np.log(self.data / found), (slopes / -found[:, None]).mT, (-squares).mT)
 
     def eigenvalue_mismatch(self, misfit: Array) -> Array:
         return -np.expm1(-misfit) * self.data / self.unit

@@ -18,9 +18,9 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
+from study.equations.sturm_liouville.layers import ANGLE_TOLERANCE
 from study.solver.compiled import compiled, inlined
 
-_ANGLE_TOLERANCE = 1e-7
 _MOST_SHOTS = 100
 _THIN = 1e-4
 # What a shot keeps of each layer. Each solution has p, p′/k, g and d at the layer's start.
@@ -28,7 +28,6 @@ _FIRST, _SECOND = 0, 4
 _COS, _SIN, _FIRST_SIZE, _SECOND_SIZE, _K, _ALPHA, _C, _TURN_COS, _TURN_SIN, _FADE = range(8, 18)
 
 
-@compiled
 def stiff_layered_eigenvalues(
     widths: Array,
     masses: Array,
@@ -36,21 +35,44 @@ def stiff_layered_eigenvalues(
     level_ends: Mask,
     half_waves: Integers,
     guesses: Array,
+    tolerance: float = ANGLE_TOLERANCE,
 ) -> tuple[Array, Array, Array]:
     """Return λ (stack, mode), and ⟨u²⟩ and H − λρ⟨u²⟩ (stack, mode, layer). λ is NaN on overflow.
 
-    `bending` is ε. The layers' arrays are (stack, layer), and the others (mode,).
+    `bending` is ε. The layers' arrays are (stack, layer), and the others (mode,). There may be
+    `guesses` for each stack.
     """
     stacks, layers = widths.shape
-    found = np.full((stacks, half_waves.size), np.nan)
-    squares = np.zeros((stacks, half_waves.size, layers))
-    slopes = np.zeros((stacks, half_waves.size, layers))
-    kept, ends = np.empty((layers, 18)), np.empty((2, 4))
-    for b in range(stacks):
+    found = np.full((stacks, half_waves.size), guesses, float)
+    squares, slopes = np.zeros((2, *found.shape, layers))
+    work = np.empty((layers, 18)), np.empty((2, 4))
+    _solve(
+        widths, masses, bending, level_ends, half_waves, tolerance, found, squares, slopes, *work
+    )
+    return found, squares, slopes
+
+
+@compiled
+def _solve(
+    widths: Array,
+    masses: Array,
+    bending: float,
+    level_ends: Mask,
+    half_waves: Integers,
+    tolerance: float,
+    found: Array,
+    squares: Array,
+    slopes: Array,
+    kept: Array,
+    ends: Array,
+) -> None:
+    """Turn the guesses in `found` into λ."""
+    for b in range(len(widths)):
         w, m = widths[b], masses[b]
         for j in range(half_waves.size):
             target = math.pi * (half_waves[j] - 0.5 * level_ends[j])
-            value, low, high = guesses[j], 0.0, math.inf
+            value, low, high = found[b, j], 0.0, math.inf
+            found[b, j] = math.nan
             for _ in range(_MOST_SHOTS):
                 angle = _shoot(w, m, bending, value, kept, ends)
                 angle, norm = _meet_end(
@@ -60,14 +82,13 @@ def stiff_layered_eigenvalues(
                 step = -excess / norm
                 if not math.isfinite(step):
                     break
-                if abs(excess) < _ANGLE_TOLERANCE or abs(step) < 1e-14 * value:
+                if abs(excess) < tolerance or abs(step) < 1e-14 * value:
                     found[b, j] = value + step
                     break
                 low, high = (low, value) if excess > 0 else (value, high)
                 value += min(step, 3 * value)
                 if high < math.inf and not low < value < high - 0.1 * (high - low) * (step > 0):
                     value = (low + high) / 2
-    return found, squares, slopes
 
 
 @inlined

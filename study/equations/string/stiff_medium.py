@@ -13,6 +13,7 @@ import numpy as np
 from study.arrays import Array
 from study.equations.string.medium import StringMedium
 from study.equations.string.stiff_layers import stiff_layered_eigenvalues
+from study.equations.sturm_liouville.layers import ANGLE_TOLERANCE
 from study.solver.automatic.medium import Layers, Response
 
 _LEAST_GUESS = 1e-5
@@ -27,7 +28,9 @@ class StiffMedium(StringMedium):
 
     stiffness: float
 
-    def respond(self, layers: Layers, mirrored: bool) -> Response:
+    def _respond(
+        self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
+    ) -> Response:
         widths, masses = map(np.ascontiguousarray, layers)
         possible = ((widths >= 0) & (masses > 0)).all(axis=1, keepdims=True)
         free_ends, half_waves = self._half if mirrored else self._whole
@@ -37,7 +40,8 @@ class StiffMedium(StringMedium):
             self.stiffness / np.pi**2,
             np.ascontiguousarray(free_ends[:, 1]),
             half_waves,
-            self.data,
+            self.data / np.exp(expected),
+            tolerance,
         )
         return Response(np.log(self.data / found), -slopes / found[..., None], -squares)
 
@@ -48,8 +52,11 @@ class UnknownStiffnessMedium(StiffMedium):
 
     constants = ("stiffness",)
 
-    def respond(self, layers: Layers, mirrored: bool) -> Response:
-        response, rates, to_change = self._linearized(layers, mirrored)
+    def _respond(
+        self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
+    ) -> Response:
+        # The misfit that is expected leaves out the change of B, and so guides no search.
+        response, rates, to_change = self._linearized(layers, mirrored, tolerance)
         misfit, by_width, by_content = (
             each - rates[..., None] * (to_change[:, None] @ each)
             for each in (response.misfit[..., None], response.by_width, response.by_content)
@@ -57,7 +64,7 @@ class UnknownStiffnessMedium(StiffMedium):
         return Response(misfit[..., 0], by_width, by_content)
 
     def best_constants(self, layers: Layers, mirrored: bool) -> tuple[Array, Array]:
-        response, _, to_change = self._linearized(layers, mirrored)
+        response, _, to_change = self._linearized(layers, mirrored, ANGLE_TOLERANCE)
         change = (to_change * response.misfit).sum(axis=1, keepdims=True)
         stds = to_change * (0 if self.std is None else self.std)
         return self.stiffness + change, np.square(stds).sum(axis=1, keepdims=True)
@@ -66,9 +73,11 @@ class UnknownStiffnessMedium(StiffMedium):
         least = max(self.stiffness / _LARGEST_FALL, _LEAST)
         return replace(self, stiffness=float(np.fmin(np.fmax(constants[0], least), 1)))
 
-    def _linearized(self, layers: Layers, mirrored: bool) -> tuple[Response, Array, Array]:
+    def _linearized(
+        self, layers: Layers, mirrored: bool, tolerance: float
+    ) -> tuple[Response, Array, Array]:
         """Return the response, ∂log λ/∂B, and the weights that take misfits to a change of B."""
-        response = super().respond(layers, mirrored)
+        response = super()._respond(layers, mirrored, 0, tolerance)
         # Stretching the string by 1 + t, and B by 1 + 2t, divides λ by 1 + t.
         stretch = (response.by_width @ layers.widths[..., None])[..., 0]
         rates = -(1 + stretch) / (2 * self.stiffness)

@@ -7,11 +7,16 @@ g = c − λm and Z = wg, the layer carries (u, u′) by
     ⎡ ξ    wη ⎤
     ⎣ gη   ξ  ⎦,    ξ = cosh √Z,   η = sinh √Z / √Z.
 
+Where Z < 0, whole half turns are taken out of √−Z and counted, since they only change the sign.
+What is left passes at most one zero of u, and a short series gives its ξ and η.
+
 One shot starts from each end. They meet where the mode is largest, so that neither runs into a
 barrier, and their angles, tan θ = su/u′, must add up to π times the number of half waves. With
 ⟨·⟩ the mean over a layer and Σ m⟨u²⟩ = 1, Rayleigh's quotient gives
 
     δλ = Σ (δc − λδm)⟨u²⟩ − δw⟨u′²⟩.
+
+The modes of a stack are solved side by side, in vector lanes.
 """
 
 import math
@@ -19,144 +24,173 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.solver.compiled import compiled, inlined
+from study.solver.automatic.lanes import (
+    LANES,
+    anywhere,
+    copysign,
+    exp,
+    load,
+    padded,
+    rint,
+    sqrt,
+    store,
+    where,
+)
+from study.solver.bare import bare
 
 # Newton's last step, taken from an angle this near, leaves only rounding error.
-_ANGLE_TOLERANCE = 1e-7
+ANGLE_TOLERANCE = 1e-7
 _MOST_SHOTS = 200
-_THIN = 0.25
+_QUARTER_TURN_SQUARED = (math.pi / 2) ** 2
+# The series of (ξ − 1)/Z and (η − 1)/Z, the highest power first.
+_EVEN, _ODD = (
+    1 / np.array([math.factorial(2 * n + odd) for n in range(10, 0, -1)], float) for odd in (0, 1)
+)
+# What a layer's row of work holds. The tail is twice the mean of (sinh t√Z / √Z)² over 0 < t < 1.
+# Then each shot has |u|, its slope and the zeros passed, at the layer's left.
+_G, _XI, _ETA, _TAIL, _TURNS, _U, _V, _ZEROS, _FAR_U, _FAR_V, _FAR_ZEROS, _ROW = range(
+    0, 12 * LANES, LANES
+)
 
 
-@compiled
+def mode_table(free_ends: Mask, half_waves: Integers) -> Array:
+    """Return the modes as `layered_eigenvalues` takes them.
+
+    `free_ends` is (mode, 2). A mode has one more of `half_waves` than it has zeros between the ends.
+    """
+    table = np.full((3, padded(half_waves.size)), np.nan)
+    table[:, : half_waves.size] = *free_ends.T, half_waves
+    return table
+
+
 def layered_eigenvalues(
+    widths: Array, masses: Array, loads: Array, modes: Array, guesses: Array, tolerance: float
+) -> tuple[Array, Array, Array]:
+    """Return λ (stack, mode), and ⟨u²⟩ and ⟨u′²⟩ (stack, layer, mode).
+
+    The layers' arrays are (stack, layer). The means are good to about the `tolerance`, and λ to its
+    square. λ is NaN on overflow, for a negative width, and without a positive mass.
+    """
+    (stacks, layers), count, lanes = widths.shape, guesses.shape[-1], modes.shape[1]
+    found, means = np.zeros((stacks, lanes)), np.empty((stacks * layers, 2 * lanes))
+    found[:, :count] = guesses
+    widths, masses, loads = map(np.ascontiguousarray, (widths, masses, loads))
+    _solve(widths, masses, loads, modes, tolerance, found, means, np.empty((layers + 1, _ROW)))
+    means = means.reshape(stacks, layers, 2 * lanes)
+    return found[:, :count], means[..., :count], means[..., lanes : lanes + count]
+
+
+@bare
+def _solve(
     widths: Array,
     masses: Array,
     loads: Array,
-    free_ends: Mask,
-    half_waves: Integers,
-    guesses: Array,
-) -> tuple[Array, Array, Array]:
-    """Return λ (stack, mode), and ⟨u²⟩ and ⟨u′²⟩ (stack, mode, layer). λ is NaN on overflow.
-
-    The layers' arrays are (stack, layer), and `free_ends` is (mode, 2). A mode has one more of
-    `half_waves` than it has zeros between the ends.
-    """
-    stacks, layers = widths.shape
-    found = np.empty((stacks, half_waves.size))
-    squares = np.empty((stacks, half_waves.size, layers))
-    slopes = np.empty((stacks, half_waves.size, layers))
-    cells, shots = np.empty((layers, 4)), np.empty((2, layers + 1, 3))
-    for b in range(stacks):
-        w, m, c = widths[b], masses[b], loads[b]
+    modes: Array,
+    tolerance: float,
+    found: Array,
+    means: Array,
+    work: Array,
+) -> None:
+    """Turn the guesses in `found` into λ. It is one function, since each more is slow to compile."""
+    layers, lanes = widths.shape[1], found.shape[1]
+    for b in range(len(widths)):
         least, length, mass = math.inf, 0.0, 0.0
         for i in range(layers):
-            least, length, mass = min(least, c[i] / m[i]), length + w[i], mass + m[i]
-        for k in range(half_waves.size):
-            scale = math.pi * half_waves[k] / length
-            spacing = scale * scale * length / mass
+            w, m, c = widths[b, i], masses[b, i], loads[b, i]
+            if c < least * m:
+                least = c / m
+            length += w if (w >= 0.0) & (m > 0.0) else math.nan
+            mass += m
+        for k in range(0, lanes, LANES):
+            target, value = math.pi * load(modes, 2, k), load(found, b, k)
+            scale = target / length
+            spacing = scale * target / mass
             low, high = least - 1e-9 * spacing, math.inf
-            value = guesses[b, k] if guesses[b, k] > low else least + spacing
-            found[b, k] = math.nan
+            value = where(value > low, value, least + spacing)
             for _ in range(_MOST_SHOTS):
                 for i in range(layers):
-                    _fill_cell(cells[i], w[i], c[i] - value * m[i])
+                    g = loads[b, i] - value * masses[b, i]
+                    z = widths[b, i] * g
+                    root, inverse = sqrt(abs(z)), 1.0 / z
+                    turns = where(z < 0.0, rint(root * (1 / math.pi)), 0.0)
+                    angle = root - math.pi * turns
+                    rest, even, odd = where(turns, -angle * angle, z), 0.0, 0.0
+                    for n in range(_EVEN.size):
+                        even, odd = even * rest + _EVEN[n], odd * rest + _ODD[n]
+                    xi = 1.0 + even * rest
+                    eta = (1.0 + odd * rest) * where(turns, -angle * root * inverse, 1.0)
+                    steep = z > _QUARTER_TURN_SQUARED
+                    if anywhere(steep):
+                        growth = 0.5 * exp(root)
+                        xi = where(steep, growth + 0.25 / growth, xi)
+                        eta = where(steep, (2.0 * growth - xi) * root * inverse, eta)
+                    store(work, i, _G, g)
+                    store(work, i, _XI, xi)
+                    store(work, i, _ETA, eta)
+                    store(work, i, _TURNS, turns)
+                    tail = where(root > 1.0, (xi * eta - 1.0) * inverse, even + odd * xi)
+                    store(work, i, _TAIL, tail)
+
                 for side in range(2):
-                    _shoot(shots[side], cells, w, free_ends[k, side], side)
-                angle, norm = _join(shots, cells, w, m, scale, squares[b, k], slopes[b, k])
-                excess = angle - math.pi * half_waves[k]
-                step = -excess / (scale * norm)
-                if not math.isfinite(step):
+                    at, edge, u = _U + side * (_FAR_U - _U), side * layers, load(modes, side, k)
+                    v, zeros = 1.0 - u, 0.0
+                    while True:
+                        store(work, edge, at, u)
+                        store(work, edge, at + LANES, v)
+                        store(work, edge, at + 2 * LANES, zeros)
+                        i, edge = edge - side, edge + 1 - 2 * side
+                        if (i < 0) | (i == layers):
+                            break
+                        xi, eta = load(work, i, _XI), load(work, i, _ETA)
+                        u, v = xi * u + widths[b, i] * eta * v, load(work, i, _G) * eta * u + xi * v
+                        zeros = (
+                            zeros + load(work, i, _TURNS) + where(u < 0.0, copysign(1.0, eta), 0.0)
+                        )
+                        u, v = abs(u), where(u < 0.0, -v, v)
+
+                meeting = left = right = sin = cos = zeros = 0.0
+                for i in range(layers + 1):
+                    u, v = scale * load(work, i, _U), load(work, i, _V)
+                    p, q = scale * load(work, i, _FAR_U), load(work, i, _FAR_V)
+                    near, far = u * u + v * v, p * p + q * q
+                    larger = near * far > left * right
+                    meeting = where(larger, 1.0 * i, meeting)
+                    left, right = where(larger, near, left), where(larger, far, right)
+                    sin, cos = where(larger, u * q + v * p, sin), where(larger, u * p - v * q, cos)
+                    zeros = where(larger, load(work, i, _ZEROS) + load(work, i, _FAR_ZEROS), zeros)
+
+                # A stand-in for the arc tangent, exact at every quarter turn and in its slope at 0.
+                half = sin / (sqrt(left) * sqrt(right) + abs(cos))
+                angle = 2.0 * half / (1.0 + (4 / math.pi - 1) * half * half)
+                angle = where(cos > 0.0, angle, copysign(math.pi, sin) - angle)
+                excess = math.pi * (zeros + 1.0) - target - angle
+
+                norm, left, right = 0.0, 0.5 / left, 0.5 / right
+                for i in range(layers):
+                    before, w = meeting > 1.0 * i, widths[b, i]
+                    u = where(before, load(work, i, _U), load(work, i + 1, _FAR_U))
+                    v = where(before, load(work, i, _V), load(work, i + 1, _FAR_V))
+                    g, eta, tail = load(work, i, _G), load(work, i, _ETA), load(work, i, _TAIL)
+                    own, both = 1.0 + load(work, i, _XI) * eta, 2.0 * u * v * eta * eta
+                    u, v, weight = u * u, v * v, where(before, left, right)
+                    square = (u * own + w * (both + w * v * tail)) * weight
+                    store(work, i, _XI, square)
+                    store(work, i, _ETA, (v * own + g * (both + g * u * tail)) * weight)
+                    norm = norm + masses[b, i] * square
+
+                weight = 1.0 / norm
+                change = -excess * weight / scale
+                going = (abs(excess) > tolerance) & (abs(change) > 1e-14 * abs(value))
+                store(found, b, k, where(going, math.nan, value + change))
+                going = going & (abs(change) < math.inf)
+                if not anywhere(going):
                     break
-                if abs(excess) < _ANGLE_TOLERANCE or abs(step) < 1e-14 * abs(value):
-                    found[b, k] = value + step
-                    break
-                low, high = (low, value) if excess > 0 else (value, high)
-                value += min(step, 3 * (value - least) + spacing)
-                if high < math.inf and not low < value < high - 0.1 * (high - low) * (step > 0):
-                    value = (low + high) / 2
-    return found, squares, slopes
-
-
-@inlined
-def _fill_cell(cell: Array, width: float, g: float) -> None:
-    """Write g, ξ, η and the mean of (sinh t√Z / √Z)² over 0 < t < 1."""
-    z = width * g
-    if abs(z) < _THIN:
-        xi = eta = tail = 1.0
-        for n in range(7, 0, -1):
-            xi = 1 + xi * z * (1 / (2 * n * (2 * n - 1)))
-            eta = 1 + eta * z * (1 / (2 * n * (2 * n + 1)))
-            tail = 1 + tail * z * (4 / ((2 * n + 2) * (2 * n + 3)))
-        tail /= 3
-    else:
-        root = math.sqrt(abs(z))
-        if z < 0:
-            xi, eta = math.cos(root), math.sin(root) / root
-        else:
-            xi, eta = math.cosh(root), math.sinh(root) / root
-        tail = (xi * eta - 1) / (2 * z)
-    cell[0], cell[1], cell[2], cell[3] = g, xi, eta, tail
-
-
-@inlined
-def _shoot(shot: Array, cells: Array, widths: Array, free: bool, side: int) -> None:
-    """Write, for each interface from one end on, |u|, its slope and the zeros passed."""
-    u, v, zeros = (1.0, 0.0, 0.0) if free else (0.0, 1.0, 0.0)
-    shot[0, 0], shot[0, 1], shot[0, 2] = u, v, zeros
-    for step in range(widths.size):
-        i = widths.size - 1 - step if side else step
-        w, g, xi, eta = widths[i], cells[i, 0], cells[i, 1], cells[i, 2]
-        next_u, next_v = xi * u + w * eta * v, g * eta * u + xi * v
-        if w * g < -4:
-            turn = math.sqrt(-w * g)
-            whole = math.atan2(turn * u, w * v) + turn - math.atan2(turn * next_u, w * next_v)
-            zeros += 2 * np.floor(whole / (2 * math.pi) + 0.5) - 2 * (next_u < 0)
-        u, v = next_u, next_v
-        if u < 0:
-            u, v, zeros = -u, -v, zeros + 1
-        shot[step + 1, 0], shot[step + 1, 1], shot[step + 1, 2] = u, v, zeros
-
-
-@inlined
-def _join(
-    shots: Array,
-    cells: Array,
-    widths: Array,
-    masses: Array,
-    scale: float,
-    squares: Array,
-    slopes: Array,
-) -> tuple[float, float]:
-    """Write the normalised mode's means. Return the sum of the angles, and its rate by λ/s."""
-    layers, meeting, largest = widths.size, 0, -1.0
-    for i in range(layers + 1):
-        size = _energy(shots[0, i], scale) * _energy(shots[1, layers - i], scale)
-        if size > largest:
-            meeting, largest = i, size
-    angle = norm = 0.0
-    for side in range(2):
-        steps = layers - meeting if side else meeting
-        end = shots[side, steps]
-        angle += math.pi * end[2] + math.atan2(scale * abs(end[0]), end[1])
-        weight = 1 / _energy(end, scale)
-        for step in range(steps):
-            i = layers - 1 - step if side else step
-            u, v = shots[side, step, 0], shots[side, step, 1]
-            squares[i] = weight * _mean_square(u, widths[i] * v, cells[i])
-            slopes[i] = weight * _mean_square(v, cells[i, 0] * u, cells[i])
-            norm += masses[i] * squares[i]
-    for i in range(layers):
-        squares[i] /= norm
-        slopes[i] /= norm
-    return angle, norm
-
-
-@inlined
-def _energy(state: Array, scale: float) -> float:
-    return (scale * state[0]) ** 2 + state[1] ** 2
-
-
-@inlined
-def _mean_square(value: float, rise: float, cell: Array) -> float:
-    xi, eta, tail = cell[1], cell[2], cell[3]
-    return value * value * (1 + xi * eta) / 2 + value * rise * eta * eta + rise * rise * tail
+                low, high = where(excess > 0.0, low, value), where(excess > 0.0, value, high)
+                longest = 3.0 * (value - least) + spacing
+                tried = value + where(change < longest, change, longest)
+                limit = where(change > 0.0, 0.9 * high + 0.1 * low, high)
+                tried = where((tried > low) & (tried < limit), tried, 0.5 * (low + high))
+                value = where(going, tried, value)
+            for i in range(layers):
+                store(means, b * layers + i, k, load(work, i, _XI) * weight)
+                store(means, b * layers + i, lanes + k, load(work, i, _ETA) * weight)

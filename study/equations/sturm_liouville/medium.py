@@ -5,16 +5,21 @@ for the even ones. That also keeps apart the pairs of modes of two like wells.
 """
 
 import functools
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.equations.sturm_liouville.layers import layered_eigenvalues
+from study.equations.sturm_liouville.layers import ANGLE_TOLERANCE, mode_table
 from study.settings.boundaries import DIRICHLET, NEUMANN, ends_of
 from study.settings.modes import Modes, highest_mode
-from study.solver.automatic.medium import Medium
+from study.solver.automatic.medium import Layers, Medium, Response
+
+# An eigenvalue is found to about the square of the tolerance, which may be this share of its noise.
+_SHARE_OF_NOISE = 1e-5
+_LOOSEST = 1e-3
 
 
 @dataclass(frozen=True)
@@ -45,14 +50,27 @@ class LayeredMedium(Medium):
             data=self.data[kept],
         )
 
-    def solve(
-        self, widths: Array, masses: Array, loads: Array, mirrored: bool
-    ) -> tuple[Array, Array, Array]:
-        """Return what `layered_eigenvalues` does."""
-        free_ends, half_waves = self._half if mirrored else self._whole
-        guesses = np.tile(self.data, (len(widths), 1))
-        widths, masses, loads = map(np.ascontiguousarray, (widths, masses, loads))
-        return layered_eigenvalues(widths, masses, loads, free_ends, half_waves, guesses)
+    def respond(self, layers: Layers, mirrored: bool) -> Response:
+        return self._respond(layers, mirrored, 0, ANGLE_TOLERANCE)
+
+    def respond_near(self, layers: Layers, mirrored: bool, expected: Array) -> Response:
+        return self._respond(layers, mirrored, expected, self._tolerance)
+
+    @abstractmethod
+    def _respond(
+        self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
+    ) -> Response:
+        """Search for the eigenvalues from the `expected` misfit, to a `tolerance` in the angle."""
+
+    @functools.cached_property
+    def _tolerance(self) -> float:
+        least = 0 if self.std is None else self.std.min()
+        return float(np.clip(np.sqrt(_SHARE_OF_NOISE * least), ANGLE_TOLERANCE, _LOOSEST))
+
+    @functools.cached_property
+    def _mode_tables(self) -> dict[bool, Array]:
+        """For a whole stack, and for a mirrored one."""
+        return {False: mode_table(*self._whole), True: mode_table(*self._half)}
 
     @functools.cached_property
     def _whole(self) -> tuple[Mask, Integers]:

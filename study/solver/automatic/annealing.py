@@ -5,6 +5,7 @@ then what the last step showed it to be. The priors are weighed anew at every st
 while the fit settles.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +54,12 @@ def anneal(
     misfit, jacobian = field.linearize(parameters)
     floor = _negligible_misfit(medium, caution)
     highest, held, settling, last, longest = -np.inf, None, 0, None, _LONGEST_STEP
+    kept = priors
     for steps in range(1, _MOST_STEPS + 1):
         if not np.isfinite(jacobian).all() or not np.isfinite(misfit).all():
             break
-        noise = noise_of(medium, np.hypot(added, caution))
-        posterior = Posterior(jacobian, misfit + jacobian @ parameters, priors.select(rows), noise)
+        noise = noise_of(medium, math.hypot(added, caution))
+        posterior = Posterior(jacobian, misfit + jacobian @ parameters, kept, noise)
         highest = max(highest, posterior.log_evidence)
         if not posterior.log_evidence > highest - patience:
             return None
@@ -65,9 +67,9 @@ def anneal(
         share = _allowed_share(field, parameters, step, longest)
         expected = misfit - share * jacobian @ step
         parameters = parameters + share * step
-        misfit, jacobian = field.linearize(parameters)
-        surprise = float(np.sqrt(np.mean(np.square(misfit - expected))))
-        if not np.isfinite(surprise):
+        misfit, jacobian = field.linearize(parameters, expected)
+        surprise = math.sqrt(np.square(misfit - expected).sum() / misfit.size)
+        if not math.isfinite(surprise):
             break
         if not medium.positive and share < 1 and surprise < added / 10:
             longest *= 2  # unlike a logarithm, such a level may be far from 1
@@ -79,12 +81,13 @@ def anneal(
             settling += 1
             held = posterior.weights if held is None and settling > 1 else held
         elif share == 1 or steps > _MOST_STEPS / 3:
-            behind = posterior.log_by_row.max() - posterior.log_by_row
             if posterior.log_evidence < highest - _SETBACK:
-                rows = np.arange(len(priors.variances))
+                rows, kept = np.arange(len(priors.variances)), priors
             elif added < 1e-3:
-                rows = rows[behind < _FAR_BEHIND + medium.size]
-            added = float(np.clip(surprise, added / 30, added / 2))
+                logs = posterior.log_by_row
+                rows = rows[logs.max() - logs < _FAR_BEHIND + medium.size]
+                kept = priors.select(rows)
+            added = min(max(surprise, added / 30), added / 2)
             added = added if added > 3 * floor else 0
     return last
 
@@ -107,7 +110,7 @@ def onto_the_data(field: Field, priors: Priors, found: Annealed) -> Annealed:
             best, least = parameters, size
         if size < _negligible_misfit(field.medium):
             break
-        step = posterior.gain() @ excess
+        step = posterior.mean_for(excess)
         parameters = parameters + _allowed_share(field, parameters, step, _LONGEST_STEP) * step
     return found._replace(parameters=best)
 
@@ -121,11 +124,13 @@ def _allowed_share(field: Field, parameters: Array, step: Array, longest: float)
     levels, share = field.levels(parameters), 1.0
     for _ in range(_MOST_HALVINGS):
         moved = parameters + share * step
-        if not field.is_possible(moved):
+        change = field.levels(moved) - levels
+        change.sort()
+        median = (change[change.size // 2 - 1] + change[change.size // 2]) / 2
+        length = max(change[-1] - median, median - change[0])
+        if not (math.isfinite(length) and field.shares(moved).min() > 0):
             share /= 2
             continue
-        change = field.levels(moved) - levels
-        length = np.abs(change - np.median(change)).max()
         if length <= 1.01 * longest:
             return share
         share *= longest / length

@@ -16,6 +16,7 @@ from study.settings.resolution import MOST_BREAKS
 from study.solver.automatic.answer import Answer
 from study.solver.automatic.evidence import evenly_chosen
 from study.solver.automatic.jumps import fit_jumps
+from study.solver.automatic.layered import contenders
 from study.solver.automatic.lopsided import LOPSIDED_PRIOR
 from study.solver.automatic.medium import Medium
 from study.solver.automatic.pieces import fit_pieces
@@ -39,7 +40,7 @@ class Estimate:
     Attributes
     ----------
     shapes, weights
-        The shapes that were fitted, the likeliest first, and their probabilities.
+        The shapes that count, the likeliest first, and their probabilities.
     answer
         Their average, in the medium's scale.
     """
@@ -48,10 +49,15 @@ class Estimate:
     def __init__(self, medium: Medium) -> None:
         self.medium = medium
         smooth = fit_smooth(medium)
-        shapes = _fit_shapes(medium, smooth)
+        fields = [] if smooth is None else [smooth, *fit_series(medium), *fit_jumps(smooth)]
+        candidates = fit_pieces(medium, _even_levels(smooth))
+        to_beat = np.fmax.reduce([-np.inf, *(each.log_evidence for each in fields)])
+        shapes: list[Shape] = [*fields, *contenders(candidates, to_beat)]
         if not shapes:
             raise InputError("no shape comes anywhere near these eigenvalues. Check their unit.")
-        self.steps = sum(each.steps for each in shapes)
+        self.steps = sum(each.steps for each in fields) + sum(
+            each.found.steps for each in candidates
+        )
         logs = np.nan_to_num([each.log_evidence for each in shapes], nan=-np.inf)
         order = np.argsort(-logs, kind="stable")
         self.shapes = [shapes[i] for i in order]
@@ -160,11 +166,10 @@ class Estimate:
         )
 
 
-def _fit_shapes(medium: Medium, smooth: FieldShape | None) -> list[Shape]:
+def _even_levels(smooth: FieldShape | None) -> Array:
     if smooth is None:
-        return [*fit_pieces(medium, np.zeros(_LEVELS_FOR_STAIRS))]
+        return np.zeros(_LEVELS_FOR_STAIRS)
     levels = smooth.field.levels(smooth.best)
-    even = np.interp(
+    return np.interp(
         np.linspace(0, levels.size - 1, _LEVELS_FOR_STAIRS), np.arange(levels.size), levels
     )
-    return [smooth, *fit_series(medium), *fit_jumps(smooth), *fit_pieces(medium, even)]

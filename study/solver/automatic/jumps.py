@@ -12,6 +12,7 @@ from study.solver.automatic.evidence import Priors
 from study.solver.automatic.fields import Field
 from study.solver.automatic.kernels import amplitudes
 from study.solver.automatic.medium import extent
+from study.solver.automatic.mesh import Mesh
 from study.solver.automatic.noise import caution
 from study.solver.automatic.smooth import FieldShape, field_shape
 
@@ -28,7 +29,7 @@ _SHARP = 0.25
 def fit_jumps(smooth: FieldShape) -> Iterator[FieldShape]:
     """Break a continuous fit where it is steepest, in more places for as long as that pays."""
     medium, best = smooth.medium, -np.inf
-    nodes, levels = smooth.field.nodes, smooth.field.levels(smooth.best)
+    nodes, levels = smooth.field.mesh.nodes, smooth.field.levels(smooth.best)
     places = _steepest(nodes, levels, extent(smooth.mirrored), medium.highest_mode)
     for count in range(1, min(len(places), _MOST_BREAKS, (medium.spare - 2) // 3) + 1):
         shape = _fit(smooth, tuple(sorted(places[:count])))
@@ -56,33 +57,33 @@ def _steepest(nodes: Array, levels: Array, length: float, highest_mode: int) -> 
 
 def _fit(smooth: FieldShape, breaks: tuple[float, ...]) -> FieldShape | None:
     medium, cuts = smooth.medium, np.array([0, *breaks, extent(smooth.mirrored)])
-    field = Field(medium, smooth.mirrored, functools.partial(_polynomials, cuts), breaks=breaks)
-    degrees, sizes = np.tile(np.arange(_DEGREE), cuts.size - 1), np.repeat(np.diff(cuts), _DEGREE)
+    mesh = Mesh(medium.highest_mode, smooth.mirrored, functools.partial(_polynomials, cuts), breaks)
+    field = Field(medium, mesh)
+    degrees, sizes = np.tile(np.arange(_DEGREE), cuts.size - 1), mesh.lengths.repeat(_DEGREE)
     variances = np.square(sizes / sizes.max()) * _FADINGS[:, None] ** (2 * degrees)
     priors = Priors(
         variances, np.full(_FADINGS.size, -np.log(_FADINGS.size)), amplitudes(medium.positive)
     )
-    start = np.zeros(field.free + degrees.size)
-    levels = np.interp(field.nodes, smooth.field.nodes, smooth.field.levels(smooth.best))
-    pieces = np.searchsorted(breaks, field.nodes)
-    means = np.bincount(pieces, levels) / np.bincount(pieces)
-    start[0], start[1 : field.free : 2] = means[0], np.diff(means)
-    for piece, mean in enumerate(means):
-        own, slope = pieces == piece, field.free + piece * _DEGREE
-        line = _polynomials(cuts, field.nodes[own])[:, piece * _DEGREE]
-        start[slope] = 0.5 * line @ (levels[own] - mean) / (line @ line)
+    start = np.zeros(mesh.free + degrees.size)
+    levels = np.interp(mesh.nodes, smooth.field.mesh.nodes, smooth.field.levels(smooth.best))
+    means = np.bincount(mesh.pieces, levels) / np.bincount(mesh.pieces)
+    start[0], start[1 : mesh.free : 2] = means[0], np.diff(means)
+    lines = mesh.at_nodes[:, mesh.free :: _DEGREE]
+    start[mesh.free :: _DEGREE] = (
+        0.5 * (levels - means[mesh.pieces]) @ lines / np.square(lines).sum(axis=0)
+    )
     found = anneal(field, priors, start, caution(medium), added=0.01, patience=_PATIENCE)
     if found is None or not found.settled:
         return None
     draws = found.posterior.draw(50, np.random.default_rng(0))
     shares = field.shares(found.parameters)
     if not (
-        draws[:, 2 : field.free : 2].std(axis=0) < _SHARP * np.minimum(shares[1:], shares[:-1])
+        draws[:, 2 : mesh.free : 2].std(axis=0) < _SHARP * np.minimum(shares[1:], shares[:-1])
     ).all():
         return None
     if caution(medium):
         found = onto_the_data(field, priors, found)
-    jumps = found.parameters[1 : field.free : 2, None]
+    jumps = found.parameters[1 : mesh.free : 2, None]
     densities = np.exp(-np.square(jumps / _JUMP_STDS) / 2) / (np.sqrt(2 * np.pi) * _JUMP_STDS)
     places = np.arange(1, len(breaks) + 1) / cuts[-1]
     log_prior = np.log(_PRIOR / len(breaks)) + np.log(densities.mean(axis=1) * places).sum()

@@ -12,6 +12,7 @@ All the weights are independent, which keeps every prior positive definite.
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -21,6 +22,7 @@ import numpy as np
 from study.arrays import Array, Integers
 from study.solver.automatic.evidence import Priors
 from study.solver.automatic.medium import extent
+from study.solver.automatic.mesh import Mesh
 
 _AMPLITUDES = np.geomspace(1e-3, 100, 21)
 _SMOOTHNESSES = (0.5, 1.5, 2.5, 4.5, np.inf)
@@ -38,23 +40,11 @@ class Kind(IntEnum):
 
 
 class Kernels(NamedTuple):
-    """The `priors` on the weights of the `functions`, and the `Kind` of each row."""
+    """The `priors` on the weights of the `mesh`'s functions, and the `Kind` of each row."""
 
-    harmonics: int
-    mirrored: bool
+    mesh: Mesh
     priors: Priors
     kinds: Integers
-
-    def functions(self, s: Array) -> Array:
-        """Return cos πn(s − ½), then sin πn(s − ½), and then the soft steps."""
-        from scipy.special import ndtr
-
-        angles = np.outer(s - 0.5, np.pi * np.arange(1, self.harmonics + 1))
-        places, widths = _soft_steps(self.mirrored)
-        steps = ndtr((s[:, None] - places) / widths)
-        if self.mirrored:
-            steps -= ndtr((s[:, None] - (1 - places)) / widths)
-        return np.hstack([np.cos(angles), np.sin(angles), steps - 0.5])
 
 
 def amplitudes(positive: bool) -> Array:
@@ -62,7 +52,7 @@ def amplitudes(positive: bool) -> Array:
     return _AMPLITUDES[:-4] if positive else _AMPLITUDES
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=4)
 def kernels(highest_mode: int, mirrored: bool, positive: bool) -> Kernels:
     """Return the priors for half a mirrored level, or for a whole one."""
     # A mode feels the terms up to n = 2k. Those beyond widen the band.
@@ -74,7 +64,23 @@ def kernels(highest_mode: int, mirrored: bool, positive: bool) -> Kernels:
         rows += [(variances, share * weight / total, kind) for variances, weight, kind in own]
     variances, weights, kinds = zip(*rows, strict=True)
     priors = Priors(np.array(variances), np.log(weights), amplitudes(positive))
-    return Kernels(harmonics, mirrored, priors, np.array(kinds))
+    mesh = Mesh(highest_mode, mirrored, functools.partial(_functions, harmonics, mirrored))
+    return Kernels(mesh, priors, np.array(kinds))
+
+
+def _functions(harmonics: int, mirrored: bool, s: Array) -> Array:
+    """Return cos πn(s − ½), then sin πn(s − ½), and then the soft steps."""
+    angles = np.outer(s - 0.5, np.pi * np.arange(1, harmonics + 1))
+    places, widths = _soft_steps(mirrored)
+    steps = _normal_share((s[:, None] - places) / widths)
+    if mirrored:
+        steps -= _normal_share((s[:, None] - (1 - places)) / widths)
+    return np.hstack([np.cos(angles), np.sin(angles), steps - 0.5])
+
+
+def _normal_share(z: Array) -> Array:
+    """Return the normal distribution function. Importing SciPy's takes longer than an estimate."""
+    return np.reshape([*map(math.erfc, (-z.ravel() / math.sqrt(2)).tolist())], z.shape) / 2
 
 
 def _stationary(harmonics: int, mirrored: bool) -> Iterator[tuple[Array, float, Kind]]:

@@ -1,6 +1,7 @@
 """A fitted template: its profiles, its words and its evidence."""
 
 import functools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,13 +31,16 @@ _TRIALS = 48
 # In χ²: fits that differ by less are alike.
 _TIED = 6.0
 _BEAD_WIDTH_IN_STDS = 3.0
+# No draw counts as more likely than its linearisation promises by more than this logarithm.
+_MOST_LOG_SHARE = 1.0
+# In log evidence: such a shape has no part in the answer, nor one draw in twenty bands.
+_FAR_BEHIND = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class LayeredShape(Shape):
     template: Template
     flipped: bool
-    cost: float
 
     @functools.cached_property
     @np.errstate(all="ignore")
@@ -89,56 +93,85 @@ def _with_mirror_image(half: Array) -> Array:
     return np.hstack([half[:, :-1], 2 * half[:, -1:], half[:, -2::-1]])
 
 
-def weighed(template: Template, found: Minimum, prior: float) -> LayeredShape:
-    """Return the shape at a minimum, with its evidence by Laplace's approximation."""
-    medium, lopsided = template.medium, template.lopsided
-    prior *= lopsided_prior(template, found.parameters) if lopsided else 1
-    data = found.misfit + found.jacobian @ found.parameters
-    posterior = Posterior(found.jacobian, data, template.priors, noise_or_rounding(medium))
-    draws = posterior.draw(_TRIALS, np.random.default_rng(0))
-    log_evidence = posterior.log_evidence + np.log(
-        prior * _share_borne_out(template, found, posterior, draws)
-    )
-    lean = left_excess(template, np.vstack([found.parameters, draws]))
-    if lopsided and template.unknowns > 1 and not abs(lean[0]) > CLEARLY_LOPSIDED * np.std(lean):
-        log_evidence = -np.inf
-    flipped = lopsided and lean[0] < 0
-    return LayeredShape(
-        medium,
-        template.mirrored,
-        found.parameters,
-        posterior,
-        log_evidence,
-        found.steps,
-        template,
-        flipped,
-        found.cost,
-    )
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A template at a minimum, with the template's `prior`. Most are not worth weighing."""
+
+    template: Template
+    found: Minimum
+    prior: float
+
+    @functools.cached_property
+    def ceiling(self) -> float:
+        """What the shape's log evidence cannot exceed."""
+        return self._posterior.log_evidence + math.log(self._own_prior) + _MOST_LOG_SHARE
+
+    @functools.cached_property
+    def shape(self) -> LayeredShape:
+        """The shape, with its evidence by Laplace's approximation."""
+        template, found, posterior = self.template, self.found, self._posterior
+        draws = posterior.draw(_TRIALS, np.random.default_rng(0))
+        share = _share_borne_out(template, found, posterior, draws)
+        log_evidence, flipped = posterior.log_evidence + np.log(self._own_prior * share), False
+        if template.lopsided:
+            lean = left_excess(template, np.vstack([found.parameters, draws]))
+            if template.unknowns > 1 and not abs(lean[0]) > CLEARLY_LOPSIDED * np.std(lean):
+                log_evidence = -np.inf
+            flipped = lean[0] < 0
+        return LayeredShape(
+            template.medium,
+            template.mirrored,
+            found.parameters,
+            posterior,
+            log_evidence,
+            found.steps,
+            template,
+            flipped,
+        )
+
+    @functools.cached_property
+    def _posterior(self) -> Posterior:
+        found, noise = self.found, noise_or_rounding(self.template.medium)
+        data = found.misfit + found.jacobian @ found.parameters
+        return Posterior(found.jacobian, data, self.template.priors, noise)
+
+    @functools.cached_property
+    def _own_prior(self) -> float:
+        if not self.template.lopsided:
+            return self.prior
+        return self.prior * lopsided_prior(self.template, self.found.parameters)
 
 
-def with_ties_broken(shapes: list[LayeredShape]) -> list[LayeredShape]:
-    """Where a strong joint and a symmetric shape of as many numbers fit alike, prefer the joint.
+def contenders(candidates: list[Candidate], to_beat: float) -> list[LayeredShape]:
+    """Return the shapes, but for those sure to lie far behind one of them or the log evidence given.
 
-    One whose travel times are as 1 to 2 has exactly the spectrum of three symmetric pieces.
+    Where a strong joint and a symmetric shape of as many numbers fit alike, prefer the joint. One
+    whose travel times are as 1 to 2 has exactly the spectrum of three symmetric pieces.
     """
+    shapes = {}
+    for each in sorted(candidates, key=lambda each: -each.ceiling):
+        if not each.ceiling < to_beat - _FAR_BEHIND:
+            shapes[each] = each.shape
+            to_beat = np.fmax(to_beat, each.shape.log_evidence)
     if not shapes:
-        return shapes
-    leader = max(shapes, key=lambda each: each.log_evidence)
+        return []
+    leader = max(shapes, key=lambda each: each.shape.log_evidence)
     tied = [
         each
-        for each in shapes
+        for each in candidates
         if each.template.unknowns == leader.template.unknowns
-        and abs(each.cost - leader.cost) < _TIED + 1e-3 * leader.cost
-        and each.log_evidence > -np.inf
+        and abs(each.found.cost - leader.found.cost) < _TIED + 1e-3 * leader.found.cost
     ]
-    if not any(each.lopsided and is_strong_joint(each.template, each.best) for each in tied):
-        return shapes
-    return [
-        replace(each, log_evidence=leader.log_evidence - each.jumps.size + 1)
-        if each in tied
-        else each
-        for each in shapes
-    ]
+    if any(
+        each.template.lopsided
+        and is_strong_joint(each.template, each.found.parameters)
+        and each.shape.log_evidence > -np.inf
+        for each in tied
+    ):
+        for each in (each for each in tied if each.shape.log_evidence > -np.inf):
+            log_evidence = leader.shape.log_evidence - each.shape.jumps.size + 1
+            shapes[each] = replace(each.shape, log_evidence=log_evidence)
+    return [shapes[each] for each in candidates if each in shapes]
 
 
 def _share_borne_out(
@@ -150,8 +183,10 @@ def _share_borne_out(
     """
     noise = posterior.noise
     std = noise.std * (posterior.weights.sum(axis=(0, 1)) @ noise.factors)
-    promised = (found.misfit - (draws - found.parameters) @ found.jacobian.T) / std
-    actual = template.medium.respond(template.layers(draws), template.mirrored).misfit / std
+    expected = found.misfit - (draws - found.parameters) @ found.jacobian.T
+    layers, guesses = template.layers(draws), expected.clip(-1, 1)
+    actual = template.medium.respond_near(layers, template.mirrored, guesses).misfit / std
+    promised = expected / std
     scale = max(promised.var(axis=0).sum() / template.unknowns, 1)
     excess = (np.square(actual) - np.square(promised)).sum(axis=1) / (2 * scale)
-    return float(np.nan_to_num(np.exp(-np.maximum(excess, -1))).mean())
+    return float(np.fmax(np.exp(np.minimum(-excess, _MOST_LOG_SHARE)), 0).sum() / len(draws))

@@ -74,6 +74,10 @@ class Medium(ABC):
     def respond(self, layers: Layers, mirrored: bool) -> Response:
         """Solve stacks that fill [0, 1], or the left half of a `mirrored` profile."""
 
+    def respond_near(self, layers: Layers, mirrored: bool, expected: Array) -> Response:
+        """Respond, perhaps sooner for an `expected` misfit, and only as finely as the noise asks."""
+        return self.respond(layers, mirrored)
+
     @abstractmethod
     def eigenvalue_mismatch(self, misfit: Array) -> Array:
         """Turn misfits into the user's data minus the profile's eigenvalues."""
@@ -109,15 +113,14 @@ class Medium(ABC):
         return np.log(profile) if self.positive else profile
 
 
-def in_halves(at_gauss_points: Array) -> Array:
+def in_halves(at_gauss_points: Array, axis: int = -1) -> Array:
     """Turn what each cell holds at its two Gauss points into its two layers' shares.
 
     Such layers have the eigenvalues of the smooth profile to fourth order in the cells' width: this
     is the commutator-free Magnus method. The map is its own transpose, so it serves for rates too.
     """
-    pairs = at_gauss_points.reshape(*at_gauss_points.shape[:-1], -1, 2)
-    halves = _NEAR_SHARE * pairs + (1 - _NEAR_SHARE) * pairs[..., ::-1]
-    return halves.reshape(at_gauss_points.shape)
+    partners = at_gauss_points.take(np.arange(at_gauss_points.shape[axis]) ^ 1, axis)
+    return _NEAR_SHARE * at_gauss_points + (1 - _NEAR_SHARE) * partners
 
 
 def extent(mirrored: bool) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from study.arrays import Array
-from study.solver.automatic.layered import LayeredShape, weighed, with_ties_broken
+from study.solver.automatic.layered import Candidate
 from study.solver.automatic.medium import Medium, extent
 from study.solver.automatic.search import FIRST_MODES, distinct_minima
 from study.solver.automatic.staircase import staircases
@@ -22,26 +22,27 @@ _PROGRESS_PER_EIGENVALUE = 10.0
 _NEARLY_EVEN = np.array([-0.015, -0.004, 0.004, 0.015])
 
 
-def fit_pieces(medium: Medium, levels: Array) -> list[LayeredShape]:
+def fit_pieces(medium: Medium, levels: Array) -> list[Candidate]:
     """Fit every template that the data can test. `levels` sample a smooth fit evenly in s."""
     mirrored = medium.one_spectrum
-    shapes = [*_piece_counts(medium, mirrored, staircases(levels, _MOST_PIECES))]
-    shapes += [*_insets(medium, mirrored), *_bead_counts(medium, mirrored)]
+    found = [*_piece_counts(medium, mirrored, staircases(levels, _MOST_PIECES))]
+    found += [*_insets(medium, mirrored), *_bead_counts(medium, mirrored)]
     if mirrored:
         joint = Pieces(medium, False, 1, 2)
         cuts = np.vstack([_cut_once(medium, False), 0.5 + np.outer(_NEARLY_EVEN, [1, -1])])
         starts = [joint.joined(np.array(jump), cuts) for jump in (-0.1, -0.7, -2.5)]
-        shapes += _fit(joint, np.vstack(starts), _PIECES_PRIOR)
-        shapes += [*_insets(medium, False), *_bead_counts(medium, False)]
-    return with_ties_broken(shapes)
+        found += _fit(joint, np.vstack(starts), _PIECES_PRIOR)
+        found += [*_insets(medium, False), *_bead_counts(medium, False)]
+    return found
 
 
 def _piece_counts(
     medium: Medium, mirrored: bool, stairs: list[tuple[Array, Array]]
-) -> Iterator[LayeredShape]:
+) -> Iterator[Candidate]:
     """Fit ever more pieces, from the smooth fit's staircase and each new cut of the last fit."""
-    last: list[LayeredShape] = []
-    best, least_cost, in_vain = -np.inf, np.inf, 0
+    last: list[Candidate] = []
+    fewer: list[Candidate] = []
+    least_cost, in_vain = np.inf, 0
     for count, (levels, shares) in enumerate(stairs, 1):
         template = Pieces(medium, mirrored, count - 1, count)
         starts = [template.joined(np.diff(levels), shares[None])]
@@ -56,14 +57,21 @@ def _piece_counts(
         if not last:
             return
         # Far from the data the evidence means little, and only the misfit shows progress.
-        nearer = last[0].cost < least_cost - _PROGRESS_PER_EIGENVALUE * medium.size
-        in_vain = 0 if nearer or last[0].log_evidence > best else in_vain + 1
-        best, least_cost = max(best, last[0].log_evidence), min(least_cost, last[0].cost)
+        nearer = last[0].found.cost < least_cost - _PROGRESS_PER_EIGENVALUE * medium.size
+        in_vain = 0 if nearer or _is_likeliest(last[0], fewer) else in_vain + 1
+        least_cost = min(least_cost, last[0].found.cost)
+        fewer.append(last[0])
         if in_vain == 2:
             return
 
 
-def _insets(medium: Medium, mirrored: bool) -> list[LayeredShape]:
+def _is_likeliest(candidate: Candidate, others: list[Candidate]) -> bool:
+    own = candidate.shape.log_evidence
+    beaten = any(each.ceiling >= own and each.shape.log_evidence >= own for each in others)
+    return own > -np.inf and not beaten
+
+
+def _insets(medium: Medium, mirrored: bool) -> list[Candidate]:
     template, starts = Pieces(medium, mirrored, 1, 3), []
     cuts = _cut_once(medium, mirrored)
     if medium.one_spectrum and not mirrored:
@@ -74,7 +82,7 @@ def _insets(medium: Medium, mirrored: bool) -> list[LayeredShape]:
     return _fit(template, np.vstack(starts), _BEADS_PRIOR)
 
 
-def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[LayeredShape]:
+def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[Candidate]:
     """Add bead after bead. On a mirrored shape they are a pair, with or without a middle one."""
     if not medium.positive:
         return
@@ -99,9 +107,9 @@ def _cut_once(medium: Medium, mirrored: bool) -> Array:
     return np.column_stack([places, 1 - places])
 
 
-def _with_one_more(template: Template, last: LayeredShape, size: float) -> Array:
+def _with_one_more(template: Template, last: Candidate, size: float) -> Array:
     """Return starts that add a jump or a bead of this size to a fit, in every place."""
-    _, sizes, shares = last.template.split(last.best)
+    _, sizes, shares = last.template.split(last.found.parameters)
     cuts, places = np.cumsum(shares)[:-1], _cut_once(template.medium, template.mirrored)[:, :1]
     edges = np.hstack([places, np.tile(cuts, (len(places), 1))])
     order = np.argsort(edges, axis=1, kind="stable")
@@ -110,7 +118,7 @@ def _with_one_more(template: Template, last: LayeredShape, size: float) -> Array
     return template.joined(sizes, np.diff(np.sort(edges), prepend=0, append=1) + 1e-9)
 
 
-def _fit(template: Template, starts: Array, prior: float) -> list[LayeredShape]:
+def _fit(template: Template, starts: Array, prior: float) -> list[Candidate]:
     if template.unknowns > max(template.medium.spare - 1 - template.lopsided, 1):
         return []
-    return [weighed(template, each, prior) for each in distinct_minima(template, starts)]
+    return [Candidate(template, each, prior) for each in distinct_minima(template, starts)]

@@ -12,6 +12,7 @@ from study.solver.automatic.evidence import Priors
 from study.solver.automatic.fields import Field
 from study.solver.automatic.kernels import amplitudes
 from study.solver.automatic.medium import Medium
+from study.solver.automatic.mesh import Mesh
 from study.solver.automatic.noise import caution
 from study.solver.automatic.smooth import SURE, FieldShape, field_shape
 from study.solver.automatic.words import terms_of
@@ -43,8 +44,8 @@ def fit_series(medium: Medium) -> Iterator[FieldShape]:
 
 def _fit(medium: Medium, basis: Basis, added: float) -> Iterator[tuple[FieldShape, int]]:
     """Yield the fit if it settles, with its number of varying terms, or 0 if that is in doubt."""
-    field = Field(medium, basis.even, functools.partial(_varying_terms, basis), in_x=True)
-    priors, lengths = _priors(basis, medium)
+    field = Field(medium, _mesh(basis, medium.highest_mode), in_x=True)
+    priors, lengths = _priors(basis, medium.spare, medium.positive)
     start, misfit = field.start()
     found = anneal(field, priors, start, added, misfit, _PATIENCE)
     if found is None or not found.settled:
@@ -58,19 +59,23 @@ def _fit(medium: Medium, basis: Basis, added: float) -> Iterator[tuple[FieldShap
     yield field_shape(field, found, np.log(_PRIOR), words), length
 
 
-def _priors(basis: Basis, medium: Medium) -> tuple[Priors, Integers]:
+@functools.lru_cache(maxsize=16)
+def _mesh(basis: Basis, highest_mode: int) -> Mesh:
+    return Mesh(highest_mode, basis.even, functools.partial(_varying_terms, basis))
+
+
+@functools.lru_cache(maxsize=16)
+def _priors(basis: Basis, spare: int, positive: bool) -> tuple[Priors, Integers]:
     """Return the priors, and each row's number of varying terms, or 0 if they never end."""
     orders = np.arange(1, basis.size)
-    lengths, decays = (
-        each.ravel() for each in np.meshgrid(orders[: max(medium.spare - 2, 0)], _DECAYS)
-    )
+    lengths, decays = (each.ravel() for each in np.meshgrid(orders[: max(spare - 2, 0)], _DECAYS))
     ending = (orders <= lengths[:, None]) * orders ** (-2 * decays[:, None])
     fading = _FADINGS[:, None] ** (basis.stride * (orders - 1))
     weights = np.r_[1 / lengths / np.sum(1 / lengths), np.full(len(fading), 1 / len(fading))]
     priors = Priors(
         np.vstack([ending, fading]),
         np.log(weights / weights.sum()),
-        amplitudes(medium.positive)[2:],
+        amplitudes(positive)[2:],
     )
     return priors, np.pad(lengths, (0, len(fading)))
 

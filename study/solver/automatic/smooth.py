@@ -69,7 +69,7 @@ class FieldShape(Shape):
 def fit_smooth(medium: Medium) -> FieldShape | None:
     """Fit a level whose smoothness the data choose. It is None if its numbers overflow."""
     family = kernels.kernels(medium.highest_mode, medium.one_spectrum, medium.positive)
-    field = Field(medium, medium.one_spectrum, family.functions)
+    field = Field(medium, family.mesh)
     start, misfit = field.start()
     found = anneal(field, family.priors, start, caution(medium), misfit)
     if found is None:
@@ -85,7 +85,7 @@ def field_shape(field: Field, found: Annealed, log_prior: float, words: str) -> 
     log_evidence = found.posterior.log_evidence + log_prior
     return FieldShape(
         field.medium,
-        field.mirrored,
+        field.mesh.mirrored,
         found.parameters,
         found.posterior,
         log_evidence,

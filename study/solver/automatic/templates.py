@@ -1,12 +1,14 @@
 """Shapes of a few numbers: constant pieces with free breaks, and beads on a constant.
 
 The parameters are the first level, then the *sizes* (jumps of the level, or logarithms of masses),
-and then the logarithms of the pieces' shares, up to a common term. All that leads from them to the
-layers is analytic, so a complex step gives its derivatives.
+and then the logarithms of the pieces' shares, up to a common term. Each layer's level is linear in
+them, and so is the logarithm of its width before the widths are scaled to fill the interval.
 """
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,14 @@ _USUAL_MASS = 0.2
 _MASS_STD = 2.0
 
 
+class Layout(NamedTuple):
+    """The rates (parameter, layer) of the log widths and the levels, and which layers are beads."""
+
+    log_widths: Array
+    levels: Array
+    beads: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Template(ABC):
     """`sizes` and `shares` count those parameters."""
@@ -30,9 +40,34 @@ class Template(ABC):
     sizes: int
     shares: int
 
-    @abstractmethod
     def layers(self, parameters: Array) -> Layers:
-        """Return the layers of parameters along the last axis."""
+        """Return the layers of each row of parameters."""
+        widths = np.exp(parameters.dot(self.layout.log_widths))
+        widths *= self._pieces
+        widths /= widths.dot(self._to_total)
+        profile = self.medium.profile(parameters.dot(self.layout.levels))
+        return Layers(widths, (widths + self._masses) * profile)
+
+    @functools.cached_property
+    def layout(self) -> Layout:
+        picks, end = np.eye(1 + self.unknowns), 1 + self.sizes
+        return self._layout(picks[:, :1], picks[:, 1:end], picks[:, end:])
+
+    @abstractmethod
+    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
+        """The arguments are the columns of the identity that pick out those parameters."""
+
+    @functools.cached_property
+    def _pieces(self) -> Array:
+        return 1 - self.layout.beads
+
+    @functools.cached_property
+    def _masses(self) -> Array:
+        return _USUAL_MASS * self.layout.beads
+
+    @functools.cached_property
+    def _to_total(self) -> Array:
+        return np.full((self._pieces.size,) * 2, 1 / extent(self.mirrored))
 
     @property
     @abstractmethod
@@ -49,7 +84,7 @@ class Template(ABC):
         """Whether the data cannot tell its shapes from their mirror images."""
         return self.medium.one_spectrum and not self.mirrored
 
-    @property
+    @functools.cached_property
     def priors(self) -> Priors:
         stds = np.array([[std] * self.sizes + [_SHARE_STD] * self.shares for std in self.size_stds])
         return Priors(stds**2, np.full(len(stds), -np.log(len(stds))), np.ones(1))
@@ -63,10 +98,10 @@ class Template(ABC):
     def joined(self, sizes: Array, shares: Array) -> Array:
         """Return rows of parameters, at the level 0."""
         logs = np.log(shares)
-        logs -= logs.mean(axis=1, keepdims=True)
-        return np.column_stack(
-            [np.zeros(len(logs)), np.broadcast_to(sizes, (len(logs), self.sizes)), logs]
-        )
+        parameters = np.zeros((len(logs), 1 + self.unknowns))
+        parameters[:, 1 : 1 + self.sizes] = sizes
+        parameters[:, 1 + self.sizes :] = logs - logs.sum(axis=1, keepdims=True) / self.shares
+        return parameters
 
 
 class Pieces(Template):
@@ -74,13 +109,10 @@ class Pieces(Template):
 
     size_stds = _JUMP_STDS
 
-    def layers(self, parameters: Array) -> Layers:
-        first, jumps, shares = self.split(parameters)
-        back = [-jumps] * (self.shares - self.sizes - 1)
-        levels = np.cumsum(np.concatenate([first, jumps, *back], axis=-1), axis=-1)
-        widths = shares * np.exp(-self.medium.slowness * levels)
-        widths *= extent(self.mirrored) / widths.sum(axis=-1, keepdims=True)
-        return Layers(widths, widths * self.medium.profile(levels))
+    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
+        back = [-sizes] * (self.shares - self.sizes - 1)
+        levels = np.concatenate([first, sizes, *back], axis=1).cumsum(axis=1)
+        return Layout(shares - self.medium.slowness * levels, levels, np.zeros(self.shares))
 
 
 class Beads(Template):
@@ -88,10 +120,7 @@ class Beads(Template):
 
     size_stds = (_MASS_STD,)
 
-    def layers(self, parameters: Array) -> Layers:
-        level, sizes, shares = self.split(parameters)
-        widths = np.zeros((*parameters.shape[:-1], self.unknowns), parameters.dtype)
-        widths[..., ::2] = shares * extent(self.mirrored)
-        contents = widths.copy()
-        contents[..., 1::2] = _USUAL_MASS * np.exp(sizes)
-        return Layers(widths, contents * np.exp(level))
+    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
+        log_widths, levels = np.zeros((2, len(first), self.unknowns))
+        log_widths[:, ::2], levels[:, 1::2] = shares, sizes
+        return Layout(log_widths, first + levels, np.arange(self.unknowns) % 2.0)
