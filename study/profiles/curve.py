@@ -30,11 +30,11 @@ class Curve:
 
     def __call__(self, x: Array) -> Array:
         cells = self._cells(x)
-        knots, differences, low, high = self._polynomials
-        total = differences[-1, cells]
+        knots, differences, low, high = (each.take(cells, axis=-1) for each in self._polynomials)
+        total = differences[-1]
         for order in range(_POINTS - 2, -1, -1):
-            total = total * (x - knots[order, cells]) + differences[order, cells]
-        return np.clip(total, low[cells], high[cells])
+            total = total * (x - knots[order]) + differences[order]
+        return np.minimum(np.maximum(total, low), high)
 
     @property
     def breaks(self) -> Array:
@@ -53,25 +53,26 @@ class Curve:
 
     def _cells(self, x: Array) -> Integers:
         """Return the number of the knot that starts each point's cell."""
-        return np.clip(np.searchsorted(self.knots, x, side="right") - 1, 0, self.knots.size - 2)
+        return self.knots[1:-1].searchsorted(x, side="right")
 
     @functools.cached_property
     def _polynomials(self) -> tuple[Array, Array, Array, Array]:
         """Newton's form (order, cell) of each cell's polynomial, and its bounds."""
         cells = np.arange(self.knots.size - 1)
-        starts = np.r_[0, np.flatnonzero(np.diff(self.knots) == 0) + 1, self.knots.size]
-        piece = np.searchsorted(starts, cells, side="right") - 1
+        breaks = (self.knots[1:] == self.knots[:-1]).nonzero()[0] + 1
+        starts = np.concatenate([[0], breaks, [self.knots.size]])
+        piece = breaks.searchsorted(cells, side="right")
         first, end = starts[piece], starts[piece + 1]
         left = np.maximum(np.minimum(cells - (_POINTS // 2 - 1), end - _POINTS), first)
         stencil = left + np.arange(_POINTS)[:, None]
         inside, stencil = stencil < end, np.minimum(stencil, end - 1)
-        knots, differences = self.knots[stencil], self.values[stencil]
+        knots, differences = self.knots.take(stencil), self.values.take(stencil)
+        slack = (differences.max(axis=0) - differences.min(axis=0)) / 10
         for order in range(1, _POINTS):
             spans = np.where(inside[order:], knots[order:] - knots[:-order], np.inf)
-            differences[order:] = np.diff(differences[order - 1 :], axis=0) / spans
-        ends = np.stack([self.values[:-1], self.values[1:]])
-        slack = np.ptp(self.values[stencil], axis=0) / 10
-        low = ends.min(axis=0) - slack
+            differences[order:] = (differences[order:] - differences[order - 1 : -1]) / spans
+        ends = self.values[:-1], self.values[1:]
+        low = np.minimum(*ends) - slack
         if self.values.min() > 0:
-            low = np.maximum(low, ends.min(axis=0) / 2)
-        return knots, differences, low, ends.max(axis=0) + slack
+            low = np.maximum(low, np.minimum(*ends) / 2)
+        return knots, differences, low, np.maximum(*ends) + slack

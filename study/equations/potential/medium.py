@@ -21,11 +21,12 @@ class PotentialMedium(LayeredMedium):
     ) -> Response:
         widths, loads = layers.widths, self.unit * layers.contents
         modes, guesses = self._mode_tables[mirrored], self.data - self.unit * expected
-        found, squares, slopes = layered_eigenvalues(
+        found, by_width, by_load = layered_eigenvalues(
             widths, widths, loads, modes, guesses, tolerance
         )
-        by_width = (slopes + found[:, None] * squares) / -self.unit
-        return Response((self.data - found) / self.unit, by_width.mT, squares.mT)
+        # The mass grows with the width.
+        by_width = (by_width - found[:, None] * by_load) / self.unit
+        return Response((self.data - found) / self.unit, by_width.mT, by_load.mT)
 
     def eigenvalue_mismatch(self, misfit: Array) -> Array:
         return misfit * self.unit

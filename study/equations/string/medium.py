@@ -23,10 +23,9 @@ class StringMedium(LayeredMedium):
     def _respond(
         self, layers: Layers, mirrored: bool, expected: Array | float, tolerance: float
     ) -> Response:
-        loads, guesses = np.zeros(layers.widths.shape), self.data / np.exp(expected)
-        modes = self._mode_tables[mirrored]
-        found, squares, slopes = layered_eigenvalues(*layers, loads, modes, guesses, tolerance)
-        return Response(np.log(self.data / found), (slopes / -found[:, None]).mT, (-squares).mT)
+        modes, guesses = self._mode_tables[mirrored], self.data / np.exp(expected)
+        found, by_width, by_mass = layered_eigenvalues(*layers, None, modes, guesses, tolerance)
+        return Response(np.log(self.data / found), by_width.mT, by_mass.mT)
 
     def eigenvalue_mismatch(self, misfit: Array) -> Array:
         return -np.expm1(-misfit) * self.data / self.unit

@@ -51,6 +51,9 @@ _EVEN, _ODD = (
 _G, _XI, _ETA, _TAIL, _TURNS, _U, _V, _ZEROS, _FAR_U, _FAR_V, _FAR_ZEROS, _ROW = range(
     0, 12 * LANES, LANES
 )
+# The means ⟨u²⟩ and ⟨u′²⟩ take the place of what they are made from.
+_SQUARE, _SLOPE = _XI, _ETA
+_BY_WIDTH, _BY_CONTENT, _GUESS, _FOUND = range(4)
 
 
 def mode_table(free_ends: Mask, half_waves: Integers) -> Array:
@@ -64,20 +67,28 @@ def mode_table(free_ends: Mask, half_waves: Integers) -> Array:
 
 
 def layered_eigenvalues(
-    widths: Array, masses: Array, loads: Array, modes: Array, guesses: Array, tolerance: float
+    widths: Array,
+    masses: Array,
+    loads: Array | None,
+    modes: Array,
+    guesses: Array,
+    tolerance: float,
 ) -> tuple[Array, Array, Array]:
-    """Return λ (stack, mode), and ⟨u²⟩ and ⟨u′²⟩ (stack, layer, mode).
+    """Return λ (stack, mode), and its rates (stack, layer, mode) by each width and each load.
 
-    The layers' arrays are (stack, layer). The means are good to about the `tolerance`, and λ to its
-    square. λ is NaN on overflow, for a negative width, and without a positive mass.
+    Without `loads` they are the rates of log λ, by each width and each mass. The layers' arrays are
+    (stack, layer). The rates are good to about the `tolerance`, and λ to its square. λ is NaN on
+    overflow, for a negative width, and without a positive mass.
     """
-    (stacks, layers), count, lanes = widths.shape, guesses.shape[-1], modes.shape[1]
-    found, means = np.zeros((stacks, lanes)), np.empty((stacks * layers, 2 * lanes))
-    found[:, :count] = guesses
-    widths, masses, loads = map(np.ascontiguousarray, (widths, masses, loads))
-    _solve(widths, masses, loads, modes, tolerance, found, means, np.empty((layers + 1, _ROW)))
-    means = means.reshape(stacks, layers, 2 * lanes)
-    return found[:, :count], means[..., :count], means[..., lanes : lanes + count]
+    (stacks, layers), count, in_logs = widths.shape, guesses.shape[-1], loads is None
+    widths, masses = np.ascontiguousarray(widths), np.ascontiguousarray(masses)
+    loads = np.zeros(widths.shape) if loads is None else np.ascontiguousarray(loads)
+    results, work = np.empty((4, stacks * layers * count + LANES)), np.empty((layers + 1, _ROW))
+    values = results[_GUESS:, : stacks * count].reshape(2, stacks, count)
+    values[0] = guesses
+    _solve(widths, masses, loads, in_logs, modes, count, tolerance, results, work)
+    rates = results[:_GUESS, :-LANES].reshape(2, stacks, layers, count)
+    return values[1], rates[0], rates[1]
 
 
 @bare
@@ -85,14 +96,15 @@ def _solve(
     widths: Array,
     masses: Array,
     loads: Array,
+    in_logs: bool,
     modes: Array,
+    count: int,
     tolerance: float,
-    found: Array,
-    means: Array,
+    results: Array,
     work: Array,
 ) -> None:
-    """Turn the guesses in `found` into λ. It is one function, since each more is slow to compile."""
-    layers, lanes = widths.shape[1], found.shape[1]
+    """Each row of `results` is a flat array, with room for the lanes beyond its last mode."""
+    layers = widths.shape[1]
     for b in range(len(widths)):
         least, length, mass = math.inf, 0.0, 0.0
         for i in range(layers):
@@ -101,8 +113,9 @@ def _solve(
                 least = c / m
             length += w if (w >= 0.0) & (m > 0.0) else math.nan
             mass += m
-        for k in range(0, lanes, LANES):
-            target, value = math.pi * load(modes, 2, k), load(found, b, k)
+        # Lanes beyond the `count` of modes spill into results that this order writes later.
+        for k in range(modes.shape[1] - LANES, -1, -LANES):
+            target, value = math.pi * load(modes, 2, k), load(results, _GUESS, b * count + k)
             scale = target / length
             spacing = scale * target / mass
             low, high = least - 1e-9 * spacing, math.inf
@@ -174,14 +187,14 @@ def _solve(
                     own, both = 1.0 + load(work, i, _XI) * eta, 2.0 * u * v * eta * eta
                     u, v, weight = u * u, v * v, where(before, left, right)
                     square = (u * own + w * (both + w * v * tail)) * weight
-                    store(work, i, _XI, square)
-                    store(work, i, _ETA, (v * own + g * (both + g * u * tail)) * weight)
+                    store(work, i, _SQUARE, square)
+                    store(work, i, _SLOPE, (v * own + g * (both + g * u * tail)) * weight)
                     norm = norm + masses[b, i] * square
 
                 weight = 1.0 / norm
                 change = -excess * weight / scale
                 going = (abs(excess) > tolerance) & (abs(change) > 1e-14 * abs(value))
-                store(found, b, k, where(going, math.nan, value + change))
+                found = where(going, math.nan, value + change)
                 going = going & (abs(change) < math.inf)
                 if not anywhere(going):
                     break
@@ -191,6 +204,11 @@ def _solve(
                 limit = where(change > 0.0, 0.9 * high + 0.1 * low, high)
                 tried = where((tried > low) & (tried < limit), tried, 0.5 * (low + high))
                 value = where(going, tried, value)
+            store(results, _FOUND, b * count + k, found)
+            of_slope, of_square = -weight, weight
+            if in_logs:
+                of_slope, of_square = of_slope / found, of_slope
             for i in range(layers):
-                store(means, b * layers + i, k, load(work, i, _XI) * weight)
-                store(means, b * layers + i, lanes + k, load(work, i, _ETA) * weight)
+                at = (b * layers + i) * count + k
+                store(results, _BY_WIDTH, at, load(work, i, _SLOPE) * of_slope)
+                store(results, _BY_CONTENT, at, load(work, i, _SQUARE) * of_square)

@@ -37,9 +37,9 @@ class LayeredMedium(Medium):
         return any(own[-1] > 2 and own[:2] != (1, 2) for own in self.modes)
 
     def lowest(self, count: int) -> Self:
-        kept = np.concatenate([np.arange(len(own)) < count for own in self.modes])
-        if kept.all():
+        if max(map(len, self.modes)) <= count:
             return self
+        kept = np.concatenate([np.arange(len(own)) < count for own in self.modes])
         modes = tuple(own[:count] for own in self.modes)
         return replace(
             self,
@@ -64,7 +64,8 @@ class LayeredMedium(Medium):
 
     @functools.cached_property
     def _tolerance(self) -> float:
-        least = 0 if self.std is None else self.std.min()
+        # Without a low mode a fit swings along a valley, and magnifies any error in its rates.
+        least = 0 if self.std is None or self.lacks_low_modes else self.std.min()
         return float(np.clip(np.sqrt(_SHARE_OF_NOISE * least), ANGLE_TOLERANCE, _LOOSEST))
 
     @functools.cached_property

@@ -121,14 +121,14 @@ def _negligible_misfit(medium: Medium, caution: float = 0) -> float:
 
 def _allowed_share(field: Field, parameters: Array, step: Array, longest: float) -> float:
     """Return how much of a step keeps the field possible, and moves its level by the `longest`."""
-    levels, share = field.levels(parameters), 1.0
+    share = 1.0
     for _ in range(_MOST_HALVINGS):
-        moved = parameters + share * step
-        change = field.levels(moved) - levels
+        change = field.change_of_levels(parameters, share * step)
         change.sort()
         median = (change[change.size // 2 - 1] + change[change.size // 2]) / 2
         length = max(change[-1] - median, median - change[0])
-        if not (math.isfinite(length) and field.shares(moved).min() > 0):
+        in_order = not field.mesh.breaks or field.shares(parameters + share * step).min() > 0
+        if not (in_order and math.isfinite(length)):
             share /= 2
             continue
         if length <= 1.01 * longest:

@@ -54,7 +54,7 @@ class Descent:
 
     def advance(self) -> None:
         """Try each step that is due, and work out the next."""
-        template, layout = self.template, self.template.layout
+        template = self.template
         widths, contents = layers = template.layers(self._trials)
         response = template.medium.respond_near(layers, template.mirrored, self._expected)
         count = _advance(
@@ -65,8 +65,7 @@ class Descent:
             contents,
             contents if template.medium.positive else widths,
             widths.dot(self._to_mean),
-            layout.log_widths,
-            layout.levels,
+            *template.layout,
             self._weights,
             self.stiffness,
             self.going,

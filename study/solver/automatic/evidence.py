@@ -226,6 +226,18 @@ def _complete_qr(columns: Array) -> tuple[Array, Array]:
     return lapack.dorgqr(factors, scales)[0], factors[square, square]
 
 
+def log_evidence_bound(jacobian: Array, data: Array, noise: Noise) -> float:
+    """Return what no prior's log evidence exceeds, for one free parameter: that of the best fit."""
+    size, parameters = jacobian.shape
+    r = lapack.dgeqrf(np.concatenate([jacobian, data[:, None]], axis=1) / noise.std[:, None])[0]
+    squares = r[parameters, parameters] ** 2 if parameters < size else 0
+    variances = np.square(noise.factors)
+    logs = (
+        noise.log_weights - (squares / variances + (size - 1) * np.log(2 * np.pi * variances)) / 2
+    )
+    return float(np.logaddexp.reduce(logs) - np.log(noise.std).sum() - np.log(abs(r[0, 0])))
+
+
 def evenly_chosen(weights: Array, count: int) -> Integers:
     """Return `count` indices, in order, each as often as its weight calls for."""
     totals = np.cumsum(weights)

@@ -35,6 +35,11 @@ class Field:
         """Return the level at the Gauss points, for parameters along the last axis."""
         return self._levels(parameters, self.mesh.at_nodes)
 
+    def change_of_levels(self, parameters: Array, step: Array) -> Array:
+        if self._is_relative:
+            return self.levels(parameters + step) - self.levels(parameters)
+        return self.levels(step)
+
     def linearize(self, parameters: Array, expected: Array | None = None) -> tuple[Array, Array]:
         """Return the misfit, which may be about as `expected`, and its rates (mode, parameter).
 
@@ -92,7 +97,7 @@ class Field:
 
     def _levels(self, parameters: Array, terms: Array) -> Array:
         if self._is_relative:
-            return np.log1p(parameters[..., 1:] @ terms[:, 1:].T) + parameters[..., :1]
+            return np.log1p(parameters[..., 1:].dot(terms[:, 1:].T)) + parameters[..., :1]
         return parameters.dot(terms.T)
 
     def _widths(self, parameters: Array, levels: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from study.arrays import Array
-from study.solver.automatic.evidence import Posterior
+from study.solver.automatic.evidence import Posterior, log_evidence_bound
 from study.solver.automatic.lopsided import (
     CLEARLY_LOPSIDED,
     is_strong_joint,
@@ -101,10 +101,14 @@ class Candidate:
     found: Minimum
     prior: float
 
-    @functools.cached_property
-    def ceiling(self) -> float:
-        """What the shape's log evidence cannot exceed."""
-        return self._posterior.log_evidence + math.log(self._own_prior) + _MOST_LOG_SHARE
+    def may_reach(self, log_evidence: float) -> bool:
+        """Say whether the shape's log evidence can be so high. The quicker bound is tried first."""
+        needed = log_evidence - math.log(self._own_prior) - _MOST_LOG_SHARE
+        found, noise = self.found, noise_or_rounding(self.template.medium)
+        return not (
+            log_evidence_bound(found.jacobian, found.misfit, noise) < needed
+            or self._posterior.log_evidence < needed
+        )
 
     @functools.cached_property
     def shape(self) -> LayeredShape:
@@ -149,8 +153,8 @@ def contenders(candidates: list[Candidate], to_beat: float) -> list[LayeredShape
     whose travel times are as 1 to 2 has exactly the spectrum of three symmetric pieces.
     """
     shapes = {}
-    for each in sorted(candidates, key=lambda each: -each.ceiling):
-        if not each.ceiling < to_beat - _FAR_BEHIND:
+    for each in sorted(candidates, key=lambda each: each.found.cost):
+        if each.may_reach(to_beat - _FAR_BEHIND):
             shapes[each] = each.shape
             to_beat = np.fmax(to_beat, each.shape.log_evidence)
     if not shapes:

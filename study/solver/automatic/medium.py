@@ -120,7 +120,9 @@ def in_halves(at_gauss_points: Array, axis: int = -1) -> Array:
     is the commutator-free Magnus method. The map is its own transpose, so it serves for rates too.
     """
     partners = at_gauss_points.take(np.arange(at_gauss_points.shape[axis]) ^ 1, axis)
-    return _NEAR_SHARE * at_gauss_points + (1 - _NEAR_SHARE) * partners
+    partners *= 1 - _NEAR_SHARE
+    partners += _NEAR_SHARE * at_gauss_points
+    return partners
 
 
 def extent(mirrored: bool) -> float:

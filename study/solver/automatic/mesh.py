@@ -84,4 +84,4 @@ class Mesh:
     def _terms(self, s: Array, pieces: Integers) -> Array:
         steps = np.zeros((s.size, self.free))
         steps[:, 0], steps[:, 1::2] = 1, pieces[:, None] > np.arange(len(self.breaks))
-        return np.concatenate([steps, self.functions(s)], axis=1)
+        return np.asfortranarray(np.concatenate([steps, self.functions(s)], axis=1))

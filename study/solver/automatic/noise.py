@@ -1,5 +1,7 @@
 """The noise that the shapes are judged under."""
 
+import math
+
 import numpy as np
 
 from study.solver.automatic.evidence import Noise
@@ -15,8 +17,8 @@ _ROUNDINGS = np.geomspace(1, 1e3, 7)
 
 def noise_of(medium: Medium, added: float = 0) -> Noise:
     """Return the data's noise, with an `added` share of each eigenvalue."""
-    least = np.full(medium.size, np.hypot(FLOOR, added))
-    std = least if medium.std is None else np.hypot(medium.std, least)
+    least = math.hypot(FLOOR, added)
+    std = np.full(medium.size, least) if medium.std is None else np.hypot(medium.std, least)
     if not medium.noise_is_guessed:
         return Noise(std)
     factors = _ABOVE_A_GUESS if added > _CAUTION else _AROUND_A_GUESS

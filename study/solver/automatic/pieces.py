@@ -18,6 +18,8 @@ _PIECES_PRIOR = 0.25
 _EACH_FURTHER_BREAK = 0.2
 _BEADS_PRIOR = 0.05
 _PROGRESS_PER_EIGENVALUE = 10.0
+# The share and the jump with which an inset piece starts.
+_INSETS = np.array([(0.05, 3), (0.1, -1.5), (0.15, 1.5), (0.35, 1), (0.35, -1)])
 # A joint of equal travel times has a uniform string's spectrum, so those near it are hard to find.
 _NEARLY_EVEN = np.array([-0.015, -0.004, 0.004, 0.015])
 
@@ -45,12 +47,12 @@ def _piece_counts(
     least_cost, in_vain = np.inf, 0
     for count, (levels, shares) in enumerate(stairs, 1):
         template = Pieces(medium, mirrored, count - 1, count)
-        starts = [template.joined(np.diff(levels), shares[None])]
+        starts = [template.joined(levels[1:] - levels[:-1], shares[None])]
         if last:
-            starts += [_with_one_more(template, last[0], jump) for jump in (-0.3, 0.3)]
+            starts.append(_with_one_more(template, last[0], (-0.3, 0.3)))
         last = _fit(
             template,
-            np.vstack(starts),
+            np.concatenate(starts),
             _PIECES_PRIOR * _EACH_FURTHER_BREAK ** (count - 2) if count > 1 else _UNIFORM_PRIOR,
         )
         yield from last
@@ -67,19 +69,18 @@ def _piece_counts(
 
 def _is_likeliest(candidate: Candidate, others: list[Candidate]) -> bool:
     own = candidate.shape.log_evidence
-    beaten = any(each.ceiling >= own and each.shape.log_evidence >= own for each in others)
+    beaten = any(each.may_reach(own) and each.shape.log_evidence >= own for each in others)
     return own > -np.inf and not beaten
 
 
 def _insets(medium: Medium, mirrored: bool) -> list[Candidate]:
-    template, starts = Pieces(medium, mirrored, 1, 3), []
-    cuts = _cut_once(medium, mirrored)
+    template, cuts = Pieces(medium, mirrored, 1, 3), _cut_once(medium, mirrored)
     if medium.one_spectrum and not mirrored:
         cuts = cuts[cuts[:, 0] < 0.5]
-    for share, jump in ((0.05, 3), (0.1, -1.5), (0.15, 1.5), (0.35, 1), (0.35, -1)):
-        shares = np.insert(cuts * (1 - share), 1, share, axis=1)
-        starts.append(template.joined(np.array(jump), shares))
-    return _fit(template, np.vstack(starts), _BEADS_PRIOR)
+    shares = np.empty((len(_INSETS), len(cuts), 3))
+    shares[..., ::2], shares[..., 1] = cuts * (1 - _INSETS[:, :1, None]), _INSETS[:, :1]
+    starts = template.joined(_INSETS[:, 1:].repeat(len(cuts), axis=0), shares.reshape(-1, 3))
+    return _fit(template, starts, _BEADS_PRIOR)
 
 
 def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[Candidate]:
@@ -95,8 +96,8 @@ def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[Candidate]:
             if not last:
                 break
             template = Beads(medium, mirrored, count + middle, count + 1)
-            starts = [_with_one_more(template, last[0], size) for size in (-1.5, 0.5)]
-            last = _fit(template, np.vstack(starts), _BEADS_PRIOR / (count + middle))
+            starts = _with_one_more(template, last[0], (-1.5, 0.5))
+            last = _fit(template, starts, _BEADS_PRIOR / (count + middle))
             yield from last
 
 
@@ -104,18 +105,21 @@ def _cut_once(medium: Medium, mirrored: bool) -> Array:
     """Return pairs of shares, for a cut in every place that the first search tells apart."""
     count = int(2 * extent(mirrored) * medium.lowest(FIRST_MODES).highest_mode) + 2
     places = (np.arange(count) + 0.43) / count
-    return np.column_stack([places, 1 - places])
+    return np.array([places, 1 - places]).T
 
 
-def _with_one_more(template: Template, last: Candidate, size: float) -> Array:
-    """Return starts that add a jump or a bead of this size to a fit, in every place."""
-    _, sizes, shares = last.template.split(last.found.parameters)
-    cuts, places = np.cumsum(shares)[:-1], _cut_once(template.medium, template.mirrored)[:, :1]
-    edges = np.hstack([places, np.tile(cuts, (len(places), 1))])
-    order = np.argsort(edges, axis=1, kind="stable")
-    inner = np.r_[size, sizes[: cuts.size]][order]
-    sizes = np.hstack([inner, np.tile(sizes[cuts.size :], (len(places), 1))])
-    return template.joined(sizes, np.diff(np.sort(edges), prepend=0, append=1) + 1e-9)
+def _with_one_more(template: Template, last: Candidate, added: tuple[float, ...]) -> Array:
+    """Return starts that add a jump or a bead of each of these sizes to a fit, in every place."""
+    sizes, shares = last.template.split(last.found.parameters)
+    places = _cut_once(template.medium, template.mirrored)[:, 0]
+    edges = np.zeros((places.size, shares.size + 2))
+    edges[:, 1], edges[:, 2:] = places, shares.cumsum()
+    edges.sort()
+    before, columns = shares.cumsum().searchsorted(places)[:, None], np.arange(template.sizes)
+    kept = np.append(sizes, 0)[columns - (columns > before)]
+    sizes = np.where(columns == before, np.array(added)[:, None, None], kept)
+    shares = np.concatenate([edges[:, 1:] - edges[:, :-1] + 1e-9] * len(added))
+    return template.joined(sizes.reshape(len(shares), -1), shares)
 
 
 def _fit(template: Template, starts: Array, prior: float) -> list[Candidate]:

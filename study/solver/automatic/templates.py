@@ -8,7 +8,7 @@ them, and so is the logarithm of its width before the widths are scaled to fill 
 import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -24,55 +24,31 @@ _MASS_STD = 2.0
 
 
 class Layout(NamedTuple):
-    """The rates (parameter, layer) of the log widths and the levels, and which layers are beads."""
+    """The rates (parameter, layer) of the log widths and the levels."""
 
     log_widths: Array
     levels: Array
-    beads: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Template(ABC):
-    """`sizes` and `shares` count those parameters."""
+    """`sizes` and `shares` count those parameters. The `size_stds` are equally likely."""
+
+    size_stds: ClassVar[tuple[float, ...]]
 
     medium: Medium
     mirrored: bool
     sizes: int
     shares: int
 
+    @abstractmethod
     def layers(self, parameters: Array) -> Layers:
         """Return the layers of each row of parameters."""
-        widths = np.exp(parameters.dot(self.layout.log_widths))
-        widths *= self._pieces
-        widths /= widths.dot(self._to_total)
-        profile = self.medium.profile(parameters.dot(self.layout.levels))
-        return Layers(widths, (widths + self._masses) * profile)
-
-    @functools.cached_property
-    def layout(self) -> Layout:
-        picks, end = np.eye(1 + self.unknowns), 1 + self.sizes
-        return self._layout(picks[:, :1], picks[:, 1:end], picks[:, end:])
-
-    @abstractmethod
-    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
-        """The arguments are the columns of the identity that pick out those parameters."""
-
-    @functools.cached_property
-    def _pieces(self) -> Array:
-        return 1 - self.layout.beads
-
-    @functools.cached_property
-    def _masses(self) -> Array:
-        return _USUAL_MASS * self.layout.beads
-
-    @functools.cached_property
-    def _to_total(self) -> Array:
-        return np.full((self._pieces.size,) * 2, 1 / extent(self.mirrored))
 
     @property
     @abstractmethod
-    def size_stds(self) -> tuple[float, ...]:
-        """The equally likely standard deviations of the sizes."""
+    def layout(self) -> Layout:
+        """How the layers depend on the parameters."""
 
     @property
     def unknowns(self) -> int:
@@ -84,24 +60,24 @@ class Template(ABC):
         """Whether the data cannot tell its shapes from their mirror images."""
         return self.medium.one_spectrum and not self.mirrored
 
-    @functools.cached_property
+    @property
     def priors(self) -> Priors:
-        stds = np.array([[std] * self.sizes + [_SHARE_STD] * self.shares for std in self.size_stds])
-        return Priors(stds**2, np.full(len(stds), -np.log(len(stds))), np.ones(1))
+        return _priors(self.size_stds, self.sizes, self.shares)
 
-    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
-        """Return the first level, the sizes, and the shares, which add up to 1."""
-        shares = np.exp(parameters[..., 1 + self.sizes :])
-        shares /= shares.sum(axis=-1, keepdims=True)
-        return parameters[..., :1], parameters[..., 1 : 1 + self.sizes], shares
+    def split(self, parameters: Array) -> tuple[Array, Array]:
+        """Return one shape's sizes, and its shares, which add up to 1."""
+        shares = np.exp(parameters[1 + self.sizes :])
+        return parameters[1 : 1 + self.sizes], shares / shares.sum()
 
     def joined(self, sizes: Array, shares: Array) -> Array:
         """Return rows of parameters, at the level 0."""
-        logs = np.log(shares)
-        parameters = np.zeros((len(logs), 1 + self.unknowns))
+        logs, parameters = np.log(shares), np.zeros((len(shares), 1 + self.unknowns))
         parameters[:, 1 : 1 + self.sizes] = sizes
         parameters[:, 1 + self.sizes :] = logs - logs.sum(axis=1, keepdims=True) / self.shares
         return parameters
+
+    def _filling(self, widths: Array) -> Array:
+        return widths / widths.dot(_to_total(widths.shape[1], self.mirrored))
 
 
 class Pieces(Template):
@@ -109,10 +85,14 @@ class Pieces(Template):
 
     size_stds = _JUMP_STDS
 
-    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
-        back = [-sizes] * (self.shares - self.sizes - 1)
-        levels = np.concatenate([first, sizes, *back], axis=1).cumsum(axis=1)
-        return Layout(shares - self.medium.slowness * levels, levels, np.zeros(self.shares))
+    def layers(self, parameters: Array) -> Layers:
+        log_widths, levels = self.layout
+        widths = self._filling(np.exp(parameters.dot(log_widths)))
+        return Layers(widths, widths * self.medium.profile(parameters.dot(levels)))
+
+    @property
+    def layout(self) -> Layout:
+        return _layout_of_pieces(self.sizes, self.shares, self.medium.slowness)
 
 
 class Beads(Template):
@@ -120,7 +100,42 @@ class Beads(Template):
 
     size_stds = (_MASS_STD,)
 
-    def _layout(self, first: Array, sizes: Array, shares: Array) -> Layout:
-        log_widths, levels = np.zeros((2, len(first), self.unknowns))
-        log_widths[:, ::2], levels[:, 1::2] = shares, sizes
-        return Layout(log_widths, first + levels, np.arange(self.unknowns) % 2.0)
+    def layers(self, parameters: Array) -> Layers:
+        log_widths, levels = self.layout
+        widths, contents = np.exp(parameters.dot(log_widths)), np.exp(parameters.dot(levels))
+        widths[:, 1::2] = 0
+        widths = self._filling(widths)
+        shares = widths.copy()
+        shares[:, 1::2] = _USUAL_MASS
+        return Layers(widths, shares * contents)
+
+    @property
+    def layout(self) -> Layout:
+        return _layout_of_beads(self.sizes, self.shares)
+
+
+@functools.cache
+def _priors(size_stds: tuple[float, ...], sizes: int, shares: int) -> Priors:
+    stds = np.array([[std] * sizes + [_SHARE_STD] * shares for std in size_stds])
+    return Priors(stds**2, np.full(len(stds), -np.log(len(stds))), np.ones(1))
+
+
+@functools.cache
+def _layout_of_pieces(sizes: int, shares: int, slowness: float) -> Layout:
+    first, jumps, logs = np.hsplit(np.eye(1 + sizes + shares), [1, 1 + sizes])
+    levels = np.hstack([first, jumps, *[-jumps] * (shares - sizes - 1)]).cumsum(axis=1)
+    return Layout(logs - slowness * levels, levels)
+
+
+@functools.cache
+def _layout_of_beads(sizes: int, shares: int) -> Layout:
+    first, masses, logs = np.hsplit(np.eye(1 + sizes + shares), [1, 1 + sizes])
+    log_widths, levels = np.zeros((2, len(first), sizes + shares))
+    log_widths[:, ::2], levels[:, 1::2] = logs, masses
+    return Layout(log_widths, first + levels)
+
+
+@functools.cache
+def _to_total(layers: int, mirrored: bool) -> Array:
+    """Return the matrix that gives each layer its stack's length over the length it should have."""
+    return np.full((layers, layers), 1 / extent(mirrored))

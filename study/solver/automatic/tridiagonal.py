@@ -9,13 +9,15 @@ Their product is the determinant, and x₁ = β/p₁, x_j = −ae_j x_{j−1}/p_
 by side, in vector lanes.
 """
 
+import functools
+
 import numpy as np
 
-from study.arrays import Array
+from study.arrays import Array, Integers
 from study.solver.automatic.lanes import LANES, copysign, load, log, padded, sqrt, store, where
 from study.solver.bare import bare
 
-_MOST_PRODUCTS = 100_000
+_ENTRIES_AT_ONCE = 256
 # A product of so many pivots does not overflow.
 _PIVOTS_IN_A_LOGARITHM = 9
 _DIAGONAL, _BESIDE, _SPARE, _ROW = range(0, 4 * LANES, LANES)
@@ -36,16 +38,12 @@ class ShiftedSystems:
         self, seen: Array, variances: Array, data: Array, pairs: Array, blur: float
     ) -> None:
         size, rows, lanes = data.size, len(variances), padded(len(variances))
-        table = np.zeros((size + 1, size, lanes))
-        table[0] = data[:, None]
-        step = max(_MOST_PRODUCTS // max(seen.size, 1), 1)
-        for start in range(0, size, step):
-            end = min(start + step, size)
-            products = (seen[start:end, None] * seen[:end]).reshape((end - start) * end, -1)
-            table[start + 1 : end + 1, :end, :rows] = (products @ variances.T).reshape(
-                -1, end, rows
-            )
-        self._mirrors = table.reshape(-1, lanes)
+        self._mirrors = np.zeros(((size + 1) * size, lanes))
+        self._mirrors[:size] = data[:, None]
+        for i, j, places in _lower_triangle(size):
+            products = seen.take(i, axis=0)
+            products *= seen.take(j, axis=0)
+            self._mirrors[places, :rows] = products.dot(variances.T)
         solutions, deviances = np.empty((len(pairs) * size, lanes)), np.zeros((len(pairs), lanes))
         _solve(self._mirrors, pairs, blur, solutions, deviances, np.empty((size, _ROW)))
         self._solutions = solutions.reshape(len(pairs), size, lanes)[..., :rows]
@@ -58,6 +56,13 @@ class ShiftedSystems:
         np.einsum("pjr,pr->jr", self._solutions, weights, out=sums[:, :rows])
         _reflect_back(self._mirrors, sums)
         return sums[:, :rows]
+
+
+@functools.lru_cache(maxsize=8)
+def _lower_triangle(size: int) -> list[Integers]:
+    """Return in parts the rows and columns of G's lower triangle, and their places in the table."""
+    i, j = np.tril_indices(size)
+    return np.array_split(np.array([i, j, (i + 1) * size + j]), i.size // _ENTRIES_AT_ONCE + 1, 1)
 
 
 @bare
