@@ -50,6 +50,7 @@ def anneal(
     The priors are judged with the share `caution` added for good. Give up if the log evidence falls
     by `patience` as the added noise fades.
     """
+    field = field.for_fitting()
     medium, parameters, rows = field.medium, start, np.arange(len(priors.variances))
     misfit, jacobian = field.linearize(parameters)
     floor = _negligible_misfit(medium, caution)

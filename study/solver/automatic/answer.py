@@ -54,9 +54,11 @@ class Answer:
     def layers(self) -> Layers:
         """The curve as one stack, with its beads as the point masses that they are."""
         places, masses = self._beads
-        edges = np.unique(np.r_[self.knots.x, places])
+        edges = np.unique(np.concatenate([self.knots.x, places]))
         x = (edges[:-1, None] + np.diff(edges)[:, None] * GAUSS_POINTS).ravel()
         widths = np.repeat(np.diff(edges) / 2, 2)
+        if not places.size:
+            return Layers(widths[None], in_halves(widths * self.curve(x))[None])
         contents = in_halves(widths * (self.curve(x) - spread(places[None], masses[None], x)[0]))
         before = 2 * np.searchsorted(edges, places)
         return Layers(np.insert(widths, before, 0)[None], np.insert(contents, before, masses)[None])

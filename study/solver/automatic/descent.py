@@ -77,7 +77,8 @@ class Descent:
             self._damping,
             self._work,
         )
-        self.narrow(slice(count))
+        if count < self.going.size:
+            self.narrow(slice(count))
 
     def advance_boldly(self) -> None:
         """Take each step that is due even if it goes uphill, and leave the next undamped."""

@@ -78,7 +78,7 @@ class Estimate:
         if not self.answer.explains_data:
             return np.full((2, self.curve.knots.size), np.nan)
         tail = round((1 - level) / 2 * _DRAWS)
-        low, high = self._departures[[tail, -1 - tail]]
+        low, high = self._departures[:, [tail, -1 - tail]].T
         levels = self.medium.level(self.answer.curve.values) + np.array(
             [np.minimum(low, -_RESOLUTION), np.maximum(high, _RESOLUTION)]
         )
@@ -158,12 +158,13 @@ class Estimate:
 
     @functools.cached_property
     def _departures(self) -> Array:
-        """The draws' levels less the answer's, in order at each knot."""
+        """The draws' levels less the answer's (knot, draw), in order."""
         x = self.answer.knots.for_band
-        draws = [shape.profiles(parameters, x) for shape, parameters in self._draws(_DRAWS)]
-        return np.sort(
-            self.medium.level(np.vstack(draws)) - self.medium.level(self.answer.profile(x)), axis=0
-        )
+        draws = [shape.levels(parameters, x).T for shape, parameters in self._draws(_DRAWS)]
+        levels = np.concatenate(draws, axis=1, out=np.empty((x.size, _DRAWS)))
+        levels.sort()
+        levels -= self.medium.level(self.answer.profile(x))[:, None]
+        return levels
 
 
 def _even_levels(smooth: FieldShape | None) -> Array:

@@ -12,6 +12,7 @@ averaged over all these priors. It is high where a prior predicts the data and l
 """
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -75,9 +76,7 @@ class Posterior:
         q, self._r = _complete_qr(whitened[:, :free])
         self._explained, self._rest = q[:, :free], q[:, free:]
         self._seen, self._left = self._rest.T.dot(self._jacobian), self._data.dot(self._rest)
-        pairs = np.empty((priors.amplitudes.size, noise.factors.size, 2))
-        pairs[..., 0], pairs[..., 1] = priors.amplitudes[:, None], noise.factors
-        self._pairs = np.square(pairs).reshape(-1, 2)
+        self._pairs = _pairs(priors.amplitudes.tobytes(), noise.factors.tobytes())
         self._systems = self._systems_of(self._left)
         logs = priors.log_probabilities + noise.log_weights
         logs -= 0.5 * self._systems.deviances.T.reshape(logs.shape)
@@ -85,7 +84,7 @@ class Posterior:
         self.weights = np.exp(np.maximum(logs - highest, _LEAST_LOG))
         total = self.weights.sum()
         self.weights /= total
-        volume = np.log(noise.std).sum() + np.log(np.abs(self._r.diagonal())).sum()
+        volume = np.log(np.abs(np.concatenate([noise.std, self._r.diagonal()]))).sum()
         volume += math.log(2 * math.pi) * (size - free) / 2
         self.log_evidence = float(highest + np.log(total) - volume)
 
@@ -211,6 +210,12 @@ class _SpectralSystems:
 
     def combined(self, weights: Array) -> Array:
         return (weights.T[:, None] @ self._solutions @ self.spectra.directions.mT)[:, 0].T
+
+
+@functools.lru_cache(maxsize=32)
+def _pairs(amplitudes: bytes, factors: bytes) -> Array:
+    """Return every (A², t²)."""
+    return np.square([*itertools.product(np.frombuffer(amplitudes), np.frombuffer(factors))])
 
 
 def _is_singular(seen: Array) -> bool:

@@ -3,7 +3,7 @@
 The cells between two breaks stretch as those move, so no cell holds a jump.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from study.solver.automatic.medium import Layers, Medium, extent, in_halves
 from study.solver.automatic.mesh import Mesh
 
 _FIRST_MISFIT, _ROUGH_MISFIT = 0.1, 0.003
+# Under this much noise the error of a coarse mesh does not show.
+_MUCH_NOISE = 3e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,14 @@ class Field:
     medium: Medium
     mesh: Mesh
     in_x: bool = False
+
+    def for_fitting(self) -> "Field":
+        """Return a field of the same parameters, whose cells are as few as the noise allows."""
+        medium = self.medium
+        # A guessed noise may be far less, and without a low mode a fit magnifies any error.
+        if medium.std is None or medium.noise_is_guessed or medium.lacks_low_modes:
+            return self
+        return replace(self, mesh=self.mesh.coarse) if medium.std.min() > _MUCH_NOISE else self
 
     def start(self) -> tuple[Array, float]:
         """Return the first parameters of a field without breaks, and about how far they miss."""
@@ -50,22 +60,21 @@ class Field:
         layers = _layers(widths[None], profile[None])
         expected = np.zeros(medium.size) if expected is None else expected
         misfit, by_width, by_content = medium.respond_near(layers, mesh.mirrored, expected)
-        # From here on the rates are (point, mode), and per unit of width.
-        by_mass = in_halves(by_content[0].T, 0)
-        by_level = by_mass * profile[:, None] if medium.positive else by_mass
+        by_mass = in_halves(by_content[0]) * widths
+        by_level = by_mass * profile if medium.positive else by_mass
         if self._slowness or mesh.breaks:
-            by_stretch = in_halves(by_width[0].T, 0) + by_mass * profile[:, None]
-            by_stretch -= widths.dot(by_stretch) / extent(mesh.mirrored)
+            by_stretch = in_halves(by_width[0]) * widths
+            by_stretch += by_level if medium.positive else by_mass * profile
+            by_stretch -= by_stretch.sum(axis=1, keepdims=True) * (widths / extent(mesh.mirrored))
             by_level = by_level - self._slowness * by_stretch
         if self._is_relative:
-            weights = widths * np.exp(parameters[0] - levels)
-            jacobian = (by_level.T * weights).dot(mesh.at_nodes)
-            jacobian[:, 0] = widths.dot(by_level)
+            jacobian = (by_level * np.exp(parameters[0] - levels)).dot(mesh.at_nodes)
+            jacobian[:, 0] = by_level.sum(axis=1)
             return misfit[0], jacobian
-        jacobian = (by_level.T * widths).dot(mesh.at_nodes)
+        jacobian = by_level.dot(mesh.at_nodes)
         if mesh.breaks:
             stretches = (mesh.lengthening / self.shares(parameters)).take(mesh.pieces, axis=1)
-            jacobian[:, 2 : mesh.free : 2] = (stretches * widths).dot(by_stretch).T
+            jacobian[:, 2 : mesh.free : 2] = by_stretch.dot(stretches.T)
         return misfit[0], jacobian
 
     def layers(self, parameters: Array) -> Layers:

@@ -59,6 +59,7 @@ def _fit(smooth: FieldShape, breaks: tuple[float, ...]) -> FieldShape | None:
     medium, cuts = smooth.medium, np.array([0, *breaks, extent(smooth.mirrored)])
     mesh = Mesh(medium.highest_mode, smooth.mirrored, functools.partial(_polynomials, cuts), breaks)
     field = Field(medium, mesh)
+    mesh = field.for_fitting().mesh
     degrees, sizes = np.tile(np.arange(_DEGREE), cuts.size - 1), mesh.lengths.repeat(_DEGREE)
     variances = np.square(sizes / sizes.max()) * _FADINGS[:, None] ** (2 * degrees)
     priors = Priors(

@@ -31,12 +31,14 @@ def place_knots(
     regular = np.interp(np.linspace(0, 1, count + 1), shares, outline)
     reach = np.maximum(reach, 1e4 * _HAIR)
     jumps, reach = (each[reach < 2 / count][:MOST_FENCED_BREAKS] for each in (jumps, reach))
-    cuts = np.unique(np.r_[breaks, jumps - reach, jumps + reach])
+    cuts = np.unique(np.concatenate([breaks, jumps - reach, jumps + reach]))
     cuts = cuts[(np.diff(cuts, prepend=0) > 10 * _HAIR) & (cuts < 1 - 10 * _HAIR) & (cuts > 0)]
     crowded = np.abs(regular[:, None] - cuts).min(axis=1, initial=1) < np.gradient(regular) / 3
     crowded[[0, -1]] = False
-    x = np.sort(np.r_[0, regular[~crowded][1:-1], cuts, cuts, 1])
-    sides = np.r_[0, np.diff(x) == 0] - np.r_[np.diff(x) == 0, 0]
+    x = np.sort(np.concatenate([[0], regular[~crowded][1:-1], cuts, cuts, [1]]))
+    sides, twice = np.zeros(x.size), x[1:] == x[:-1]
+    sides[1:] += twice
+    sides[:-1] -= twice
     beside = x + _HAIR * sides
     for_band = beside.copy()
     for jump, own in zip(jumps, reach, strict=True):

@@ -113,13 +113,13 @@ class Medium(ABC):
         return np.log(profile) if self.positive else profile
 
 
-def in_halves(at_gauss_points: Array, axis: int = -1) -> Array:
+def in_halves(at_gauss_points: Array) -> Array:
     """Turn what each cell holds at its two Gauss points into its two layers' shares.
 
     Such layers have the eigenvalues of the smooth profile to fourth order in the cells' width: this
     is the commutator-free Magnus method. The map is its own transpose, so it serves for rates too.
     """
-    partners = at_gauss_points.take(np.arange(at_gauss_points.shape[axis]) ^ 1, axis)
+    partners = at_gauss_points.take(np.arange(at_gauss_points.shape[-1]) ^ 1, axis=-1)
     partners *= 1 - _NEAR_SHARE
     partners += _NEAR_SHARE * at_gauss_points
     return partners

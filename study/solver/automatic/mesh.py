@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,12 @@ class Mesh:
     mirrored: bool
     functions: Callable[[Array], Array]
     breaks: tuple[float, ...] = ()
+    fineness: float = 1
+
+    @functools.cached_property
+    def coarse(self) -> "Mesh":
+        """The mesh of half as many cells, whose error in the eigenvalues is 16 times as large."""
+        return replace(self, fineness=self.fineness / 2)
 
     @property
     def free(self) -> int:
@@ -43,7 +49,7 @@ class Mesh:
 
     @functools.cached_property
     def edges(self) -> Array:
-        cells = self.lengths * cells_per_unit(self.highest_mode)
+        cells = self.lengths * cells_per_unit(self.highest_mode) * self.fineness
         return subdivide(self.cuts, np.maximum(cells, _FEWEST_CELLS_IN_A_PIECE))
 
     @functools.cached_property

@@ -39,7 +39,7 @@ def fit_pieces(medium: Medium, levels: Array) -> list[Candidate]:
 
 
 def _piece_counts(
-    medium: Medium, mirrored: bool, stairs: list[tuple[Array, Array]]
+    medium: Medium, mirrored: bool, stairs: Iterator[tuple[Array, Array]]
 ) -> Iterator[Candidate]:
     """Fit ever more pieces, from the smooth fit's staircase and each new cut of the last fit."""
     last: list[Candidate] = []

@@ -66,7 +66,7 @@ class Shape(ABC):
     def jumps(self) -> Array:
         """Where the best profile jumps: the `breaks`, and then any mirror images of them."""
         breaks = self.breaks(self.best[None])[0]
-        return np.r_[breaks, 1 - breaks] if self.mirrored else breaks
+        return np.concatenate([breaks, 1 - breaks]) if self.mirrored else breaks
 
     @property
     def beads(self) -> tuple[Array, Array]:
@@ -78,6 +78,10 @@ class Shape(ABC):
         """Whether the shape lacks a symmetry that the data cannot tell it from its mirror image."""
         return self.medium.one_spectrum and not self.mirrored
 
+    def levels(self, parameters: Array, x: Array) -> Array:
+        """Return the levels of the `profiles`."""
+        return self.medium.level(self.profiles(parameters, x))
+
     def profile(self, x: Array) -> Array:
         return self.profiles(self.best[None], x)[0]
 
@@ -86,4 +90,7 @@ class Shape(ABC):
         exact = self.medium.std is None
         power = _POWER_OF_PRIORS_ALONE if exact or self.medium.lacks_low_modes else _POWER
         draws = self.posterior.draw(count, random, power)
-        return draws if exact else self.best + _WIDENING * (draws - self.best)
+        if not exact:
+            draws *= _WIDENING
+            draws += (1 - _WIDENING) * self.best
+        return draws

@@ -40,15 +40,20 @@ class FieldShape(Shape):
     def outline(self) -> Array:
         """The x of the cells' edges, on the whole interval."""
         x = np.unique(self._level.knots)
-        return np.r_[x, 1 - x[-2::-1]] if self.mirrored else x
+        return np.concatenate([x, 1 - x[-2::-1]]) if self.mirrored else x
 
     def profiles(self, parameters: Array, x: Array) -> Array:
+        return self.medium.profile(self.levels(parameters, x))
+
+    def levels(self, parameters: Array, x: Array) -> Array:
         # Chords suffice for the small difference from the best profile.
         x = folded(x, self.mirrored)
-        places, levels = self.field.outline(np.vstack([self.best, parameters]))
-        levels = np.nan_to_num(levels, nan=_LOWEST_LEVEL)
+        places, levels = self.field.outline(parameters)
+        if not np.isfinite(levels).all():
+            levels = np.nan_to_num(levels, nan=_LOWEST_LEVEL)
         chords = np.array([np.interp(x, *outline) for outline in zip(places, levels, strict=True)])
-        return self.medium.profile(chords[1:] - chords[0] + self._level(x))
+        chords += self._level(x) - np.interp(x, self._level.knots, self._level.values)
+        return chords
 
     def profile(self, x: Array) -> Array:
         return self.medium.profile(self._level(folded(x, self.mirrored)))
@@ -57,8 +62,9 @@ class FieldShape(Shape):
         return self.field.layers(parameters)
 
     def breaks(self, parameters: Array) -> Array:
-        twice = np.flatnonzero(np.diff(self._level.knots) == 0)
-        return self.field.outline(parameters)[0][:, twice] if twice.size else parameters[:, :0]
+        if not self.field.mesh.breaks:
+            return parameters[:, :0]
+        return self.field.outline(parameters)[0][:, np.flatnonzero(np.diff(self._level.knots) == 0)]
 
     @functools.cached_property
     def _level(self) -> Curve:

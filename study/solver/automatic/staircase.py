@@ -1,24 +1,27 @@
 """The best staircases through evenly spaced values, by dynamic programming."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from study.arrays import Array
 
 
-def staircases(values: Array, most: int) -> list[tuple[Array, Array]]:
-    """Return the heights and the shares of the least-squares staircases of 1 to `most` steps."""
-    sums = np.r_[0, np.cumsum(values - values.mean())]
-    lengths = np.arange(sums.size) - np.arange(sums.size)[:, None]
-    # One step from i to j lowers the sum of squares by this much.
-    gains = np.where(lengths > 0, np.square(sums - sums[:, None]) / np.maximum(lengths, 1), -np.inf)
-    best, starts = np.r_[0, np.full(values.size, -np.inf)], []
-    found: list[tuple[Array, Array]] = []
+def staircases(values: Array, most: int) -> Iterator[tuple[Array, Array]]:
+    """Yield the heights and the shares of the least-squares staircases of 1 to `most` steps."""
+    sums = np.zeros(values.size + 1)
+    sums[1:] = (values - values.mean()).cumsum()
+    ends = np.arange(sums.size)
+    lengths = ends[:, None] - ends
+    # One step from i to j lowers the sum of squares by this much, at (j, i).
+    gains = np.where(lengths > 0, np.square(sums[:, None] - sums) / np.maximum(lengths, 1), -np.inf)
+    best, starts = np.where(ends, -np.inf, 0), []
     for _ in range(most):
-        totals = best[:, None] + gains
-        best = totals.max(axis=0)
-        starts.append(totals.argmax(axis=0))
+        totals = best + gains
+        starts.append(totals.argmax(axis=1))
+        best = totals[ends, starts[-1]]
         edges = [values.size]
         for start in reversed(starts):
             edges.insert(0, start[edges[0]])
-        found.append((np.diff(sums[edges]) / np.diff(edges), np.diff(edges) / values.size))
-    return found
+        counts = np.diff(edges)
+        yield np.diff(sums[edges]) / counts, counts / values.size
