@@ -1,6 +1,8 @@
-"""Kernels that allocate nothing, and so count no references: they compile and run sooner.
+"""Kernels that compile quickly, since a first inversion waits for them.
 
-Their callers pass in every array, the work arrays too. Each of their variables keeps one type.
+They allocate nothing, and so count no references: their callers pass in the work arrays too. They
+have no closures, and each of their variables keeps one type. Their loops are left as written, so
+any vector instructions must be spelled out.
 """
 
 from contextlib import suppress
@@ -8,22 +10,12 @@ from typing import Any
 
 import numba
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
 
 from study.solver.compiled import Kernel
 
-# These take a third of the time, and serve only closures and variables that change their type.
-_IDLE_PASSES = {"InlineClosureLikes", "ReconstructSSA", "PreLowerStripPhis"}
-
-
-class _Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _IDLE_PASSES]
-        pipeline.finalize()
-        return [pipeline]
-
-
-# Their sums are short. Reordered for SIMD, they would only take longer to compile and to start.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "error_model": "numpy",
@@ -32,6 +24,8 @@ _OPTIONS: dict[str, Any] = {
     "no_rewrites": True,
     "_nrt": False,
 }
+# These serve only closures, and variables that change their type.
+_IDLE_PASSES = {"InlineClosureLikes", "ReconstructSSA", "PreLowerStripPhis"}
 
 
 def bare(kernel: Kernel) -> Kernel:
@@ -42,3 +36,27 @@ def bare(kernel: Kernel) -> Kernel:
 
         dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
+
+
+class _Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_SmallLowering if step is NativeLowering else step, words)
+            for step, words in pipeline.passes
+            if step.__name__ not in _IDLE_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _SmallLowering(NativeLowering):
+    """Ask LLVM for small code, so that it neither unrolls loops nor makes variants of them."""
+
+    _name = "small_lowering"
+
+    class lowering_class(Lower):
+        def pre_lower(self) -> None:
+            super().pre_lower()
+            self.function.attributes.add("optsize")

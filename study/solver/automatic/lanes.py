@@ -21,8 +21,8 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 
 from study.arrays import Array
 
-# Several registers' worth, so that one's results are not waited for.
-LANES = 12
+# One register's worth with AVX. LLVM takes apart a vector whose length is no power of two.
+LANES = 4
 
 Lanes = Any
 

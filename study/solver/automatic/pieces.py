@@ -42,29 +42,36 @@ def _piece_counts(
     medium: Medium, mirrored: bool, stairs: Iterator[tuple[Array, Array]]
 ) -> Iterator[Candidate]:
     """Fit ever more pieces, from the smooth fit's staircase and each new cut of the last fit."""
-    last: list[Candidate] = []
-    fewer: list[Candidate] = []
-    least_cost, in_vain = np.inf, 0
+    best: list[Candidate] = []
     for count, (levels, shares) in enumerate(stairs, 1):
         template = Pieces(medium, mirrored, count - 1, count)
-        starts = [template.joined(levels[1:] - levels[:-1], shares[None])]
-        if last:
-            starts.append(_with_one_more(template, last[0], (-0.3, 0.3)))
-        last = _fit(
-            template,
-            np.concatenate(starts),
-            _PIECES_PRIOR * _EACH_FURTHER_BREAK ** (count - 2) if count > 1 else _UNIFORM_PRIOR,
-        )
-        yield from last
-        if not last:
+        if not _is_testable(template) or _were_in_vain(best):
             return
-        # Far from the data the evidence means little, and only the misfit shows progress.
-        nearer = last[0].found.cost < least_cost - _PROGRESS_PER_EIGENVALUE * medium.size
-        in_vain = 0 if nearer or _is_likeliest(last[0], fewer) else in_vain + 1
-        least_cost = min(least_cost, last[0].found.cost)
-        fewer.append(last[0])
-        if in_vain == 2:
+        starts = template.joined(levels[1:] - levels[:-1], shares[None])
+        if best:
+            more = _with_one_more(template, *_split(best[-1]), (-0.3, 0.3))
+            starts = np.concatenate([starts, more])
+        prior = _PIECES_PRIOR * _EACH_FURTHER_BREAK ** (count - 2) if best else _UNIFORM_PRIOR
+        if not (found := _fit(template, starts, prior)):
             return
+        yield from found
+        best.append(found[0])
+
+
+def _were_in_vain(best: list[Candidate]) -> bool:
+    """Say whether the last two of these fits are neither nearer nor likelier than those before."""
+    if len(best) < 3:
+        return False
+    last_two = [(best[i], best[:i]) for i in (-2, -1)]
+    # Far from the data the evidence means little, and only the misfit shows progress.
+    return not any(_is_nearest(*each) for each in last_two) and not any(
+        _is_likeliest(*each) for each in last_two
+    )
+
+
+def _is_nearest(candidate: Candidate, others: list[Candidate]) -> bool:
+    progress = _PROGRESS_PER_EIGENVALUE * candidate.template.medium.size
+    return all(candidate.found.cost < each.found.cost - progress for each in others)
 
 
 def _is_likeliest(candidate: Candidate, others: list[Candidate]) -> bool:
@@ -88,17 +95,21 @@ def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[Candidate]:
     if not medium.positive:
         return
     for middle in range(1 + mirrored):
-        template = Beads(medium, mirrored, middle, 1)
-        last = _fit(template, template.joined(np.array(0.0), np.ones((1, 1))), _BEADS_PRIOR)
-        if middle:
-            yield from last
-        for count in range(1, 2 if mirrored else _MOST_BEADS + 1 - medium.one_spectrum):
-            if not last:
-                break
+        sizes, shares = np.zeros(middle), np.ones(1)
+        for count in range(1 - middle, 2 if mirrored else _MOST_BEADS + 1 - medium.one_spectrum):
             template = Beads(medium, mirrored, count + middle, count + 1)
-            starts = _with_one_more(template, last[0], (-1.5, 0.5))
-            last = _fit(template, starts, _BEADS_PRIOR / (count + middle))
-            yield from last
+            if count:
+                starts = _with_one_more(template, sizes, shares, (-1.5, 0.5))
+            else:
+                starts = template.joined(sizes, shares[None])
+            if not (found := _fit(template, starts, _BEADS_PRIOR / (count + middle))):
+                break
+            yield from found
+            sizes, shares = _split(found[0])
+
+
+def _split(candidate: Candidate) -> tuple[Array, Array]:
+    return candidate.template.split(candidate.found.parameters)
 
 
 def _cut_once(medium: Medium, mirrored: bool) -> Array:
@@ -108,9 +119,10 @@ def _cut_once(medium: Medium, mirrored: bool) -> Array:
     return np.array([places, 1 - places]).T
 
 
-def _with_one_more(template: Template, last: Candidate, added: tuple[float, ...]) -> Array:
+def _with_one_more(
+    template: Template, sizes: Array, shares: Array, added: tuple[float, ...]
+) -> Array:
     """Return starts that add a jump or a bead of each of these sizes to a fit, in every place."""
-    sizes, shares = last.template.split(last.found.parameters)
     places = _cut_once(template.medium, template.mirrored)[:, 0]
     edges = np.zeros((places.size, shares.size + 2))
     edges[:, 1], edges[:, 2:] = places, shares.cumsum()
@@ -122,7 +134,11 @@ def _with_one_more(template: Template, last: Candidate, added: tuple[float, ...]
     return template.joined(sizes.reshape(len(shares), -1), shares)
 
 
+def _is_testable(template: Template) -> bool:
+    return template.unknowns <= max(template.medium.spare - 1 - template.lopsided, 1)
+
+
 def _fit(template: Template, starts: Array, prior: float) -> list[Candidate]:
-    if template.unknowns > max(template.medium.spare - 1 - template.lopsided, 1):
+    if not _is_testable(template):
         return []
     return [Candidate(template, each, prior) for each in distinct_minima(template, starts)]
