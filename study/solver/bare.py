@@ -38,6 +38,12 @@ def bare(kernel: Kernel) -> Kernel:
     return dispatcher
 
 
+def bare_inlined(helper: Kernel) -> Kernel:
+    """Compile a part of such a kernel, which needs no way in from Python."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return numba.njit(pipeline_class=_Compiler, **options)(helper)  # type: ignore[return-value]
+
+
 class _Compiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)

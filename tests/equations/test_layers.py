@@ -4,13 +4,15 @@ import itertools
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from study.equations.registry import equation_named
 from study.settings.boundaries import ends_of
+from study.solver.automatic.descent import Descent
 from study.solver.automatic.fields import Field
 from study.solver.automatic.medium import Layers
 from study.solver.automatic.mesh import Mesh
+from study.solver.automatic.templates import Beads, Pieces
 from tests.equations.kinds import LABELLED
 from tests.equations.potential.references import step_spectrum as well_spectrum
 from tests.references import bead_spectrum, spectrum
@@ -83,3 +85,34 @@ def test_a_fields_jacobian_agrees_with_differences(equation, in_x, breaks):
         for step in 1e-6 * np.eye(parameters.size)
     ]
     assert_allclose(field.linearize(parameters)[1].T, differences, rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("equation", "kind", "sizes"),
+    [("string", Pieces, 2), ("string", Pieces, 1), ("string", Beads, 3), ("potential", Pieces, 2)],
+)
+def test_a_templates_jacobian_agrees_with_differences(equation, kind, sizes):
+    medium = medium_of(equation, "dirichlet", spectrum("rho3", 5))
+    template = kind(medium, True, sizes, 3)
+    parameters = np.random.default_rng(0).uniform(-0.5, 0.5, (1, 4 + sizes))
+    fits = Descent(template, parameters, np.zeros((1, 5)))
+    fits.advance()
+    down, up = (
+        medium.respond(template.layers(parameters + step * np.eye(parameters.size)), True).misfit
+        for step in (-1e-6, 1e-6)
+    )
+    assert_allclose(fits.systems[0, :-1] * fits.std, (down - up) / 2e-6, rtol=1e-5, atol=1e-7)
+
+
+@every
+def test_a_stacks_response_depends_neither_on_the_others_nor_on_the_guess(equation, boundary):
+    medium, layers = stack(equation, boundary)
+    stacks = layers[:, None] * np.random.default_rng(0).uniform(0.5, 1.5, (2, 4, 5))
+    stacks[0, 1, 2] = -0.1
+    together = medium.respond(Layers(*stacks), False)
+    assert np.isnan(together.misfit).all(axis=1).tolist() == [False, True, False, False]
+    for each, own in zip(together, medium.respond(Layers(*stacks[:, 2:3]), False), strict=True):
+        assert_array_equal(each[2:3], own)
+    for expected in (-5, 5, np.nan):
+        near = medium.respond_near(Layers(*stacks), False, np.full(medium.size, expected))
+        assert_allclose(near.misfit, together.misfit, atol=1e-11)

@@ -7,7 +7,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
-from study.solver.automatic.evidence import Noise, Posterior, Priors, evenly_chosen
+from study.solver.automatic.evidence import (
+    Noise,
+    Posterior,
+    Priors,
+    evenly_chosen,
+    log_evidence_bound,
+)
+from study.solver.automatic.tridiagonal import ShiftedSystems
 
 # A normal prior this wide stands in for the flat one of the free parameter.
 FLAT = 3e3
@@ -60,3 +67,36 @@ def test_draws_have_the_posteriors_mean_and_covariance(problem):
 
 def test_each_index_is_chosen_as_often_as_its_weight_calls_for():
     assert np.bincount(evenly_chosen(np.array([5.0, 0, 2, 3]), 20)).tolist() == [10, 0, 4, 6]
+
+
+def test_other_data_are_taken_to_the_mean_by_the_gain(problem):
+    posterior, data = Posterior(*problem), np.arange(6.0)
+    assert_allclose(posterior.mean_for(data), posterior.gain() @ data, atol=1e-12)
+
+
+def test_no_evidence_exceeds_the_bound_and_a_prior_that_knows_the_answer_meets_it(problem):
+    jacobian, data, priors, noise = problem
+    assert Posterior(*problem).log_evidence < log_evidence_bound(jacobian, data, noise)
+    known = Priors(1e-12 * priors.variances, priors.log_weights, priors.amplitudes)
+    expected = dense(jacobian, data, known, noise)[0]
+    assert log_evidence_bound(jacobian[:, :1], data, noise) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(("size", "rows"), [(1, 1), (2, 4), (25, 7)])
+def test_shifted_systems_agree_with_dense_ones(size, rows):
+    random = np.random.default_rng(size)
+    seen, data = random.standard_normal((size, 30)), random.standard_normal(size)
+    variances, weights = random.random((rows, 30)), random.random((2, rows))
+    variances[-1, 3:] = 0  # a singular matrix
+    pairs = np.array([[0.01, 1], [50, 0.3]])
+    systems = ShiftedSystems(seen, variances, data, pairs, 0)
+    matrices = np.array(
+        [a * (seen * variances[:, None]) @ seen.T + t * np.eye(size) for a, t in pairs]
+    )
+    solutions = np.linalg.solve(matrices, data)
+    assert_allclose(
+        systems.deviances, solutions @ data + np.linalg.slogdet(matrices)[1], rtol=1e-10
+    )
+    assert_allclose(
+        systems.combined(weights).T, (weights[..., None] * solutions).sum(0), atol=1e-10
+    )

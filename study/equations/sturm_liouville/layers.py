@@ -43,7 +43,7 @@ ANGLE_TOLERANCE = 1e-7
 _MOST_SHOTS = 200
 _QUARTER_TURN_SQUARED = (math.pi / 2) ** 2
 # The series of (ξ − 1)/Z and (η − 1)/Z, the highest power first.
-_EVEN, _ODD = (
+XI_SERIES, ETA_SERIES = (
     1 / np.array([math.factorial(2 * n + odd) for n in range(10, 0, -1)], float) for odd in (0, 1)
 )
 # What a layer's row of work holds. The tail is twice the mean of (sinh t√Z / √Z)² over 0 < t < 1.
@@ -59,7 +59,7 @@ _BY_WIDTH, _BY_CONTENT, _GUESS, _FOUND = range(4)
 def mode_table(free_ends: Mask, half_waves: Integers) -> Array:
     """Return the modes as `layered_eigenvalues` takes them.
 
-    `free_ends` is (mode, 2). A mode has one more of `half_waves` than it has zeros between the ends.
+    `free_ends` is (mode, 2). A mode has one more of `half_waves` than zeros between the ends.
     """
     table = np.full((3, padded(half_waves.size)), np.nan)
     table[:, : half_waves.size] = *free_ends.T, half_waves
@@ -128,8 +128,8 @@ def _solve(
                     turns = where(z < 0.0, rint(root * (1 / math.pi)), 0.0)
                     angle = root - math.pi * turns
                     rest, even, odd = where(turns, -angle * angle, z), 0.0, 0.0
-                    for n in range(_EVEN.size):
-                        even, odd = even * rest + _EVEN[n], odd * rest + _ODD[n]
+                    for n in range(XI_SERIES.size):
+                        even, odd = even * rest + XI_SERIES[n], odd * rest + ETA_SERIES[n]
                     xi = 1.0 + even * rest
                     eta = (1.0 + odd * rest) * where(turns, -angle * root * inverse, 1.0)
                     steep = z > _QUARTER_TURN_SQUARED

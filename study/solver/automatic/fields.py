@@ -13,7 +13,7 @@ from study.solver.automatic.mesh import Mesh
 
 _FIRST_MISFIT, _ROUGH_MISFIT = 0.1, 0.003
 # Under this much noise the error of a coarse mesh does not show.
-_MUCH_NOISE = 3e-5
+_MUCH_NOISE = 5e-4
 
 
 @dataclass(frozen=True, eq=False)

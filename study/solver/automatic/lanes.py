@@ -145,12 +145,12 @@ def _logic(name: str) -> Callable[..., Any]:
     )
 
 
-_UNARY = {
+_UNARY: dict[Any, Callable[..., Any]] = {
     operator.neg: _instruction("fneg"),
     abs: _intrinsic("fabs"),
     **{each: _intrinsic(each.__name__) for each in (sqrt, exp, log, rint)},
 }
-_BINARY = {
+_BINARY: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys((operator.add, operator.iadd), _instruction("fadd")),
     **dict.fromkeys((operator.sub, operator.isub), _instruction("fsub")),
     **dict.fromkeys((operator.mul, operator.imul), _instruction("fmul")),

@@ -147,7 +147,7 @@ class Candidate:
 
 
 def contenders(candidates: list[Candidate], to_beat: float) -> list[LayeredShape]:
-    """Return the shapes, but for those sure to lie far behind one of them or the log evidence given.
+    """Return the shapes, but for those sure to lie far behind another or the evidence `to_beat`.
 
     Where a strong joint and a symmetric shape of as many numbers fit alike, prefer the joint. One
     whose travel times are as 1 to 2 has exactly the spectrum of three symmetric pieces.

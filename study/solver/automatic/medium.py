@@ -75,7 +75,7 @@ class Medium(ABC):
         """Solve stacks that fill [0, 1], or the left half of a `mirrored` profile."""
 
     def respond_near(self, layers: Layers, mirrored: bool, expected: Array) -> Response:
-        """Respond, perhaps sooner for an `expected` misfit, and only as finely as the noise asks."""
+        """Respond, perhaps sooner for an `expected` misfit, and no finer than the noise asks."""
         return self.respond(layers, mirrored)
 
     @abstractmethod

@@ -95,7 +95,8 @@ def _bead_counts(medium: Medium, mirrored: bool) -> Iterator[Candidate]:
     if not medium.positive:
         return
     for middle in range(1 + mirrored):
-        sizes, shares = np.zeros(middle), np.ones(1)
+        sizes: Array = np.zeros(middle)
+        shares: Array = np.ones(1)
         for count in range(1 - middle, 2 if mirrored else _MOST_BEADS + 1 - medium.one_spectrum):
             template = Beads(medium, mirrored, count + middle, count + 1)
             if count:

@@ -54,7 +54,7 @@ def distinct_minima(template: Template, starts: Array) -> list[Minimum]:
     if template.unknowns <= _MOST_BOLD_UNKNOWNS:
         steps += _cut_corners(fits, ranking)
         ranking = ranking[fits.cost[ranking].argsort(kind="stable")]
-    minima = []
+    minima: list[Minimum] = []
     while ranking.size and len(minima) < _MOST_MINIMA:
         row, ranking = ranking[0], ranking[1:]
         system = fits.systems[row] * fits.std

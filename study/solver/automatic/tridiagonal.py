@@ -5,8 +5,9 @@ off-diagonal e. Eliminating that from its last row upward leaves the pivots
 
     p_j = ad_j + t − (ae_{j+1})²/p_{j+1}.
 
-Their product is the determinant, and x₁ = β/p₁, x_j = −ae_j x_{j−1}/p_j. Several G are worked on side
-by side, in vector lanes.
+Their product is the determinant, and x₁ = β/p₁, x_j = −ae_j x_{j−1}/p_j.
+
+Several G are worked on side by side, in vector lanes.
 """
 
 import functools
@@ -24,7 +25,7 @@ _DIAGONAL, _BESIDE, _SPARE, _ROW = range(0, 4 * LANES, LANES)
 
 
 class ShiftedSystems:
-    """The systems of G = S diag(s) Sᵀ for each row s of `variances`, and each of the `pairs` (a, t).
+    """The systems of G = S diag(s) Sᵀ for each row s of `variances`, and all the `pairs` (a, t).
 
     Rounding may leave G indefinite. So `blur` times its norm is added to its diagonal.
 
