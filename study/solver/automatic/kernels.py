@@ -13,10 +13,12 @@ All the weights are independent, which keeps every prior positive definite.
 import functools
 import itertools
 import math
+import threading
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+import cachetools
 import numpy as np
 
 from study.arrays import Array, Integers
@@ -31,6 +33,7 @@ _STEP_WIDTHS = (0.0125, 0.025, 0.05)
 _WINDOWS_IN_STEP_WIDTHS = (1, 2.5)
 _BACKGROUNDS = (0, 0.5)
 _LOCAL_PRIOR = 0.4
+_CACHED_BYTES = 16_000_000
 
 
 class Kind(IntEnum):
@@ -52,7 +55,12 @@ def amplitudes(positive: bool) -> Array:
     return _AMPLITUDES[:-4] if positive else _AMPLITUDES
 
 
-@functools.lru_cache(maxsize=4)
+def _bytes_of(family: Kernels) -> int:
+    """Return about what the mesh's tables will hold. The newest always fits in the cache."""
+    return min(16 * family.mesh.nodes.size * family.priors.variances.shape[1], _CACHED_BYTES)
+
+
+@cachetools.cached(cachetools.LRUCache(_CACHED_BYTES, _bytes_of), lock=threading.Lock())
 def kernels(highest_mode: int, mirrored: bool, positive: bool) -> Kernels:
     """Return the priors for half a mirrored level, or for a whole one."""
     # A mode feels the terms up to n = 2k. Those beyond widen the band.
