@@ -18,7 +18,7 @@ from study.settings.modes import Modes, highest_mode
 from study.solver.automatic.medium import Layers, Medium, Response
 
 # An eigenvalue is found to about the square of the tolerance, which may be this share of its noise.
-_SHARE_OF_NOISE = 1e-5
+_SHARE_OF_NOISE = 1e-7
 _LOOSEST = 1e-3
 
 
