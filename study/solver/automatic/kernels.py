@@ -12,15 +12,19 @@ All the weights are independent, which keeps every prior positive definite.
 
 import functools
 import itertools
+import math
+import threading
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
+import cachetools
 import numpy as np
 
 from study.arrays import Array, Integers
 from study.solver.automatic.evidence import Priors
 from study.solver.automatic.medium import extent
+from study.solver.automatic.mesh import Mesh
 
 _AMPLITUDES = np.geomspace(1e-3, 100, 21)
 _SMOOTHNESSES = (0.5, 1.5, 2.5, 4.5, np.inf)
@@ -29,6 +33,7 @@ _STEP_WIDTHS = (0.0125, 0.025, 0.05)
 _WINDOWS_IN_STEP_WIDTHS = (1, 2.5)
 _BACKGROUNDS = (0, 0.5)
 _LOCAL_PRIOR = 0.4
+_CACHED_BYTES = 16_000_000
 
 
 class Kind(IntEnum):
@@ -38,23 +43,11 @@ class Kind(IntEnum):
 
 
 class Kernels(NamedTuple):
-    """The `priors` on the weights of the `functions`, and the `Kind` of each row."""
+    """The `priors` on the weights of the `mesh`'s functions, and the `Kind` of each row."""
 
-    harmonics: int
-    mirrored: bool
+    mesh: Mesh
     priors: Priors
     kinds: Integers
-
-    def functions(self, s: Array) -> Array:
-        """Return cos πn(s − ½), then sin πn(s − ½), and then the soft steps."""
-        from scipy.special import ndtr
-
-        angles = np.outer(s - 0.5, np.pi * np.arange(1, self.harmonics + 1))
-        places, widths = _soft_steps(self.mirrored)
-        steps = ndtr((s[:, None] - places) / widths)
-        if self.mirrored:
-            steps -= ndtr((s[:, None] - (1 - places)) / widths)
-        return np.hstack([np.cos(angles), np.sin(angles), steps - 0.5])
 
 
 def amplitudes(positive: bool) -> Array:
@@ -62,7 +55,12 @@ def amplitudes(positive: bool) -> Array:
     return _AMPLITUDES[:-4] if positive else _AMPLITUDES
 
 
-@functools.lru_cache(maxsize=8)
+def _bytes_of(family: Kernels) -> int:
+    """Return about what the mesh's tables will hold. The newest always fits in the cache."""
+    return min(16 * family.mesh.nodes.size * family.priors.variances.shape[1], _CACHED_BYTES)
+
+
+@cachetools.cached(cachetools.LRUCache(_CACHED_BYTES, _bytes_of), lock=threading.Lock())
 def kernels(highest_mode: int, mirrored: bool, positive: bool) -> Kernels:
     """Return the priors for half a mirrored level, or for a whole one."""
     # A mode feels the terms up to n = 2k. Those beyond widen the band.
@@ -74,7 +72,23 @@ def kernels(highest_mode: int, mirrored: bool, positive: bool) -> Kernels:
         rows += [(variances, share * weight / total, kind) for variances, weight, kind in own]
     variances, weights, kinds = zip(*rows, strict=True)
     priors = Priors(np.array(variances), np.log(weights), amplitudes(positive))
-    return Kernels(harmonics, mirrored, priors, np.array(kinds))
+    mesh = Mesh(highest_mode, mirrored, functools.partial(_functions, harmonics, mirrored))
+    return Kernels(mesh, priors, np.array(kinds))
+
+
+def _functions(harmonics: int, mirrored: bool, s: Array) -> Array:
+    """Return cos πn(s − ½), then sin πn(s − ½), and then the soft steps."""
+    angles = np.outer(s - 0.5, np.pi * np.arange(1, harmonics + 1))
+    places, widths = _soft_steps(mirrored)
+    steps = _normal_share((s[:, None] - places) / widths)
+    if mirrored:
+        steps -= _normal_share((s[:, None] - (1 - places)) / widths)
+    return np.hstack([np.cos(angles), np.sin(angles), steps - 0.5])
+
+
+def _normal_share(z: Array) -> Array:
+    """Return the normal distribution function. Importing SciPy's takes longer than an estimate."""
+    return np.reshape([*map(math.erfc, (-z.ravel() / math.sqrt(2)).tolist())], z.shape) / 2
 
 
 def _stationary(harmonics: int, mirrored: bool) -> Iterator[tuple[Array, float, Kind]]:

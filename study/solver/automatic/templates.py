@@ -1,12 +1,14 @@
 """Shapes of a few numbers: constant pieces with free breaks, and beads on a constant.
 
 The parameters are the first level, then the *sizes* (jumps of the level, or logarithms of masses),
-and then the logarithms of the pieces' shares, up to a common term. All that leads from them to the
-layers is analytic, so a complex step gives its derivatives.
+and then the logarithms of the pieces' shares, up to a common term. Each layer's level is linear in
+them, and so is the logarithm of its width before the widths are scaled to fill the interval.
 """
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,9 +23,18 @@ _USUAL_MASS = 0.2
 _MASS_STD = 2.0
 
 
+class Layout(NamedTuple):
+    """The rates (parameter, layer) of the log widths and the levels."""
+
+    log_widths: Array
+    levels: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Template(ABC):
-    """`sizes` and `shares` count those parameters."""
+    """`sizes` and `shares` count those parameters. The `size_stds` are equally likely."""
+
+    size_stds: ClassVar[tuple[float, ...]]
 
     medium: Medium
     mirrored: bool
@@ -32,12 +43,12 @@ class Template(ABC):
 
     @abstractmethod
     def layers(self, parameters: Array) -> Layers:
-        """Return the layers of parameters along the last axis."""
+        """Return the layers of each row of parameters."""
 
     @property
     @abstractmethod
-    def size_stds(self) -> tuple[float, ...]:
-        """The equally likely standard deviations of the sizes."""
+    def layout(self) -> Layout:
+        """How the layers depend on the parameters."""
 
     @property
     def unknowns(self) -> int:
@@ -51,22 +62,22 @@ class Template(ABC):
 
     @property
     def priors(self) -> Priors:
-        stds = np.array([[std] * self.sizes + [_SHARE_STD] * self.shares for std in self.size_stds])
-        return Priors(stds**2, np.full(len(stds), -np.log(len(stds))), np.ones(1))
+        return _priors(self.size_stds, self.sizes, self.shares)
 
-    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
-        """Return the first level, the sizes, and the shares, which add up to 1."""
-        shares = np.exp(parameters[..., 1 + self.sizes :])
-        shares /= shares.sum(axis=-1, keepdims=True)
-        return parameters[..., :1], parameters[..., 1 : 1 + self.sizes], shares
+    def split(self, parameters: Array) -> tuple[Array, Array]:
+        """Return one shape's sizes, and its shares, which add up to 1."""
+        shares = np.exp(parameters[1 + self.sizes :])
+        return parameters[1 : 1 + self.sizes], shares / shares.sum()
 
     def joined(self, sizes: Array, shares: Array) -> Array:
         """Return rows of parameters, at the level 0."""
-        logs = np.log(shares)
-        logs -= logs.mean(axis=1, keepdims=True)
-        return np.column_stack(
-            [np.zeros(len(logs)), np.broadcast_to(sizes, (len(logs), self.sizes)), logs]
-        )
+        logs, parameters = np.log(shares), np.zeros((len(shares), 1 + self.unknowns))
+        parameters[:, 1 : 1 + self.sizes] = sizes
+        parameters[:, 1 + self.sizes :] = logs - logs.sum(axis=1, keepdims=True) / self.shares
+        return parameters
+
+    def _filling(self, widths: Array) -> Array:
+        return widths / widths.dot(_to_total(widths.shape[1], self.mirrored))
 
 
 class Pieces(Template):
@@ -75,12 +86,13 @@ class Pieces(Template):
     size_stds = _JUMP_STDS
 
     def layers(self, parameters: Array) -> Layers:
-        first, jumps, shares = self.split(parameters)
-        back = [-jumps] * (self.shares - self.sizes - 1)
-        levels = np.cumsum(np.concatenate([first, jumps, *back], axis=-1), axis=-1)
-        widths = shares * np.exp(-self.medium.slowness * levels)
-        widths *= extent(self.mirrored) / widths.sum(axis=-1, keepdims=True)
-        return Layers(widths, widths * self.medium.profile(levels))
+        log_widths, levels = self.layout
+        widths = self._filling(np.exp(parameters.dot(log_widths)))
+        return Layers(widths, widths * self.medium.profile(parameters.dot(levels)))
+
+    @property
+    def layout(self) -> Layout:
+        return _layout_of_pieces(self.sizes, self.shares, self.medium.slowness)
 
 
 class Beads(Template):
@@ -89,9 +101,41 @@ class Beads(Template):
     size_stds = (_MASS_STD,)
 
     def layers(self, parameters: Array) -> Layers:
-        level, sizes, shares = self.split(parameters)
-        widths = np.zeros((*parameters.shape[:-1], self.unknowns), parameters.dtype)
-        widths[..., ::2] = shares * extent(self.mirrored)
-        contents = widths.copy()
-        contents[..., 1::2] = _USUAL_MASS * np.exp(sizes)
-        return Layers(widths, contents * np.exp(level))
+        log_widths, levels = self.layout
+        widths, contents = np.exp(parameters.dot(log_widths)), np.exp(parameters.dot(levels))
+        widths[:, 1::2] = 0
+        widths = self._filling(widths)
+        shares = widths.copy()
+        shares[:, 1::2] = _USUAL_MASS
+        return Layers(widths, shares * contents)
+
+    @property
+    def layout(self) -> Layout:
+        return _layout_of_beads(self.sizes, self.shares)
+
+
+@functools.cache
+def _priors(size_stds: tuple[float, ...], sizes: int, shares: int) -> Priors:
+    stds = np.array([[std] * sizes + [_SHARE_STD] * shares for std in size_stds])
+    return Priors(stds**2, np.full(len(stds), -np.log(len(stds))), np.ones(1))
+
+
+@functools.cache
+def _layout_of_pieces(sizes: int, shares: int, slowness: float) -> Layout:
+    first, jumps, logs = np.hsplit(np.eye(1 + sizes + shares), [1, 1 + sizes])
+    levels = np.hstack([first, jumps, *[-jumps] * (shares - sizes - 1)]).cumsum(axis=1)
+    return Layout(logs - slowness * levels, levels)
+
+
+@functools.cache
+def _layout_of_beads(sizes: int, shares: int) -> Layout:
+    first, masses, logs = np.hsplit(np.eye(1 + sizes + shares), [1, 1 + sizes])
+    log_widths, levels = np.zeros((2, len(first), sizes + shares))
+    log_widths[:, ::2], levels[:, 1::2] = logs, masses
+    return Layout(log_widths, first + levels)
+
+
+@functools.cache
+def _to_total(layers: int, mirrored: bool) -> Array:
+    """Return the matrix that gives each layer its stack's length over the length it should have."""
+    return np.full((layers, layers), 1 / extent(mirrored))
