@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 import numba
 
+from study.solver import vector_code  # noqa: F401, it teaches numba the lanes
+
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # NaN and infinity keep their meaning: they reject a step.
@@ -16,6 +18,11 @@ BARE = _COMMON | {"_nrt": False}
 _REORDERED = {"fastmath": {"reassoc", "contract"}}
 # A part of a kernel needs no way in from Python, which saves compile time.
 _PART = {"forceinline": True, "no_cpython_wrapper": True}
+_AS_WRITTEN = BARE | {"fastmath": {"contract"}, "no_rewrites": True}
+with suppress(Exception):  # a numba with other internals takes the long way
+    from study.solver.short_pipeline import ShortCompiler
+
+    _AS_WRITTEN["pipeline_class"] = ShortCompiler
 
 
 def compiled(kernel: Kernel) -> Kernel:
@@ -36,6 +43,19 @@ def bare(kernel: Kernel) -> Kernel:
 def bare_inlined(helper: Kernel) -> Kernel:
     """Compile a part of a `bare` kernel."""
     return numba.njit(**BARE, **_REORDERED, **_PART)(helper)  # type: ignore
+
+
+def as_written(kernel: Kernel) -> Kernel:
+    """Do as `bare` does, but sooner, by leaving the loops as they are.
+
+    The kernel has no closures, and spells out any vector instructions with `lanes`.
+    """
+    return dispatcher_of(kernel, _AS_WRITTEN)
+
+
+def as_written_inlined(helper: Kernel) -> Kernel:
+    """Compile a part of an `as_written` kernel."""
+    return numba.njit(**_AS_WRITTEN, **_PART)(helper)  # type: ignore
 
 
 def dispatcher_of(kernel: Callable[..., Any], options: dict[str, Any]) -> Any:

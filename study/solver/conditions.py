@@ -9,7 +9,7 @@ import numpy as np
 from study.arrays import Array
 from study.solver.lane_kernels import LaneKernel
 from study.solver.lanes import (
-    any_case,
+    any_lane,
     by_case,
     cases_at_once,
     gather,
@@ -54,7 +54,7 @@ def _fill_conditions(entries: Array, found: Array, room: Array) -> None:
                         other += rows[j, k] * rows[j, k]
                         overlap += rows[i, k] * rows[j, k]
                     turns = overlap * overlap > _ORTHOGONAL * own * other
-                    if not any_case(turns):
+                    if not any_lane(turns):
                         continue
                     turned, gap = True, (other - own) / 2
                     reach = sqrt(gap * gap + overlap * overlap)

@@ -5,7 +5,7 @@ each other. Here each compilation is one file, named by its fingerprint and seal
 So there is no index and no lock: writers of one name write equivalent code, and a file that is
 damaged, or is another's, counts as missing and is written again.
 
-This is the only module that leans on numba's internals. Any failure in it costs a compilation.
+It leans on numba's internals. Any failure in it costs a compilation.
 """
 
 import hashlib

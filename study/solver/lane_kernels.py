@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from study.solver import vector_code  # noqa: F401, it teaches numba the lanes
 from study.solver.compiled import BARE, Kernel, dispatcher_of, has_code
 
 # Python takes about as long for so many multiplications as numba does for one kernel.

@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.imputils import lower_constant
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
@@ -60,6 +61,11 @@ def _spread(context: Any, builder: Any, source: Any, target: _Vector, value: Any
     return _shuffle(builder, first, [0] * WIDTH)
 
 
+@lower_constant(_Vector)
+def _constant(context: Any, builder: Any, kind: _Vector, value: Any) -> Any:
+    return context.get_value_type(kind)([value] * WIDTH)
+
+
 def _shuffle(builder: Any, vector: Any, order: Sequence[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_LANE, len(order))(list(order)))
 
@@ -71,7 +77,7 @@ def _define(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
     class Template(AbstractTemplate):
         def generic(self, arguments: Any, keywords: Any) -> Any:
             # Python's own operators keep their meaning for plain numbers.
-            is_ours = _LANES in arguments or function.__module__ == lanes.__name__
+            is_ours = function.__module__ == lanes.__name__ or {_LANES, _CONDITIONS} & {*arguments}
             fits = tuple(map(_lifted, arguments)) == signature.args
             return signature if is_ours and fits else None
 
@@ -85,16 +91,17 @@ def _instruction(name: str, *first: Any) -> Callable[..., Any]:
 
 
 def _intrinsic(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, full_name), [value]
+    def emit(builder: Any, *values: Any) -> Any:
+        kind, full_name = (
+            ir.FunctionType(_VECTOR, [_VECTOR] * len(values)),
+            f"llvm.{name}.v{WIDTH}f64",
         )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), values)
 
     return emit
 
 
-def _any_case(builder: Any, conditions: Any) -> Any:
+def _any_lane(builder: Any, conditions: Any) -> Any:
     bits = ir.IntType(WIDTH)
     return builder.icmp_unsigned("!=", builder.bitcast(conditions, bits), bits(0))
 
@@ -149,13 +156,34 @@ def _scatter(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _place(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.args[0]
+    table = context.make_array(kind)(context, builder, values[0])
+    first = cgutils.get_item_pointer(context, builder, kind, table, values[1:3])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@lower_builtin(lanes.load, types.Array, types.intp, types.intp)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_place(context, builder, signature, values), align=8)
+
+
+@lower_builtin(lanes.store, types.Array, types.intp, types.intp, _LANES)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[3], _place(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+_PLACE = types.Array(types.float64, 2, "C"), types.intp, types.intp
+type_callable(lanes.load)(lambda _: lambda table, row, column: _LANES(*_PLACE))
+type_callable(lanes.store)(lambda _: lambda table, row, column, value: types.none(*_PLACE, _LANES))
 type_callable(lanes.gather)(lambda _: lambda values, first: _LANES(values, types.intp))
 type_callable(lanes.scatter)(
     lambda _: lambda values, first, found: types.none(values, types.intp, _LANES)
 )
-for _function in (lanes.by_case, lanes.by_row):
-    type_callable(_function)(lambda _: lambda room: room.copy(dtype=_LANES))
-    lower_builtin(_function, types.Array)(_view)
+for _viewer in (lanes.by_case, lanes.by_row):
+    type_callable(_viewer)(lambda _: lambda room: room.copy(dtype=_LANES))
+    lower_builtin(_viewer, types.Array)(_view)
 for _name, _code in _ARITHMETIC.items():
     for _prefix in ("", "i"):
         _define(getattr(operator, _prefix + _name), _LANES(_LANES, _LANES), _instruction(_code))
@@ -165,8 +193,12 @@ for _name, _code in _COMPARISONS.items():
     )
 _define(operator.neg, _LANES(_LANES), _instruction("fneg"))
 _define(abs, _LANES(_LANES), _intrinsic("fabs"))
-_define(lanes.sqrt, _LANES(_LANES), _intrinsic("sqrt"))
+for _function in (lanes.sqrt, lanes.exp, lanes.log, lanes.rint):
+    _define(_function, _LANES(_LANES), _intrinsic(_function.__name__))
+_define(lanes.copysign, _LANES(_LANES, _LANES), _intrinsic("copysign"))
+for _name in ("and_", "or_"):
+    _define(getattr(operator, _name), _CONDITIONS(_CONDITIONS, _CONDITIONS), _instruction(_name))
 _define(lanes.where, _LANES(_CONDITIONS, _LANES, _LANES), _instruction("select"))
-_define(lanes.any_case, types.boolean(_CONDITIONS), _any_case)
+_define(lanes.any_lane, types.boolean(_CONDITIONS), _any_lane)
 _define(lanes.lane_sum, types.float64(_LANES), _lane_sum)
 _define(lanes.cases_at_once, types.intp(), lambda builder: cgutils.intp_t(WIDTH))

@@ -204,7 +204,7 @@ def test_the_fingerprint_follows_the_variables_of_an_enclosing_function():
 
 
 def test_every_kernel_of_the_package_can_be_kept():
-    decorated = re.compile(r"^@(compiled|bare|LaneKernel)$", re.MULTILINE)
+    decorated = re.compile(r"^@(compiled|bare|as_written|LaneKernel)$", re.MULTILINE)
     paths = [p for p in (ROOT / "study").rglob("*.py") if decorated.search(p.read_text("utf-8"))]
     names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths]
     members = [each for name in names for each in vars(importlib.import_module(name)).values()]

@@ -14,9 +14,25 @@ from study.equations.string.operator import string_blocks
 from study.profiles.bases import basis_for
 from study.solver import lane_kernels
 from study.solver.batch import Batch, solve
-from study.solver.compiled import BARE
+from study.solver.compiled import BARE, as_written
 from study.solver.lane_kernels import LaneKernel, sparing_the_compiler
-from study.solver.lanes import by_case, cases_at_once, gather, scatter, scratch, sqrt, where
+from study.solver.lanes import (
+    WIDTH,
+    any_lane,
+    by_case,
+    cases_at_once,
+    copysign,
+    exp,
+    gather,
+    load,
+    log,
+    rint,
+    scatter,
+    scratch,
+    sqrt,
+    store,
+    where,
+)
 from study.solver.operator import Operator
 from tests.references import spectrum
 
@@ -97,6 +113,26 @@ def test_the_compiler_is_spared_until_python_would_take_longer(monkeypatch, tmp_
         later = LaneKernel(roots)
         assert is_compiled_after(later, 0.1)
     assert not later.dispatcher.stats.cache_misses
+
+
+def every_operation(table, results):
+    for column in range(0, table.shape[1], WIDTH):
+        a, b, total = load(table, 0, column), load(table, 1, column), 1.0
+        total = total + a * b - a / 3.0
+        store(results, 0, column, total)
+        store(results, 1, column, copysign(sqrt(abs(a)), -b))
+        store(results, 2, column, exp(rint(a)) + log(abs(b)))
+        store(results, 3, column, where((a < b) & (a > 0.0) | (b > 2.0), a, 7.0))
+        store(results, 4, column, 1.0 if any_lane(a > 9.0) else 0.0)
+
+
+def test_compiled_lanes_mean_what_arrays_do():
+    table = np.random.default_rng(0).uniform(-3, 3, (2, 3 * WIDTH))
+    table[0, [1, -1]] = np.nan, 10
+    found, expected = np.zeros((2, 5, table.shape[1]))
+    as_written(every_operation)(table, found)
+    every_operation(table, expected)
+    np.testing.assert_allclose(found, expected, rtol=1e-14)
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86's instructions")

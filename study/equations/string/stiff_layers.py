@@ -21,10 +21,11 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.equations.sturm_liouville.layers import ANGLE_TOLERANCE, ETA_SERIES, XI_SERIES
-from study.solver.automatic.lanes import (
-    LANES,
+from study.solver.compiled import as_written, as_written_inlined
+from study.solver.lanes import (
+    WIDTH,
     Lanes,
-    anywhere,
+    any_lane,
     copysign,
     exp,
     load,
@@ -34,16 +35,15 @@ from study.solver.automatic.lanes import (
     store,
     where,
 )
-from study.solver.bare import bare, bare_inlined
 
 _MOST_SHOTS = 100
 _THIN = 1e-4
 _ARC_TANGENT_SERIES = np.array([(-1) ** n / (2 * n + 1) for n in range(7, -1, -1)])
 # What a shot keeps of each layer. Each solution has p, p′/k, g and d at the layer's start.
-_FIRST, _SECOND = 0, 4 * LANES
-_COS, _SIN, _FIRST_SCALE, _SECOND_SCALE = range(8 * LANES, 12 * LANES, LANES)
+_FIRST, _SECOND = 0, 4 * WIDTH
+_COS, _SIN, _FIRST_SCALE, _SECOND_SCALE = range(8 * WIDTH, 12 * WIDTH, WIDTH)
 _K, _ALPHA, _C, _TURN_COS, _TURN_SIN, _FADE, _SQUARE, _SLOPE, _ROW = range(
-    12 * LANES, 21 * LANES, LANES
+    12 * WIDTH, 21 * WIDTH, WIDTH
 )
 
 # u, v, u′ and v′ between layers, and p, p′/k, g and d within one.
@@ -73,7 +73,7 @@ def stiff_layered_eigenvalues(
     return found[:, :count], squares, slopes
 
 
-@bare
+@as_written
 def _solve(
     widths: Array,
     masses: Array,
@@ -88,7 +88,7 @@ def _solve(
     stacks, layers = widths.shape
     for b in range(stacks):
         w, m = widths[b], masses[b]
-        for j in range(0, found.shape[1], LANES):
+        for j in range(0, found.shape[1], WIDTH):
             level, value = load(modes, 0, j), load(found, b, j)
             target = math.pi * (load(modes, 1, j) - 0.5 * level)
             low, high = 0.0, math.inf
@@ -100,7 +100,7 @@ def _solve(
                 going = (abs(excess) > tolerance) & (abs(step) > 1e-14 * value)
                 store(found, b, j, where(going, math.nan, value + step))
                 going = going & (abs(step) < math.inf)
-                if not anywhere(going):
+                if not any_lane(going):
                     break
                 low, high = where(excess > 0.0, low, value), where(excess > 0.0, value, high)
                 tried = value + where(step < 3.0 * value, step, 3.0 * value)
@@ -112,7 +112,7 @@ def _solve(
                 store(means, (stacks + b) * layers + i, j, load(kept, i, _SLOPE) / mass)
 
 
-@bare_inlined
+@as_written_inlined
 def _shoot(
     w: Array, m: Array, bending: float, value: Lanes, kept: Array
 ) -> tuple[Lanes, _Solution, _Solution]:
@@ -154,7 +154,7 @@ def _shoot(
     return angle, first, second
 
 
-@bare_inlined
+@as_written_inlined
 def _parts(whole: _Solution, kick: Lanes, a: Lanes, inverses: tuple[Lanes, ...]) -> _Solution:
     """Split a solution into wave and bend, past a point mass. `inverses` are 1/C, 1/k and 1/α."""
     (u, v, du, dv), (by_c, by_k, by_alpha) = whole, inverses
@@ -168,19 +168,19 @@ def _parts(whole: _Solution, kick: Lanes, a: Lanes, inverses: tuple[Lanes, ...])
     )
 
 
-@bare_inlined
+@as_written_inlined
 def _whole(parts: _Solution, k: Lanes, a: Lanes, alpha: Lanes) -> _Solution:
     p, dp, q, dq = parts[0], k * parts[1], parts[2] + parts[3], alpha * (parts[2] - parts[3])
     return p + q, (1.0 + a) * p - a * q, dp + dq, (1.0 + a) * dp - a * dq
 
 
-@bare_inlined
+@as_written_inlined
 def _carried(parts: _Solution, cos: Lanes, sin: Lanes, fade: Lanes) -> _Solution:
     p, dp, g, d = parts
     return cos * p + sin * dp, cos * dp - sin * p, g, fade * d
 
 
-@bare_inlined
+@as_written_inlined
 def _keep_mixture(
     cos: Lanes, one: _Solution, sin: Lanes, other: _Solution, kept: Array, layer: int, at: int
 ) -> tuple[Lanes, _Solution]:
@@ -190,11 +190,11 @@ def _keep_mixture(
     scale = 1.0 / (abs(p) + abs(dp) + abs(g) + abs(d))
     mixture = scale * p, scale * dp, scale * g, scale * d
     for part in range(4):
-        store(kept, layer, at + part * LANES, mixture[part])
+        store(kept, layer, at + part * WIDTH, mixture[part])
     return scale, mixture
 
 
-@bare_inlined
+@as_written_inlined
 def _meet_end(
     w: Array,
     m: Array,
@@ -216,18 +216,16 @@ def _meet_end(
     flux = load(kept, last, _C) * load(kept, last, _K) * (p * p + dp * dp)
     for i in range(last, -1, -1):
         k, alpha, fade = load(kept, i, _K), load(kept, i, _ALPHA), load(kept, i, _FADE)
-        g, first = first * load(kept, i, _FIRST + 2 * LANES), first * fade
+        g, first = first * load(kept, i, _FIRST + 2 * WIDTH), first * fade
         p = first * load(kept, i, _FIRST) + second * load(kept, i, _SECOND)
-        dp = first * load(kept, i, _FIRST + LANES) + second * load(kept, i, _SECOND + LANES)
-        d = first * load(kept, i, _FIRST + 3 * LANES) + second * load(kept, i, _SECOND + 3 * LANES)
+        dp = first * load(kept, i, _FIRST + WIDTH) + second * load(kept, i, _SECOND + WIDTH)
+        d = first * load(kept, i, _FIRST + 3 * WIDTH) + second * load(kept, i, _SECOND + 3 * WIDTH)
         square = _mean_square(kept, i, w[i], (p, dp, g, d))
         energy = load(kept, i, _C) * (
             k * k * (p * p + dp * dp) + 4.0 * alpha * alpha * g * d * fade
         )
         store(kept, i, _SQUARE, square)
-        store(
-            kept, i, _SLOPE, where(1.0 * (w[i] > 0.0), energy - value * (m[i] / w[i]) * square, 0.0)
-        )
+        store(kept, i, _SLOPE, where(w[i] > 0.0, energy - value * (m[i] / w[i]) * square, 0.0))
         mass = mass + m[i] * square
         first, second = first * load(kept, i, _FIRST_SCALE), second * load(kept, i, _SECOND_SCALE)
         cos, sin = load(kept, i, _COS), load(kept, i, _SIN)
@@ -235,7 +233,7 @@ def _meet_end(
     return angle, mass, flux
 
 
-@bare_inlined
+@as_written_inlined
 def _mean_square(kept: Array, layer: int, width: float, parts: _Solution) -> Lanes:
     """Return ⟨u²⟩ from p, p′/k and d at a layer's start, and g at its end."""
     p, dp, g, d = parts
@@ -251,7 +249,7 @@ def _mean_square(kept: Array, layer: int, width: float, parts: _Solution) -> Lan
     return where(alpha * width < _THIN, 0.5 * (start * start + end * end), mean)
 
 
-@bare_inlined
+@as_written_inlined
 def _cos_and_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     turns = rint(angle * (1 / math.pi))
     rest, sign = angle - math.pi * turns, 1.0 - 2.0 * abs(turns - 2.0 * rint(0.5 * turns))
@@ -261,7 +259,7 @@ def _cos_and_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
     return sign * (1.0 + even * z), sign * rest * (1.0 + odd * z)
 
 
-@bare_inlined
+@as_written_inlined
 def _angle_near(near: Lanes, y: Lanes, x: Lanes) -> Lanes:
     """Return the angle of (x, y) that lies nearest: to 1e-7, and exactly at every quarter turn."""
     steep = abs(y) > abs(x)

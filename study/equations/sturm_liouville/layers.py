@@ -24,9 +24,10 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers, Mask
-from study.solver.automatic.lanes import (
-    LANES,
-    anywhere,
+from study.solver.compiled import as_written
+from study.solver.lanes import (
+    WIDTH,
+    any_lane,
     copysign,
     exp,
     load,
@@ -36,7 +37,6 @@ from study.solver.automatic.lanes import (
     store,
     where,
 )
-from study.solver.bare import bare
 
 # Newton's last step, taken from an angle this near, leaves only rounding error.
 ANGLE_TOLERANCE = 1e-7
@@ -49,7 +49,7 @@ XI_SERIES, ETA_SERIES = (
 # What a layer's row of work holds. The tail is twice the mean of (sinh t√Z / √Z)² over 0 < t < 1.
 # Then each shot has |u|, its slope and the zeros passed, at the layer's left.
 _G, _XI, _ETA, _TAIL, _TURNS, _U, _V, _ZEROS, _FAR_U, _FAR_V, _FAR_ZEROS, _ROW = range(
-    0, 12 * LANES, LANES
+    0, 12 * WIDTH, WIDTH
 )
 # The means ⟨u²⟩ and ⟨u′²⟩ take the place of what they are made from.
 _SQUARE, _SLOPE = _XI, _ETA
@@ -83,15 +83,15 @@ def layered_eigenvalues(
     (stacks, layers), count, in_logs = widths.shape, guesses.shape[-1], loads is None
     widths, masses = np.ascontiguousarray(widths), np.ascontiguousarray(masses)
     loads = np.zeros(widths.shape) if loads is None else np.ascontiguousarray(loads)
-    results, work = np.empty((4, stacks * layers * count + LANES)), np.empty((layers + 1, _ROW))
+    results, work = np.empty((4, stacks * layers * count + WIDTH)), np.empty((layers + 1, _ROW))
     values = results[_GUESS:, : stacks * count].reshape(2, stacks, count)
     values[0] = guesses
     _solve(widths, masses, loads, in_logs, modes, count, tolerance, results, work)
-    rates = results[:_GUESS, :-LANES].reshape(2, stacks, layers, count)
+    rates = results[:_GUESS, :-WIDTH].reshape(2, stacks, layers, count)
     return values[1], rates[0], rates[1]
 
 
-@bare
+@as_written
 def _solve(
     widths: Array,
     masses: Array,
@@ -114,7 +114,7 @@ def _solve(
             length += w if (w >= 0.0) & (m > 0.0) else math.nan
             mass += m
         # Lanes beyond the `count` of modes spill into results that this order writes later.
-        for k in range(modes.shape[1] - LANES, -1, -LANES):
+        for k in range(modes.shape[1] - WIDTH, -1, -WIDTH):
             target, value = math.pi * load(modes, 2, k), load(results, _GUESS, b * count + k)
             scale = target / length
             spacing = scale * target / mass
@@ -127,13 +127,13 @@ def _solve(
                     root, inverse = sqrt(abs(z)), 1.0 / z
                     turns = where(z < 0.0, rint(root * (1 / math.pi)), 0.0)
                     angle = root - math.pi * turns
-                    rest, even, odd = where(turns, -angle * angle, z), 0.0, 0.0
+                    rest, even, odd = where(turns > 0.0, -angle * angle, z), 0.0, 0.0
                     for n in range(XI_SERIES.size):
                         even, odd = even * rest + XI_SERIES[n], odd * rest + ETA_SERIES[n]
                     xi = 1.0 + even * rest
-                    eta = (1.0 + odd * rest) * where(turns, -angle * root * inverse, 1.0)
+                    eta = (1.0 + odd * rest) * where(turns > 0.0, -angle * root * inverse, 1.0)
                     steep = z > _QUARTER_TURN_SQUARED
-                    if anywhere(steep):
+                    if any_lane(steep):
                         growth = 0.5 * exp(root)
                         xi = where(steep, growth + 0.25 / growth, xi)
                         eta = where(steep, (2.0 * growth - xi) * root * inverse, eta)
@@ -149,8 +149,8 @@ def _solve(
                     v, zeros = 1.0 - u, 0.0
                     while True:
                         store(work, edge, at, u)
-                        store(work, edge, at + LANES, v)
-                        store(work, edge, at + 2 * LANES, zeros)
+                        store(work, edge, at + WIDTH, v)
+                        store(work, edge, at + 2 * WIDTH, zeros)
                         i, edge = edge - side, edge + 1 - 2 * side
                         if (i < 0) | (i == layers):
                             break
@@ -196,7 +196,7 @@ def _solve(
                 going = (abs(excess) > tolerance) & (abs(change) > 1e-14 * abs(value))
                 found = where(going, math.nan, value + change)
                 going = going & (abs(change) < math.inf)
-                if not anywhere(going):
+                if not any_lane(going):
                     break
                 low, high = where(excess > 0.0, low, value), where(excess > 0.0, value, high)
                 longest = 3.0 * (value - least) + spacing

@@ -9,7 +9,7 @@ I. S. Dhillon, Fernando's solution to Wilkinson's problem (1997).
 """
 
 from study.solver.lane_kernels import lane_helper
-from study.solver.lanes import Lanes, any_case, sqrt, where
+from study.solver.lanes import Lanes, any_lane, sqrt, where
 
 UNDERFLOW = 1e-290
 _ROUNDING = 2e-16
@@ -23,7 +23,7 @@ def lowest_eigenvalues(found: Lanes, squares: Lanes, size: int, count: int, norm
     for top in range(size):
         for _ in range(_MOST_SWEEPS if top < size - 1 else 0):
             going = squares[top] > negligible
-            if not any_case(going):
+            if not any_lane(going):
                 break
             root = sqrt(squares[top])
             gap = (found[top + 1] - found[top]) / (2 * root)
@@ -53,7 +53,7 @@ def lowest_eigenvalues(found: Lanes, squares: Lanes, size: int, count: int, norm
             for i in range(top + 2, size):
                 pivot = found[i] - level - squares[i - 1] / pivot
                 least = where(pivot < least, pivot, least)
-            if not any_case(least <= 0):
+            if not any_lane(least <= 0):
                 return
 
 

@@ -16,7 +16,7 @@ from study.arrays import Array, Integers, Mask
 from study.solver.automatic.medium import extent
 from study.solver.automatic.noise import noise_of
 from study.solver.automatic.templates import Template
-from study.solver.bare import bare
+from study.solver.compiled import as_written
 
 # The start counts as a step that was taken.
 _FIRST_DAMPING = 1e-2
@@ -91,7 +91,7 @@ class Descent:
         self._expected = self._expected[kept]
 
 
-@bare
+@as_written
 def _advance(
     misfit: Array,
     by_width: Array,

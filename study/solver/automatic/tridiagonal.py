@@ -15,13 +15,13 @@ import functools
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.solver.automatic.lanes import LANES, copysign, load, log, padded, sqrt, store, where
-from study.solver.bare import bare
+from study.solver.compiled import as_written
+from study.solver.lanes import WIDTH, copysign, load, log, padded, sqrt, store, where
 
 _ENTRIES_AT_ONCE = 256
 # A product of so many pivots does not overflow.
 _PIVOTS_IN_A_LOGARITHM = 9
-_DIAGONAL, _BESIDE, _SPARE, _ROW = range(0, 4 * LANES, LANES)
+_DIAGONAL, _BESIDE, _SPARE, _ROW = range(0, 4 * WIDTH, WIDTH)
 
 
 class ShiftedSystems:
@@ -66,7 +66,7 @@ def _lower_triangle(size: int) -> list[Integers]:
     return np.array_split(np.array([i, j, (i + 1) * size + j]), i.size // _ENTRIES_AT_ONCE + 1, 1)
 
 
-@bare
+@as_written
 def _solve(
     table: Array, pairs: Array, blur: float, solutions: Array, deviances: Array, work: Array
 ) -> None:
@@ -75,7 +75,7 @@ def _solve(
     The jth of these vectors becomes the v of the reflection I − vvᵀ, from its jth entry on.
     """
     size = len(work)
-    for k in range(0, table.shape[1], LANES):
+    for k in range(0, table.shape[1], WIDTH):
         squares = 0.0
         for j in range(size):
             mirror, length = j * size, 0.0
@@ -127,10 +127,10 @@ def _solve(
                 store(solutions, pair * size + j, k, value)
 
 
-@bare
+@as_written
 def _reflect_back(mirrors: Array, vectors: Array) -> None:
     size = len(vectors)
-    for k in range(0, vectors.shape[1], LANES):
+    for k in range(0, vectors.shape[1], WIDTH):
         for j in range(size - 1, -1, -1):
             along = 0.0
             for i in range(j, size):
