@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy  # which loads its parts on first use
 from pydantic import Field
-from scipy.special import ndtri
 
 from study import limits
 from study.arrays import Array
@@ -72,7 +72,9 @@ class RandomCosines(Ensemble):
     def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
         orders = np.arange(1.0, self.terms)
         frequencies = np.pi * (2 if self.even else 1) * orders
-        waves = _Waves(ndtri(uniform) / orders**self.decay, frequencies, np.zeros(orders.size))
+        waves = _Waves(
+            scipy.special.ndtri(uniform) / orders**self.decay, frequencies, np.zeros(orders.size)
+        )
         return self._of_waves(unknown, waves, size)
 
 
@@ -91,7 +93,7 @@ class RandomField(Ensemble):
 
     def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Any:
         frequencies = self.frequencies()
-        symmetric, other = ndtri(uniform).reshape(-1, 2).T
+        symmetric, other = scipy.special.ndtri(uniform).reshape(-1, 2).T
         amplitudes = symmetric + (0 if self.even else 1j * other)
         weights = np.exp(-np.square(frequencies * self.length) / 4)
         phases = frequencies / 2 + np.angle(amplitudes)

@@ -15,7 +15,7 @@ def sized_cache(build: Callable[..., Blocks]) -> Callable[..., Blocks]:
         # The newest entry always fits, however large: its batch needs it again at once.
         return min(
             _BYTES,
-            2000 + sum(getattr(each, "nbytes", 0) or each.matrices.nbytes for each in blocks),
+            2000 + sum(each.nbytes for each in blocks),
         )
 
     return cachetools.cached(cachetools.LRUCache(_BYTES, size), lock=threading.Lock())(build)

@@ -17,8 +17,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads its parts on first use
 import xarray as xr
-from scipy.special import bdtr, stdtr
 
 from study.analysis.cases import ERRORS, REPLICATE, has_result, unknown_name, with_replicates
 from study.analysis.comparing.cells import at_cells, grid_dims
@@ -57,9 +57,11 @@ class Tally(NamedTuple):
     def p_values(self, rivals: Integers | int = 1) -> Array:
         """Return the chance that equally good cells would differ at least so much."""
         fewer, decided = np.minimum(self.wins, self.losses), self.wins + self.losses
-        p = np.minimum(2 * bdtr(fewer, decided, 0.5), 1)
+        p = np.minimum(2 * scipy.special.bdtr(fewer, decided, 0.5), 1)
         swept = self.too_few(rivals) & (fewer == 0) & (decided == self.draws) & (self.draws > 1)
-        p[swept] = np.fmin(2 * stdtr(self.draws[swept] - 1, -np.abs(self.t_values[swept])), 1)
+        p[swept] = np.fmin(
+            2 * scipy.special.stdtr(self.draws[swept] - 1, -np.abs(self.t_values[swept])), 1
+        )
         return np.asarray(p)
 
     def verdicts(self, rivals: Integers | int = 1) -> Integers:
@@ -126,7 +128,9 @@ class PairedDraws:
             is_draw = ~np.isnan(scores[first]) & ~np.isnan(scores[second])
             gains += (is_draw & converged[first] & ~converged[second]).sum(axis=1)
             lapses += (is_draw & converged[second] & ~converged[first]).sum(axis=1)
-        clear = ~random | (2 * bdtr(np.minimum(gains, lapses), gains + lapses, 0.5) < SIGNIFICANCE)
+        clear = ~random | (
+            2 * scipy.special.bdtr(np.minimum(gains, lapses), gains + lapses, 0.5) < SIGNIFICANCE
+        )
         own = at_cells(self.summary, own_method_cells(self.summary), np.stack([first, second]))
         return np.asarray(np.sign(gains - lapses) * (clear & ~own.any(axis=0)))
 

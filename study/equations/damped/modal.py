@@ -62,6 +62,10 @@ class ElementBlock(NamedTuple):
     x: Array
     own: slice
 
+    @property
+    def nbytes(self) -> int:
+        return self.matrices.nbytes
+
     def couplings(self, a: Array) -> Array:
         """Return A as (case, n, n), for the dampings' values at the points of all blocks."""
         return np.asarray((self.matrices.T * a[:, None, self.own]) @ self.matrices)

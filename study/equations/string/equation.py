@@ -11,7 +11,6 @@ from study import limits
 from study.arrays import Array, Mask
 from study.equations.string.collocation import collocation_eigenvalues
 from study.equations.string.forward import accurate_eigenvalues
-from study.equations.string.stiff_forward import stiff_eigenvalues
 from study.equations.string.stiffness import rises_like_stiffness, stiffness_fault
 from study.equations.string.uniform import wavenumbers
 from study.equations.string.unknown import DENSITY
@@ -67,6 +66,8 @@ class String(SturmLiouville):
             raise InputError(
                 f"with a stiffness the limit is {limits.MODE_NUMBER} eigenvalues, not {count}."
             )
+        from study.equations.string.stiff_forward import stiff_eigenvalues  # slow to import
+
         return stiff_eigenvalues(profile, count, stiffness)
 
     def spectrum_among_many(

@@ -6,7 +6,7 @@ left to shooting.
 """
 
 import numpy as np
-import scipy.linalg
+import scipy  # which loads its parts on first use
 
 from study.arrays import Array
 from study.equations.string.elements import Elements

@@ -4,8 +4,7 @@ Since φ_i φ_j = cos (k_i − k_j)x ∓ cos (k_i + k_j)x, the basis's cosine mo
 even profile does not couple odd and even modes, so its matrix splits into two blocks. Two spectra
 are two blocks as well.
 
-A small block keeps a matrix for each ψ_m, which is fastest for a batch. A large one keeps only the
-moments, since the matrix of a sum of ψ_m follows from the sum of theirs.
+Only the moments are kept, since the matrix of a sum of ψ_m follows from the sum of theirs.
 """
 
 import functools
@@ -16,9 +15,6 @@ from scipy.linalg.lapack import dsyevr
 
 from study.arrays import Array, Integers
 from study.settings.boundaries import NEUMANN, TWO_SPECTRA, ends_of
-
-_MOST_KEPT_ENTRIES = 2_000_000
-_MOST_KEPT_ROWS = 400
 
 
 def block_modes(boundary: str, size: int) -> list[tuple[str, Integers]]:
@@ -60,11 +56,6 @@ class ModeIntegrals:
     def __getitem__(self, terms: slice) -> Array:
         """Return some G_m, shape (m, n, n)."""
         return self._matrices(self.moments[terms])
-
-    def for_block(self) -> "Array | ModeIntegrals":
-        """Return every G_m, or these integrals where the matrices are too large to keep."""
-        terms, rows, _ = self.shape
-        return self if rows > _MOST_KEPT_ROWS or terms * rows**2 > _MOST_KEPT_ENTRIES else self[:]
 
     @functools.cached_property
     def stripes(self) -> Array:

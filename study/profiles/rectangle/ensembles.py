@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy  # which loads its parts on first use
 from pydantic import Field
-from scipy.special import ndtri
 
 from study import limits
 from study.arrays import Array
@@ -29,7 +29,7 @@ class _Cosines(RandomCosines):
     def _profile(self, unknown: Unknown, uniform: Array, size: float) -> Surface:
         p, q = orders(self.terms)[:, 1:]
         table = np.zeros((math.isqrt(self.terms - 1) + 1,) * 2)
-        table[p, q] = ndtri(uniform) / np.hypot(p, q) ** self.decay
+        table[p, q] = scipy.special.ndtri(uniform) / np.hypot(p, q) ** self.decay
         frequencies = np.pi * (2 if self.even else 1) * np.arange(len(table))
         return _scaled(self, unknown, lambda s: np.cos(np.outer(s, frequencies)), table, size)
 
@@ -48,7 +48,7 @@ class _Field(RandomField):
         def waves(s: Array) -> Array:
             return np.hstack([np.cos(np.outer(s - 0.5, cosines)), np.sin(np.outer(s - 0.5, sines))])
 
-        table = np.outer(weights, weights) * ndtri(uniform).reshape(weights.size, -1)
+        table = np.outer(weights, weights) * scipy.special.ndtri(uniform).reshape(weights.size, -1)
         return _scaled(self, unknown, waves, table, size)
 
 

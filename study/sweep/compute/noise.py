@@ -1,7 +1,7 @@
 """Standard normal draws that depend on the seed, replicate, spectrum and mode number alone."""
 
 import numpy as np
-from scipy.special import ndtri
+import scipy  # which loads its parts on first use
 
 from study.arrays import Array
 from study.profiles.random_bits import uniform_from
@@ -16,4 +16,4 @@ def draws(seed: int, ends: str, mode: int, replicates: range, part: int = 0) -> 
     key = np.array([seed, part << 40 | ENDS.index(ends) << 32 | mode], dtype=np.uint64)
     counter, skipped = divmod(replicates.start, 4)
     bits = np.random.Philox(key=key, counter=counter).random_raw(skipped + len(replicates))
-    return ndtri(uniform_from(bits[skipped:]))
+    return scipy.special.ndtri(uniform_from(bits[skipped:]))

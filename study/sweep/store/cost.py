@@ -50,7 +50,7 @@ def _cell_cost(grid: Grid, cell: int) -> float:
 
 def _estimate_cost(modes: Modes) -> float:
     """The automatic estimate costs every equation about the same."""
-    return 0.25 + 3.5e-4 * mode_count(modes) ** 2
+    return 0.035 + 1.2e-4 * mode_count(modes) ** 2
 
 
 def _step_cost(settings: Settings, modes: Modes) -> float:
