@@ -14,8 +14,9 @@ from numba.extending import register_jitable
 
 from study.solver.compiled import BARE, Kernel, dispatcher_of, has_code
 
-# Python takes about as long for so many multiplications as numba does for one kernel.
-_OPERATIONS_PER_COMPILATION = 2_000_000
+# Python takes under a second for a kernel's allowance of multiplications, and numba several to
+# compile it. A call that takes a large share shows early that the allowance will not last.
+_ALLOWANCE, _LARGEST_CALL = 1_500_000, 100_000
 _SPARING = contextvars.ContextVar("sparing", default=False)
 
 
@@ -24,10 +25,10 @@ class LaneKernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.dispatcher = dispatcher_of(function, BARE)
-        self._allowance = float(_OPERATIONS_PER_COMPILATION)
+        self._allowance = float(_ALLOWANCE)
 
     def __call__(self, *arguments: Any, operations: float) -> Any:
-        is_cheap = _SPARING.get() and operations <= self._allowance
+        is_cheap = _SPARING.get() and operations <= min(self._allowance, _LARGEST_CALL)
         if not is_cheap or has_code(self.dispatcher, arguments):
             return self.dispatcher(*arguments)
         self._allowance -= operations
@@ -37,7 +38,7 @@ class LaneKernel:
 
 def lane_helper(helper: Kernel) -> Kernel:
     """Let lane kernels call a function, whether they are compiled or not."""
-    return register_jitable(forceinline=True, **BARE)(helper)
+    return register_jitable(**BARE)(helper)
 
 
 @contextlib.contextmanager

@@ -100,10 +100,11 @@ def roots(values, room):
 
 def test_the_compiler_is_spared_until_python_would_take_longer(monkeypatch, tmp_path):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(lane_kernels, "_ALLOWANCE", 100)
 
     def is_compiled_after(kernel, share):
         values = np.array([4.0, -3, 9] * 3)
-        kernel(values, scratch(1), operations=share * lane_kernels._OPERATIONS_PER_COMPILATION)
+        kernel(values, scratch(1), operations=share * 100)
         assert values.tolist() == [2, 9, 3] * 3
         return bool(kernel.dispatcher.signatures)
 

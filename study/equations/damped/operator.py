@@ -22,7 +22,7 @@ import numpy as np
 from study.arrays import Array, Integers, Numbers
 from study.equations.damped.leading import reciprocal
 from study.equations.damped.lowest import Extremes, lowest_pairs
-from study.equations.damped.pairs import wavenumbers
+from study.equations.sturm_liouville.free_modes import wavenumbers
 from study.equations.sturm_liouville.galerkin import block_modes
 from study.profiles.bases import Basis
 from study.settings.boundaries import NEUMANN

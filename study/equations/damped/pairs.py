@@ -10,16 +10,10 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers, Numbers
-from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN
+from study.equations.sturm_liouville.free_modes import wavenumbers
 
 # Rounding parts a double eigenvalue by up to this share of its size.
 BLUR = 1.5e-7
-_HALF_WAVES_FEWER = {DIRICHLET: 0.0, DIRICHLET_NEUMANN: 0.5, NEUMANN: 1.0}
-
-
-def wavenumbers(ends: str, modes: Integers) -> Array:
-    """Return the frequencies of these modes without damping. Free ends start at 0."""
-    return np.asarray(np.pi * (modes - _HALF_WAVES_FEWER[ends]))
 
 
 def apparent_travel_time(ends: str, modes: tuple[int, ...], values: Numbers) -> float:

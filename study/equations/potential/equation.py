@@ -6,9 +6,9 @@ import numpy as np
 
 from study.arrays import Array
 from study.equations.potential.collocation import collocation_eigenvalues
-from study.equations.potential.free import wavenumbers
 from study.equations.potential.unknown import POTENTIAL
 from study.equations.sturm_liouville.equation import SturmLiouville
+from study.equations.sturm_liouville.free_modes import wavenumbers
 from study.profiles.profile import Profile
 
 if TYPE_CHECKING:

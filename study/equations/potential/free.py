@@ -1,18 +1,11 @@
 """The spectrum without a potential, and how far a measured one lies from it."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from study.arrays import Array
-from study.settings.boundaries import DIRICHLET, DIRICHLET_NEUMANN, NEUMANN, ends_of
+from study.equations.sturm_liouville.free_modes import wavenumbers
+from study.settings.boundaries import ends_of
 from study.settings.modes import Modes
-
-_MISSING_HALF_WAVES = {DIRICHLET: 0.0, DIRICHLET_NEUMANN: 0.5, NEUMANN: 1.0}
-
-
-def wavenumbers(ends: str, modes: ArrayLike) -> Array:
-    """Return √μ for modes numbered from 1. With Neumann ends the first is the constant."""
-    return np.pi * (np.asarray(modes, dtype=float) - _MISSING_HALF_WAVES[ends])
 
 
 def offsets(boundary: str, modes: Modes, eigenvalues: Array) -> Array:

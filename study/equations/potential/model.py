@@ -16,10 +16,11 @@ import numpy as np
 from study.arrays import Array, Integers
 from study.equations.potential import start
 from study.equations.potential.forward import series_eigenvalues
-from study.equations.potential.free import apparent_size, offsets, wavenumbers
+from study.equations.potential.free import apparent_size, offsets
 from study.equations.potential.gaps import nearest_gaps
 from study.equations.potential.medium import PotentialMedium
 from study.equations.potential.operator import potential_blocks
+from study.equations.sturm_liouville.free_modes import wavenumbers
 from study.settings.boundaries import ends_of
 from study.settings.declarations import Settings
 from study.settings.modes import Modes, highest_mode

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.equations.potential.free import wavenumbers
+from study.equations.sturm_liouville.free_modes import wavenumbers
 from study.equations.sturm_liouville.galerkin import ModeIntegrals, block_modes, lowest_eigenvectors
 from study.equations.sturm_liouville.small_blocks import SmallBlock
 from study.profiles.bases import Basis

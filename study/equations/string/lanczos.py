@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from study.arrays import Array, Integers
-from study.equations.string.stripes import Stripes
+from study.equations.string.stripes import Stripes, sum_stripes
 from study.solver.compiled import bare, bare_inlined
 
 # A Ritz value's error is the square of its residual, and a Ritz vector's is the residual itself.
@@ -98,29 +98,12 @@ def _fill_modes(
                 gradients[case, m, slot] = share * (
                     share * masses[m] - 2 * _dot(couplings[m], vector)
                 )
-            _sum_stripes(vector, apart, together, scales, table)
+            sum_stripes(vector, apart, together, scales, table)
             # κ is proportional to ρ, so the rates give Rayleigh's quotient, with more digits.
             values[case, slot] = 0.0
             for m in range(masses.size):
                 gradients[case, m, slot] += _dot(tables[m], table)
                 values[case, slot] += a[m] * gradients[case, m, slot]
-
-
-@bare_inlined
-def _sum_stripes(
-    vector: Array, apart: Integers, together: Integers, scales: Array, table: Array
-) -> None:
-    """Sum w_i w_j along each stripe, for w = `vector`·`scales`, which overwrites the vector."""
-    for place in range(table.size):
-        table[place] = 0.0
-    for i in range(vector.size):
-        vector[i] *= scales[i]
-        one, other, twice = table[apart[i] :], table[together[i] :], 2 * vector[i]
-        for j in range(i):
-            one[j] += twice * vector[j]
-            other[j] += twice * vector[j]
-        one[i] += vector[i] * vector[i]
-        other[i] += vector[i] * vector[i]
 
 
 @bare_inlined

@@ -9,7 +9,7 @@ import numpy as np
 
 from study.arrays import Array, Integers, Mask
 from study.equations.string.lanczos import RESIDUAL_FOR_VALUES, RESIDUAL_FOR_VECTORS
-from study.equations.string.stripes import Stripes
+from study.equations.string.stripes import Stripes, sum_stripes
 from study.equations.sturm_liouville.small_blocks import fill_coupled_rates, take_cases
 from study.equations.sturm_liouville.tridiagonal import eigenvector, lowest_eigenvalues
 from study.solver.lane_kernels import LaneKernel, lane_helper
@@ -123,7 +123,7 @@ def _fill_modes(
                         total += ritz[step] * krylov[step, i]
                     vector[i] = total
                 fill_coupled_rates(couplings, masses, coupling, mass, vector, rates)
-                _sum_stripes(vector, apart, together, scales, table)
+                sum_stripes(vector, apart, together, scales, table)
                 # κ is proportional to ρ, so the rates give Rayleigh's quotient.
                 value = 0.0
                 for m in range(masses.size):
@@ -181,22 +181,3 @@ def _orthonormalize(krylov: Lanes, row: int) -> Lanes:
     for i in range(size):
         new[i] *= inverse
     return length
-
-
-@lane_helper
-def _sum_stripes(
-    vector: Lanes, apart: Integers, together: Integers, scales: Array, table: Lanes
-) -> None:
-    """Sum w_i w_j along each stripe, for w = `vector`·`scales`, which overwrites the vector."""
-    size = scales.size
-    for place in range(table.shape[0]):
-        table[place] = 0.0
-    for i in range(size):
-        vector[i] = own = scales[i] * vector[i]
-        one, other, twice = table[apart[i] :], table[together[i] :], 2 * own
-        for j in range(i):
-            product = twice * vector[j]
-            one[j] += product
-            other[j] += product
-        one[i] += own * own
-        other[i] += own * own

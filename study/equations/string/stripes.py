@@ -11,6 +11,8 @@ import numpy as np
 
 from study.arrays import Array, Integers
 from study.equations.sturm_liouville.galerkin import ModeIntegrals
+from study.solver.lane_kernels import lane_helper
+from study.solver.lanes import Lanes
 
 
 class Stripes(NamedTuple):
@@ -30,3 +32,22 @@ class Stripes(NamedTuple):
         tables = np.zeros((terms, size + size * (size + 1) // 2))
         tables[:, size:] = matrices[:, np.tri(size, dtype=bool)]
         return cls(tables, size + rows * (rows + 1) // 2, 0 * rows, np.ones(size))
+
+
+@lane_helper
+def sum_stripes(
+    vector: Lanes, apart: Integers, together: Integers, scales: Array, table: Lanes
+) -> None:
+    """Sum w_i w_j along each stripe, for w = `vector`·`scales`, which overwrites the vector."""
+    size = scales.size
+    for place in range(table.shape[0]):
+        table[place] = 0.0
+    for i in range(size):
+        vector[i] = own = scales[i] * vector[i]
+        one, other, twice = table[apart[i] :], table[together[i] :], 2 * own
+        for j in range(i):
+            product = twice * vector[j]
+            one[j] += product
+            other[j] += product
+        one[i] += own * own
+        other[i] += own * own
