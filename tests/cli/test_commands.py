@@ -157,14 +157,14 @@ def test_mistakes_exit_with_2_and_write_nothing(cli, tmp_path, words, message):
 
 def test_a_dry_run_counts_what_the_run_then_writes(cli, sweep, tmp_path):
     (tmp_path / "s.toml").write_text(
-        'replicates = 500\n[grid]\ndensity = "rho3"\nnoise = 0.1\nmatrix_size = [5, 30, 40]'
+        'replicates = 500\n[grid]\ndensity = "rho3"\nnoise = [0.1, 0.2]\nmatrix_size = [5, 30]'
     )
     printed = cli("run", "s.toml", "--dry-run").stdout.replace(",", "")
     found = {name: int(number) for name, number in re.findall(r"(\w+): +(\d+)", printed)}
     assert not (tmp_path / "s.zarr").exists()
     sweep(tmp_path / "s.toml", "s.zarr")
     sizes = [path.stat().st_size for path in (tmp_path / "s.zarr").rglob("*") if path.is_file()]
-    assert (found["cases"], found["invalid"], found["files"]) == (1500, 500, len(sizes))
+    assert (found["cases"], found["invalid"], found["files"]) == (2000, 1000, len(sizes))
     assert found["bytes"] == pytest.approx(sum(sizes), rel=0.3)
 
 

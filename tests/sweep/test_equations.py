@@ -78,7 +78,7 @@ def test_an_uneven_potential_warns_in_its_own_words():
 
 
 def test_a_dearer_equation_gets_smaller_blocks(monkeypatch):
-    spec = load_spec({"replicates": 150_000, "grid": {"density": "rho3"}})
+    spec = load_spec({"replicates": 400_000, "grid": {"density": "rho3"}})
     (usual,) = layout_of(spec).blocks.chunks
     monkeypatch.setattr(type(equation_named("string")), "relative_cost", 4.0)
     assert layout_of(spec).blocks.chunks[0] == pytest.approx(usual / 4, rel=0.1)

@@ -15,7 +15,7 @@ from study.sweep.store.status import counts_by_name
 
 def test_only_started_blocks_are_read(tmp_path, monkeypatch):
     noise = {"start": 0.01, "stop": 0.1, "count": 1000}
-    spec = load_spec({"replicates": 100, "grid": {"density": "rho3", "noise": noise}})
+    spec = load_spec({"replicates": 500, "grid": {"density": "rho3", "noise": noise}})
     read, block_counts = [], counts.block_counts
     monkeypatch.setattr(
         counts,
