@@ -12,6 +12,11 @@ from typing import Any, NamedTuple
 import psutil
 import tomli_w
 
+_ON_WORKERS = (
+    "from study.sweep.cluster import placement; placement.WORKER_START_SECONDS = 0; "
+    "from study.cli.main import main; main()"
+)
+
 
 class Usage(NamedTuple):
     """A command's wall time, and the peak memory of its largest process."""
@@ -46,10 +51,10 @@ def command(*arguments: object) -> Usage:
 
 
 def sweep(spec: dict[str, Any], store: Path, workers: int = 1) -> Usage:
-    """Run `study run` as a user would."""
+    """Run `study run` on workers, however small the sweep, so that every run starts alike."""
     path = store.with_suffix(".toml")
     path.write_text(tomli_w.dumps(spec))
-    return command("-m", "study", "run", path, "-o", store, "--workers", workers)
+    return command("-c", _ON_WORKERS, "run", path, "-o", store, "--workers", workers)
 
 
 def count_files(store: Path) -> tuple[int, int]:

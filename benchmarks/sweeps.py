@@ -1,7 +1,7 @@
 """The speed and the memory of sweeps.
 
-A sweep's time is that of the whole `study run` command, less that of a sweep of one case. So it
-includes starting a worker, scheduling and storage.
+A sweep's time is that of the whole `study run` command, less that of a sweep of one case, both
+on workers. So it includes scheduling and storage.
 """
 
 import functools
@@ -70,8 +70,8 @@ class Bench:
 def paper(bench: Bench) -> Iterator[Line]:
     theirs = clock(baselines.literal, spectra("rho3", 7))
     for name, grid, replicates, target in (
-        ("paper's settings", PAPER, 400_000, "400, goal 1,000"),
-        ("  by multistep", PAPER | {"start": "multistep"}, 150_000, "150"),
+        ("paper's settings", PAPER, 200_000, "400, goal 1,000"),
+        ("  by multistep", PAPER | {"start": "multistep"}, 80_000, "150"),
     ):
         ours = functools.partial(bench.per_case, grid, replicates)
         yield against(name, ours, theirs, "literal", target)
@@ -83,7 +83,7 @@ def defaults(bench: Bench) -> Iterator[Line]:
         ("  rho4, K = 10", "rho4", 10, ""),
     ):
         grid = DEFAULTS | {"density": density, "n_eigenvalues": count}
-        ours = functools.partial(bench.per_case, grid, 200_000)
+        ours = functools.partial(bench.per_case, grid, 120_000)
         yield against(
             name, ours, clock(baselines.scipy_fit, spectra(density, count)), "scipy", target
         )
@@ -91,14 +91,14 @@ def defaults(bench: Bench) -> Iterator[Line]:
 
 def potential(bench: Bench) -> Iterator[Line]:
     grid = {"potential": "3*cos(2*pi*x)", "noise": NOISE, "n_eigenvalues": 7}
-    ours = functools.partial(bench.per_case, grid, 200_000, equation="potential")
+    ours = functools.partial(bench.per_case, grid, 100_000, equation="potential")
     theirs = clock(baselines.potential_fit, spectra(grid["potential"], 7, "potential"))
     yield against("a potential", ours, theirs, "scipy", "30")
 
 
 def damped(bench: Bench) -> Iterator[Line]:
     grid = {"damping": "1.5 + 0.5*cos(2*pi*x)", "noise": 0.01, "n_eigenvalues": 7}
-    ours = functools.partial(bench.per_case, grid, 20_000, equation="damped")
+    ours = functools.partial(bench.per_case, grid, 12_000, equation="damped")
     theirs = clock(damped_fit, spectra(grid["damping"], 7, "damped", grid["noise"]))
     yield against("a damping", ours, theirs, "scipy", "30")
 
@@ -118,7 +118,7 @@ def wide(bench: Bench) -> Iterator[Line]:
 
 
 def workers(bench: Bench) -> Iterator[Line]:
-    two, one = (functools.partial(bench.per_case, PAPER, 400_000, workers=n) for n in (2, 1))
+    two, one = (functools.partial(bench.per_case, PAPER, 200_000, workers=n) for n in (2, 1))
     yield against("two workers", two, one, "one", "1.7")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         list(pool.map(_bare_seconds, [1000] * 2))

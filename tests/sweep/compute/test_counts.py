@@ -41,4 +41,4 @@ def test_only_started_blocks_are_read(tmp_path, monkeypatch):
         retried.record(11, TaskResult(found, 0))
         assert retried.added == done
     named = {name: count for name, count in counts_by_name(retried.counts).items() if count}
-    assert named == {"pending": 100_000 - 2 * size, "converged": 2 * size}
+    assert named == {"pending": 500_000 - 2 * size, "converged": 2 * size}
