@@ -218,7 +218,7 @@ def test_a_variable_of_ones_own_is_kept(own, mixed, cli, sweep, solved, no_pictu
 
     clear_block(own, 0)
     results = sweep(MIXED_SPEC, own)
-    assert sum(solved) == 6
+    assert sum(solved) == 4  # the noise-free replicates are one inversion
     xr.testing.assert_identical(results.mine, mine)
     expected = xr.open_zarr(mixed).assign_attrs(note="doubled")
     xr.testing.assert_identical(xr.open_zarr(own).drop_vars("mine"), expected)

@@ -16,7 +16,7 @@ from tests.processes import (
 )
 from tests.stores import assert_same_results, counts
 
-SPEC = 'replicates = 400\n[grid]\ndensity = ["rho1", "rho3"]\nnoise = [0.01, 0.1]\n'
+SPEC = 'replicates = 2000\n[grid]\ndensity = ["rho1", "rho3"]\nnoise = [0.01, 0.1]\n'
 
 
 @pytest.fixture
@@ -49,9 +49,9 @@ def test_run_resume_and_status(bucket, tmp_path, sweep, cli):
 
     StoreLocation.of(store).remove("error_l2/c/0/0/0")
     found = json.loads(cli("status", store, "--verify", "--json").stdout)
-    assert 0 < found["counts"]["pending"] < found["total"] == 1600
+    assert 0 < found["counts"]["pending"] < found["total"] == 8000
     sweep(spec, store)
-    assert counts(store)["converged"] == 1600
+    assert counts(store)["converged"] == 8000
     assert_same_results(store, tmp_path / "local.zarr")
 
     with pytest.raises(ValueError, match="not a trace-study store"):
