@@ -41,7 +41,7 @@ lint: .venv/installed-for-tests
 bench: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.many
-	$(BIN)/python -m benchmarks.ensembles
+	$(BIN)/python -m benchmarks.ensembles 30000
 
 accuracy: .venv/installed
 	$(BIN)/python -m benchmarks.accuracy
